@@ -1,0 +1,298 @@
+/**
+ * A provider is a function with named input keys and one output key.
+ *
+ * Its `code` is what is deployed and what documents refer to. Its wiring (keys
+ * and config) says where in a graph that code is used, and can be changed.
+ *
+ * @module
+ */
+import type { Limits } from "../limits.ts";
+import { didYouMean } from "../suggest.ts";
+import { GraphError } from "./errors.ts";
+import { type AnyKey, expectKey, type Key, type Schema, type ValueOf } from "./key.ts";
+import { checkBound } from "./pattern.ts";
+import { checkPolicies } from "./policies.ts";
+import { validateNow } from "./validate.ts";
+
+/** Whether results are kept, and for how long. */
+export type CachePolicy = boolean | { readonly ttlSeconds: number };
+
+/** How a failed call is tried again. */
+export interface RetryPolicy {
+  /** Calls in all, the first included. */
+  readonly attempts: number;
+  /** The wait before the second call. Default 100. */
+  readonly delayMs?: number;
+  /** What each later wait is multiplied by. Default 2. */
+  readonly factor?: number;
+  /** The longest wait. Default 30,000. */
+  readonly maxDelayMs?: number;
+  /** Whether an error is worth another call. By default every error is. */
+  readonly when?: (error: unknown) => boolean;
+}
+
+/** The second argument of a provider's `run`. Only `config` is part of the cache key. */
+export interface ProviderContext<Config = unknown> {
+  /** The node's config, as its schema parsed it. */
+  readonly config: Config;
+  /** Aborted when the run is cancelled or this call times out. */
+  readonly signal: AbortSignal;
+  /** 1 for the first call, 2 for the first retry. */
+  readonly attempt: number;
+  /** The secrets by their full names, such as `EDGELINE_SECRET_API`. */
+  readonly secrets: Readonly<Record<string, string>>;
+  /** The `host[:port]` entries that outbound calls may reach. */
+  readonly allowHosts: readonly string[];
+  /** The limits of this run. */
+  readonly limits: Readonly<Limits>;
+}
+
+/** Keys by the names under which a provider receives their values. */
+export type InputKeys = Readonly<Record<string, AnyKey>>;
+
+/** The first argument of a provider's `run`. */
+export type InputValues<Inputs extends InputKeys> = {
+  -readonly [Name in keyof Inputs]: ValueOf<Inputs[Name]>;
+};
+
+/** What {@linkcode provider} takes. */
+export interface ProviderOptions<Inputs extends InputKeys, T, Config, ConfigIn = Config> {
+  /** Names the code in documents, reports and the cache. */
+  readonly name: string;
+  /** Raise it when a helper or a constant that `run` uses changes. Default 1. */
+  readonly version?: number;
+  /** What it does, for people who choose from a registry. */
+  readonly description?: string;
+  /** The keys that it reads. */
+  readonly inputs?: Inputs;
+  /** Lets a node wire further inputs of any name. */
+  readonly openInputs?: boolean;
+  /** The key that it gives. */
+  readonly output: Key<T, unknown>;
+  /** The schema of the settings that each node of this provider carries. */
+  readonly config?: Schema<ConfigIn, Config>;
+  /** `true` (the default), `false`, a lifetime, or a function of the config that gives one. */
+  readonly cache?: CachePolicy | ((config: NoInfer<Config>) => CachePolicy);
+  /** A policy, or the number of calls in all. By default there is one call. */
+  readonly retry?: number | RetryPolicy;
+  /** Fails a call that has not settled in this time, and aborts its signal. */
+  readonly timeoutMs?: number;
+  /** Computes the output. */
+  readonly run: (
+    inputs: InputValues<NoInfer<Inputs>>,
+    context: ProviderContext<NoInfer<Config>>,
+  ) => NoInfer<T> | PromiseLike<NoInfer<T>>;
+}
+
+/** A provider's function, with its types erased. */
+export type RunFunction = (inputs: Record<string, unknown>, context: ProviderContext) => unknown;
+
+/** The part of a provider that stays the same however it is wired. */
+export interface ProviderCode {
+  /** `name@version`. */
+  readonly id: string;
+  /** The provider's name. */
+  readonly name: string;
+  /** The provider's version. */
+  readonly version: number;
+  /** What it does. */
+  readonly description: string | undefined;
+  /** The input keys that it was declared with. */
+  readonly inputs: InputKeys;
+  /** Whether a node may wire further inputs. */
+  readonly openInputs: boolean;
+  /** The output key that it was declared with. */
+  readonly output: AnyKey;
+  /** The schema of its config. */
+  readonly configSchema: Schema | undefined;
+  /** Its cache policy, or the function of its config that gives one. */
+  readonly cache: CachePolicy | ((config: unknown) => CachePolicy);
+  /** How a failed call is tried again. */
+  readonly retry: RetryPolicy | undefined;
+  /** How long a call may take. */
+  readonly timeoutMs: number | undefined;
+  /** The function. */
+  readonly run: RunFunction;
+}
+
+/** What {@linkcode Provider.wire} changes. What is left out stays as it is. */
+export interface Wiring<Inputs extends InputKeys, T, ConfigIn> {
+  /** Other keys for some inputs, or further inputs if the provider's are open. */
+  readonly inputs?:
+    & { readonly [Name in keyof Inputs]?: Key<ValueOf<Inputs[Name]>, unknown> }
+    & InputKeys;
+  /** Another output key. */
+  readonly output?: Key<T, unknown>;
+  /** The node's config. */
+  readonly config?: ConfigIn;
+}
+
+/** A node's config, as written and as parsed, and the cache policy that follows from it. */
+export interface Configured {
+  /** As written, and as a document stores it. */
+  readonly written: unknown;
+  /** As `run` receives it. */
+  readonly parsed: unknown;
+  /** Whether and how long results are kept. */
+  readonly cache: CachePolicy;
+}
+
+/** A provider of any type. */
+// deno-lint-ignore no-explicit-any -- the wiring types are invariant
+export type AnyProvider = Provider<any, any, any>;
+
+const UNCONFIGURED: Configured = { written: undefined, parsed: undefined, cache: true };
+
+function configure(code: ProviderCode, written: unknown): Configured {
+  if (code.configSchema === undefined && written !== undefined) {
+    throw new GraphError(`The provider ${code.id} takes no config; remove it`);
+  }
+  if (code.configSchema === undefined && code.cache === true) return UNCONFIGURED;
+  const parsed = code.configSchema &&
+    validateNow(code.configSchema, written, `Invalid config for ${code.id}`);
+  const cache = typeof code.cache === "function" ? code.cache(parsed) : code.cache;
+  checkPolicies(code.id, { cache });
+  return { written, parsed, cache };
+}
+
+/** Code wired to keys. Make one with {@linkcode provider}. */
+export class Provider<Inputs extends InputKeys = InputKeys, T = unknown, ConfigIn = unknown> {
+  /** The function and its options. */
+  readonly code: ProviderCode;
+  /** The keys that this node reads. */
+  readonly inputs: InputKeys;
+  /** The key that this node gives. */
+  readonly output: Key<T, unknown>;
+  #configured: Configured | undefined;
+
+  /** Not for direct use: it checks nothing. */
+  constructor(
+    code: ProviderCode,
+    wiring: { inputs: InputKeys; output: Key<T, unknown> },
+    configured?: Configured,
+  ) {
+    this.code = code;
+    this.inputs = wiring.inputs;
+    this.output = wiring.output;
+    this.#configured = configured;
+  }
+
+  /** `name@version`, as documents refer to it. */
+  get id(): string {
+    return this.code.id;
+  }
+
+  /**
+   * The node's config. It is parsed on first use, because a provider whose
+   * config has no default can be registered before any node gives it one.
+   *
+   * @throws {ValidationError} If it needs a config and has none.
+   */
+  get configured(): Configured {
+    return this.#configured ??= configure(this.code, undefined);
+  }
+
+  /**
+   * Returns the same code with other keys or another config.
+   *
+   * @throws {ValidationError} For a config that its schema refuses.
+   */
+  wire<U extends T = T>(wiring: Wiring<Inputs, U, ConfigIn>): Provider<Inputs, U, ConfigIn> {
+    const { code } = this;
+    const given = { ...this.inputs, ...wiring.inputs };
+    // Sorted, so that the order of a document's edges cannot change a result.
+    const further = Object.keys(given).filter((name) => !Object.hasOwn(code.inputs, name)).sort();
+    const declared = Object.keys(code.inputs);
+    if (further.length > 0 && !code.openInputs) {
+      throw new GraphError(
+        `The provider ${code.id} has no input "${further[0]}"${didYouMean(further[0], declared)}`,
+      );
+    }
+    const inputs = Object.fromEntries([...declared, ...further].map((name) => [name, given[name]]));
+    const output = wiring.output ?? this.output as Key<U, unknown>;
+    checkKeys(code.id, inputs, output);
+    const configured = wiring.config === undefined
+      ? this.#configured
+      : configure(code, wiring.config);
+    return new Provider(code, { inputs, output }, configured);
+  }
+}
+
+function checkKeys(id: string, inputs: InputKeys, output: AnyKey): void {
+  expectKey(output, `The output of ${id}`);
+  for (const name in inputs) {
+    const input = inputs[name];
+    if (input?.isPattern === false) continue;
+    expectKey(input, `The input "${name}" of ${id}`);
+    checkBound(input, output, `The provider ${id}`);
+  }
+}
+
+const CODE_NAME = /^[^\s@\p{Cc}\p{Cs}]+$/u;
+
+/** Checks the name and version of a provider or a decorator, and joins them. */
+export function codeId(what: string, name: string, version: number): string {
+  if (typeof name !== "string" || !CODE_NAME.test(name)) {
+    throw new GraphError(
+      `Cannot make a ${what} named ${
+        JSON.stringify(name)
+      }: a name is text with no space and no "@"`,
+    );
+  }
+  if (!Number.isSafeInteger(version) || version < 1) {
+    throw new GraphError(
+      `Cannot make the ${what} "${name}": its version must be a whole number from 1, not ${version}`,
+    );
+  }
+  return `${name}@${version}`;
+}
+
+/**
+ * Declares a provider. The types of `run` come from its keys.
+ *
+ * @example Doubling a number
+ * ```ts
+ * import { assertEquals } from "@std/assert";
+ * import { key, Pipeline, provider } from "@edgeline/edgeline";
+ *
+ * const X = key<number>("X");
+ * const Doubled = key<number>("Doubled");
+ * const double = provider({
+ *   name: "double",
+ *   inputs: { x: X },
+ *   output: Doubled,
+ *   run: ({ x }) => x * 2,
+ * });
+ * assertEquals(await new Pipeline([double]).set(X, 21).compute(Doubled), 42);
+ * ```
+ */
+export function provider<
+  T,
+  Inputs extends InputKeys = Record<never, AnyKey>,
+  Config = undefined,
+  ConfigIn = Config,
+>(options: ProviderOptions<Inputs, T, Config, ConfigIn>): Provider<Inputs, T, ConfigIn> {
+  const { name, version = 1, inputs = {}, output, cache = true, timeoutMs } = options;
+  const id = codeId("provider", name, version);
+  if (typeof options.run !== "function") {
+    throw new GraphError(`Cannot make the provider ${id}: "run" must be a function`);
+  }
+  const retry = typeof options.retry === "number" ? { attempts: options.retry } : options.retry;
+  checkKeys(id, inputs, output);
+  checkPolicies(id, { cache: typeof cache === "function" ? true : cache, retry, timeoutMs });
+  const code: ProviderCode = {
+    id,
+    name,
+    version,
+    description: options.description,
+    inputs,
+    openInputs: options.openInputs ?? false,
+    output,
+    configSchema: options.config,
+    cache: cache as ProviderCode["cache"],
+    retry,
+    timeoutMs,
+    run: options.run as RunFunction,
+  };
+  return new Provider(code, { inputs, output });
+}

@@ -1,0 +1,44 @@
+/**
+ * Validation is a function that a pipeline is given. The graph itself checks
+ * no types at run time.
+ *
+ * @module
+ */
+import type { StandardSchemaV1 } from "@standard-schema/spec";
+import { type Issue, pointerTo, ValidationError } from "../errors.ts";
+import { GraphError } from "./errors.ts";
+import type { AnyKey, Schema } from "./key.ts";
+
+/** The value to use, or what is wrong with it: the result of a Standard Schema. */
+export type Verdict = StandardSchemaV1.Result<unknown>;
+
+/**
+ * Checks a key's value and may convert it. A parameter that has no value is
+ * checked as `undefined`, which is how a default is found.
+ */
+export type Validator = (key: AnyKey, value: unknown) => Verdict | Promise<Verdict>;
+
+/** The default {@linkcode Validator}: the key's own schema, if it has one. */
+export function validateWithSchema(key: AnyKey, value: unknown): Verdict | Promise<Verdict> {
+  return key.schema === undefined ? { value } : key.schema["~standard"].validate(value);
+}
+
+/** Turns a schema's complaints into issues whose pointers start with `base`. */
+export function issuesOf(complaints: readonly StandardSchemaV1.Issue[], base = ""): Issue[] {
+  return complaints.map(({ path = [], message }) => ({
+    pointer: base + pointerTo(...path.map((part) => typeof part === "object" ? part.key : part)),
+    detail: message,
+  }));
+}
+
+/** Parses a config. An absent one counts as `{}`, so that the defaults of its fields apply. */
+export function validateNow(schema: Schema, value: unknown, summary: string): unknown {
+  const verdict = schema["~standard"].validate(value);
+  if (verdict instanceof Promise) {
+    verdict.catch(() => {});
+    throw new GraphError(`${summary}: a config schema must be synchronous and may not throw`);
+  }
+  if (!verdict.issues) return verdict.value;
+  if (value === undefined) return validateNow(schema, {}, summary);
+  throw new ValidationError(summary, issuesOf(verdict.issues));
+}

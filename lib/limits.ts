@@ -1,0 +1,52 @@
+import { EdgelineError } from "./errors.ts";
+
+/** The sizes past which input is refused. Each is set above real use. */
+export interface Limits {
+  /** Bytes in a request body, or in the response to an outbound call. */
+  bodyBytes: number;
+  /** Levels of nesting in JSON input. */
+  nesting: number;
+  /** Nodes in a stored document. */
+  nodes: number;
+  /** Elements and provider calls in one run, cached or not. */
+  tasks: number;
+  /** Bytes of JSON in one result, and in the outputs of a run. */
+  outputBytes: number;
+  /** Steps in one evaluation of an expression. */
+  expressionSteps: number;
+  /** Wrong tokens from one address in a minute. */
+  failedSignIns: number;
+}
+
+/** The limits in force unless an option or a setting replaces them. */
+export const DEFAULT_LIMITS: Readonly<Limits> = Object.freeze({
+  bodyBytes: 25 * 1024 * 1024,
+  nesting: 128,
+  nodes: 20_000,
+  tasks: 1_000_000,
+  outputBytes: 100 * 1024 * 1024,
+  expressionSteps: 5_000_000,
+  failedSignIns: 10,
+});
+
+/** The environment variable that sets a limit: `bodyBytes` is `EDGELINE_MAX_BODY_BYTES`. */
+export function limitVariable(limit: keyof Limits): string {
+  return `EDGELINE_MAX_${limit.replace(/[A-Z]/g, "_$&").toUpperCase()}`;
+}
+
+/** Input or work that is past one of the {@linkcode Limits}. */
+export class LimitError extends EdgelineError {
+  /** The class name. */
+  override name = "LimitError";
+  /** Which limit was passed. */
+  readonly limit: keyof Limits;
+  /** Its value. */
+  readonly max: number;
+
+  /** `what` says what was too large, as in "The request body is too large". */
+  constructor(what: string, { limit, max }: { limit: keyof Limits; max: number }) {
+    super(`${what}: the limit ${limit} is ${max} (set ${limitVariable(limit)} to change it)`);
+    this.limit = limit;
+    this.max = max;
+  }
+}
