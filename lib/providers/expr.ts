@@ -1,0 +1,39 @@
+/**
+ * The built-in provider `expr@1`, which lets a document compute without deployed code.
+ *
+ * @module
+ */
+import * as z from "zod";
+import { messageOf } from "../errors.ts";
+import { compileExpression } from "../expression/expression.ts";
+import { type AnyKey, key } from "../graph/key.ts";
+import { type Provider, provider } from "../graph/provider.ts";
+
+/** The config of an {@linkcode expr} node. */
+export interface ExprConfig {
+  /** The JSONata source. */
+  expr: string;
+}
+
+const source = z.string().superRefine((text, context) => {
+  try {
+    compileExpression(text);
+  } catch (error) {
+    context.addIssue({ code: "custom", message: messageOf(error) });
+  }
+}).describe("A JSONata expression, in which each input is a field");
+
+/**
+ * Evaluates JSONata on the object of its inputs. No match gives `null`. A node
+ * whose expression reads the clock or draws random numbers is not cached.
+ */
+export const expr: Provider<Record<never, AnyKey>, unknown, ExprConfig> = provider({
+  name: "expr",
+  description: "Evaluates a JSONata expression on the object of its inputs",
+  openInputs: true,
+  output: key<unknown>("Result"),
+  config: z.strictObject({ expr: source }),
+  cache: (config) => !compileExpression(config.expr).volatile,
+  run: async (inputs, { config, limits, signal }) =>
+    await compileExpression(config.expr).evaluate(inputs, { limits, signal }) ?? null,
+});
