@@ -1,0 +1,135 @@
+/**
+ * One synchronous connection of libSQL's engine, with its prepared statements.
+ *
+ * The engine does not reset a statement that fails with SQLITE_BUSY. Left
+ * active, it keeps later writes from committing. So a prepared statement runs
+ * only under a lock that is already held, and locks are taken through `exec`,
+ * which leaves nothing behind.
+ *
+ * @module
+ */
+import type { Rows, SqlValue, Statement } from "../database.ts";
+import {
+  checkColumns,
+  checkUse,
+  fromColumn,
+  type Mode,
+  type Shape,
+  shapeOf,
+  toBinding,
+} from "./statement.ts";
+
+/** What is used of the `libsql` package's database. */
+export interface Engine {
+  readonly inTransaction: boolean;
+  prepare(sql: string): EngineStatement;
+  exec(sql: string): unknown;
+  close(): unknown;
+}
+
+interface EngineStatement {
+  columns(): { name: string }[];
+  raw(enabled: boolean): unknown;
+  run(args: unknown[]): unknown;
+  all(args: unknown[]): unknown[];
+}
+
+interface Prepared {
+  readonly statement: EngineStatement;
+  readonly shape: Shape;
+  readonly returnsRows: boolean;
+  /** The length of its last arguments, of which the engine keeps a copy. */
+  characters: number;
+}
+
+const CACHED_STATEMENTS = 256;
+const CACHED_CHARACTERS = 32_000_000;
+
+/** A plain BEGIN takes no lock until the first read. */
+const BEGIN = { read: "BEGIN; PRAGMA schema_version", write: "BEGIN IMMEDIATE" };
+
+/** Runs statements on an engine that it owns. Its errors are the engine's own. */
+export class Connection {
+  readonly #engine: Engine;
+  /** Ordered by last use, oldest first. */
+  readonly #cache = new Map<string, Prepared>();
+  #characters = 0;
+
+  constructor(engine: Engine) {
+    this.#engine = engine;
+  }
+
+  /** False once SQLite has rolled back by itself, as it does when the disk is full. */
+  get inTransaction(): boolean {
+    return this.#engine.inTransaction;
+  }
+
+  /** Runs text that takes no arguments. */
+  exec(sql: string): void {
+    this.#engine.exec(sql);
+  }
+
+  /** Commits what `work` does, or rolls it back. It never waits for a lock. */
+  transaction<T>(mode: Mode, work: () => T): T {
+    try {
+      this.exec(BEGIN[mode]);
+      const result = work();
+      this.exec("COMMIT");
+      return result;
+    } catch (error) {
+      if (this.inTransaction) this.exec("ROLLBACK");
+      throw error;
+    }
+  }
+
+  /** Runs statements in order, and returns the rows of each. */
+  run(statements: readonly Statement[], mode: Mode): Rows[] {
+    return statements.map((statement) => this.#query(statement, mode));
+  }
+
+  /** Closes the engine, which must not be touched afterwards: that aborts the process. */
+  close(): void {
+    this.#cache.clear();
+    this.#engine.close();
+  }
+
+  #query({ sql, args }: Statement, mode: Mode): Rows {
+    const prepared = this.#cache.get(sql) ?? this.#compile(sql);
+    checkUse(prepared.shape, args, mode);
+    this.#keep(sql, prepared, textLength(args));
+    const bindings = args.map(toBinding);
+    if (prepared.returnsRows) {
+      return prepared.statement.all(bindings).map((row) => (row as unknown[]).map(fromColumn));
+    }
+    prepared.statement.run(bindings);
+    return [];
+  }
+
+  #keep(sql: string, prepared: Prepared, characters: number): void {
+    const cache = this.#cache;
+    cache.delete(sql);
+    cache.set(sql, prepared);
+    this.#characters += characters - prepared.characters;
+    prepared.characters = characters;
+    while (cache.size > CACHED_STATEMENTS || this.#characters > CACHED_CHARACTERS) {
+      const [oldestSql, oldest] = cache.entries().next().value!;
+      cache.delete(oldestSql);
+      this.#characters -= oldest.characters;
+    }
+  }
+
+  #compile(sql: string): Prepared {
+    const shape = shapeOf(sql);
+    const statement = this.#engine.prepare(sql);
+    const names = statement.columns().map((column) => column.name);
+    checkColumns(names);
+    if (names.length > 0) statement.raw(true);
+    return { statement, shape, returnsRows: names.length > 0, characters: 0 };
+  }
+}
+
+function textLength(args: readonly SqlValue[]): number {
+  let length = 0;
+  for (const arg of args) if (typeof arg === "string") length += arg.length;
+  return length;
+}

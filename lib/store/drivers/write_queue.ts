@@ -1,0 +1,124 @@
+/**
+ * Group commit for a local file.
+ *
+ * Batches that arrive in one turn of the event loop share a transaction, and
+ * so one fsync. Each runs in a savepoint, which keeps it atomic and its failure
+ * its own. None is answered before the commit. While another process holds the
+ * lock, the queue polls for it on a timer and the thread stays free.
+ *
+ * @module
+ */
+import { setImmediate } from "node:timers";
+import { DatabaseError, type Rows, type Statement } from "../database.ts";
+import type { Connection } from "./connection.ts";
+import { toDatabaseError } from "./faults.ts";
+import { lockPause } from "./retry.ts";
+
+/** Bounds how long one commit holds the lock and the thread. */
+const MAX_GROUP = 256;
+
+interface Write {
+  readonly statements: readonly Statement[];
+  readonly deadline: number;
+  resolve(rows: Rows[]): void;
+  reject(error: DatabaseError): void;
+}
+
+/** Commits write batches in the order of their arrival. */
+export class WriteQueue {
+  readonly #connection: Connection;
+  readonly #busyTimeoutMs: number;
+  #waiting: Write[] = [];
+  #draining: Promise<void> | undefined;
+
+  constructor(connection: Connection, busyTimeoutMs: number) {
+    this.#connection = connection;
+    this.#busyTimeoutMs = busyTimeoutMs;
+  }
+
+  /** Resolves once the batch is durable. */
+  add(statements: readonly Statement[]): Promise<Rows[]> {
+    return new Promise((resolve, reject) => {
+      const deadline = performance.now() + this.#busyTimeoutMs;
+      this.#waiting.push({ statements, deadline, resolve, reject });
+      this.#draining ??= this.#drain();
+    });
+  }
+
+  /** Resolves once every batch has been answered. */
+  async settled(): Promise<void> {
+    await this.#draining;
+  }
+
+  async #drain(): Promise<void> {
+    let failures = 0;
+    while (this.#waiting.length > 0) {
+      await new Promise((resolve) => setImmediate(resolve));
+      const group = this.#waiting.splice(0, MAX_GROUP);
+      const locked = this.#commit(group);
+      if (locked === undefined) failures = 0;
+      else if (this.#requeue(group, locked)) {
+        await new Promise((resolve) => setTimeout(resolve, lockPause(failures++)));
+      }
+    }
+    this.#draining = undefined;
+  }
+
+  /** Answers the writes and takes them out of `group`, or stops at a lock and returns its error. */
+  #commit(group: Write[]): DatabaseError | undefined {
+    let size = group.length;
+    while (group.length > 0) {
+      try {
+        this.#commitTogether(group.slice(0, size));
+        group.splice(0, size);
+      } catch (thrown) {
+        const error = toDatabaseError(thrown);
+        if (error.fault === "busy") return error;
+        if (size === 1) group.shift()!.reject(error);
+        // The whole transaction was lost (a deferred constraint, a full disk), and only running
+        // each batch alone tells whose fault that was.
+        size = 1;
+      }
+    }
+  }
+
+  #commitTogether(writes: readonly Write[]): void {
+    const outcomes = this.#connection.transaction(
+      "write",
+      () =>
+        writes.length === 1
+          ? [this.#connection.run(writes[0].statements, "write")]
+          : writes.map((write) => this.#runInSavepoint(write.statements)),
+    );
+    outcomes.forEach((outcome, i) => {
+      if (outcome instanceof DatabaseError) writes[i].reject(outcome);
+      else writes[i].resolve(outcome);
+    });
+  }
+
+  #runInSavepoint(statements: readonly Statement[]): Rows[] | DatabaseError {
+    const connection = this.#connection;
+    let outcome: Rows[] | DatabaseError;
+    connection.exec("SAVEPOINT batch");
+    try {
+      outcome = connection.run(statements, "write");
+    } catch (error) {
+      if (!connection.inTransaction) throw error;
+      connection.exec("ROLLBACK TO batch");
+      outcome = toDatabaseError(error);
+    }
+    connection.exec("RELEASE batch");
+    return outcome;
+  }
+
+  /** Puts `group` back in front, fails the overdue writes, and tells whether any are left. */
+  #requeue(group: readonly Write[], locked: DatabaseError): boolean {
+    const now = performance.now();
+    this.#waiting = group.concat(this.#waiting).filter((write) => {
+      if (write.deadline > now) return true;
+      write.reject(locked);
+      return false;
+    });
+    return this.#waiting.length > 0;
+  }
+}
