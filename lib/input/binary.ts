@@ -1,0 +1,43 @@
+/**
+ * Names the files that people send by mistake in place of text.
+ *
+ * @module
+ */
+import { InputError } from "../errors.ts";
+
+const SAVE_AS_CSV = "save the sheet as CSV and send that";
+const SEND_TEXT = "send a text file, such as CSV or JSON";
+
+/** A pattern on the start of a file, what the file then is, and what to do about it. */
+const KINDS: readonly (readonly [RegExp, string, string])[] = [
+  [/^PK\cC\cD.*opendocument\.spreadsheet/s, "an OpenDocument workbook (.ods)", SAVE_AS_CSV],
+  [/^PK\cC\cD.*xl\//s, "an Excel workbook (.xlsx)", SAVE_AS_CSV],
+  [/^PK\cC\cD/, "a zip archive or a workbook (.xlsx, .ods)", `unpack it, or ${SAVE_AS_CSV}`],
+  [/^(?:\xd0\xcf|\ufffd+)\cQ/, "an Excel workbook (.xls) or another Office file", SAVE_AS_CSV],
+  // deno-lint-ignore no-control-regex -- the signature is a control byte
+  [/^\x1f[\x8b\ufffd]/, "compressed with gzip", "unpack it first"],
+  [/^%PDF-\d/, "a PDF document", SEND_TEXT],
+  [/^(?:[\x89\ufffd]PNG|\xff\xd8\xff|GIF8[79]a)/, "an image", SEND_TEXT],
+  [/^PAR1\cU/, "a Parquet file", SEND_TEXT],
+  [/^SQLite format 3\0/, "a SQLite database", SEND_TEXT],
+];
+
+/** How much of a file's start is searched for its kind. */
+export const SIGNATURE_LENGTH = 4096;
+
+/**
+ * Throws if `start` opens a known kind of binary file. It is the file's first bytes, one to a
+ * character, or what a lossy UTF-8 decoder made of them.
+ */
+export function refuseKnownBinary(start: string): void {
+  for (const [pattern, kind, mend] of KINDS) {
+    if (pattern.test(start)) throw new InputError(`The input is ${kind}, not text; ${mend}`);
+  }
+}
+
+/** The error for binary data of no known kind. */
+export function binaryError(): InputError {
+  return new InputError(
+    `The input is binary data, not text (it holds NUL or other control bytes); ${SEND_TEXT}`,
+  );
+}
