@@ -1,0 +1,103 @@
+/**
+ * Reads columns of numbers, with a decimal point or a decimal comma.
+ *
+ * Most numbers fit only one of the two, and one such cell settles its column. A column of values
+ * like 1.234 fits both, and is settled by the rest of the file or not at all.
+ *
+ * @module
+ */
+import type { DecimalMark } from "./csv_options.ts";
+
+/** What the cells of a column say about its numbers. Rows count from 0; -1 is none. */
+export interface NumberSurvey {
+  /** The first row that is no number at all. The survey stops there. */
+  notNumber: number;
+  /** The first row that fits only a decimal point. */
+  point: number;
+  /** The first row that fits only a decimal comma. */
+  comma: number;
+  /** The first row that fits both, with two different values. */
+  ambiguous: number;
+}
+
+function numberPattern(decimal: string, group: string): RegExp {
+  const grouped = `[1-9]\\d{0,2}([${group} '’\u00a0\u202f\u2009])\\d{3}(?:\\1\\d{3}){0,9}`;
+  const lakhs = group === "," ? "|[1-9]\\d?(?:,\\d\\d){1,9},\\d{3}" : "";
+  const whole = `(?:0|[1-9]\\d*|${grouped}${lakhs})`;
+  const fraction = `[${decimal}]\\d+`;
+  return new RegExp(`^[-+−]?(?:${whole}(?:${fraction})?|${fraction})(?:[eE][-+]?\\d+)?$`);
+}
+
+const PATTERNS = { ".": numberPattern(".", ","), ",": numberPattern(",", ".") };
+const SHORT_INTEGER = /^-?(?:0|[1-9]\d{0,14})$/;
+
+/** Whether text is a number with either decimal mark. */
+export function isNumber(text: string): boolean {
+  return PATTERNS["."].test(text) || PATTERNS[","].test(text);
+}
+
+/** The value of a cell that fits `decimal`. An integer past 2^53 gives its digits. */
+export function toNumber(text: string, decimal: DecimalMark): number | string {
+  let value = decimal === "." || !text.includes(".") ? Number(text) : NaN;
+  if (!(Math.abs(value) <= Number.MAX_SAFE_INTEGER)) {
+    const plain = text.replace("−", "-").replace(decimal === "." ? /[^\d.eE-]/g : /[^\d,eE-]/g, "")
+      .replace(",", ".");
+    value = Number(plain);
+    if (!Number.isSafeInteger(value) && /^-?\d+$/.test(plain)) return plain;
+  }
+  // The sum turns -0, which JSON lacks, into 0.
+  return value + 0;
+}
+
+/** Drops what a column that is known to hold numbers may add: currency, zeros, ledger signs. */
+export function bareNumber(text: string): string {
+  return text.replace(/\s?\p{Sc}\s?/u, "").replace(/^\((.+)\)$|^(.+)-$/, "-$1$2")
+    .replace(/^([-+]?)0+(?=\d)/, "$1").replace(/(?<=\d)\.$/, "");
+}
+
+/** Looks at every cell of a column. */
+export function surveyNumbers(cells: readonly (string | null)[]): NumberSurvey {
+  const survey = { notNumber: -1, point: -1, comma: -1, ambiguous: -1 };
+  for (let row = 0; row < cells.length; row++) {
+    const cell = cells[row];
+    if (cell === null) continue;
+    // Once a cell has settled the mark, one test passes each cell that agrees.
+    const settled = survey.point >= 0 ? "." : survey.comma >= 0 ? "," : undefined;
+    if (settled ? PATTERNS[settled].test(cell) : SHORT_INTEGER.test(cell)) continue;
+    const point = PATTERNS["."].test(cell);
+    const comma = PATTERNS[","].test(cell);
+    if (!point && !comma) return { ...survey, notNumber: row };
+    const found = !comma ? "point" : !point ? "comma" : /[.,]/.test(cell) ? "ambiguous" : undefined;
+    if (found && survey[found] < 0) survey[found] = row;
+  }
+  return survey;
+}
+
+/** Phone numbers, IP addresses and codes such as 12E3. */
+const CODE = /^(?:\+[\d ]{7,}|\d+E\d+|(?:[12]\d\d\.){3}[012]\d\d)$/;
+
+/** Whether cells that all pass for numbers are more likely codes. */
+export function areCodes(cells: readonly (string | null)[], survey: NumberSurvey): boolean {
+  const marked = cells[Math.max(survey.point, survey.comma, survey.ambiguous)];
+  return marked ? CODE.test(marked) : cells.some((cell) => cell !== null && CODE.test(cell));
+}
+
+/**
+ * The decimal mark of a column that its own cells leave open, if the file settles it.
+ * `others` holds the marks that other columns have shown.
+ */
+export function markFromFile(
+  cells: readonly (string | null)[],
+  file: { delimiter: string; others: ReadonlySet<DecimalMark> },
+): DecimalMark | undefined {
+  const { delimiter, others } = file;
+  const some = (pattern: RegExp): boolean => cells.some((cell) => cell && pattern.test(cell));
+  const points = some(/\./);
+  // Commas between cells are themselves a sign of decimal points.
+  if (delimiter === "," && !some(/,/)) return others.has(",") ? undefined : ".";
+  if (others.size > 0) return others.size === 1 ? [...others][0] : undefined;
+  // 950 beside 1,200 is a count with thousands marks: as fractions they would be written alike.
+  if (!some(/^-?\d{3}$/) || some(/\d{4}/)) return undefined;
+  if (delimiter === ";") return points && some(/\.\d\d0$/) && !some(/,/) ? "," : undefined;
+  return !points && (delimiter === "," || some(/,\d\d0$/)) ? "." : undefined;
+}
