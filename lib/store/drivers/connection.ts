@@ -31,6 +31,7 @@ interface EngineStatement {
   columns(): { name: string }[];
   raw(enabled: boolean): unknown;
   run(args: unknown[]): unknown;
+  get(args: unknown[]): unknown;
   all(args: unknown[]): unknown[];
 }
 
@@ -38,12 +39,16 @@ interface Prepared {
   readonly statement: EngineStatement;
   readonly shape: Shape;
   readonly returnsRows: boolean;
+  /** How a read ends, if that is `LIMIT 1` or `LIMIT ?`. */
+  readonly limit: string | undefined;
   /** The length of its last arguments, of which the engine keeps a copy. */
   characters: number;
 }
 
 const CACHED_STATEMENTS = 256;
 const CACHED_CHARACTERS = 32_000_000;
+
+const FINAL_LIMIT = /\slimit ([1?])$/i;
 
 /** A plain BEGIN takes no lock until the first read. */
 const BEGIN = { read: "BEGIN; PRAGMA schema_version", write: "BEGIN IMMEDIATE" };
@@ -97,12 +102,7 @@ export class Connection {
     const prepared = this.#cache.get(sql) ?? this.#compile(sql);
     checkUse(prepared.shape, args, mode);
     this.#keep(sql, prepared, textLength(args));
-    const bindings = args.map(toBinding);
-    if (prepared.returnsRows) {
-      return prepared.statement.all(bindings).map((row) => (row as unknown[]).map(fromColumn));
-    }
-    prepared.statement.run(bindings);
-    return [];
+    return execute(prepared, args).map((row) => (row as unknown[]).map(fromColumn));
   }
 
   #keep(sql: string, prepared: Prepared, characters: number): void {
@@ -124,8 +124,27 @@ export class Connection {
     const names = statement.columns().map((column) => column.name);
     checkColumns(names);
     if (names.length > 0) statement.raw(true);
-    return { statement, shape, returnsRows: names.length > 0, characters: 0 };
+    const limit = shape.readsOnly && !/--|\/\*/.test(sql) ? FINAL_LIMIT.exec(sql)?.[1] : undefined;
+    return { statement, shape, returnsRows: names.length > 0, limit, characters: 0 };
   }
+}
+
+function execute(
+  { statement, returnsRows, limit }: Prepared,
+  args: readonly SqlValue[],
+): unknown[] {
+  const bindings = args.map(toBinding);
+  if (!returnsRows) {
+    statement.run(bindings);
+    return [];
+  }
+  // all() makes a native cursor, which takes as long as a lookup and of which Deno never frees
+  // about 50 bytes. get() makes none.
+  if (limit === "1" || (limit === "?" && args.at(-1) === 1)) {
+    const row = statement.get(bindings);
+    return row === undefined ? [] : [row];
+  }
+  return statement.all(bindings);
 }
 
 function textLength(args: readonly SqlValue[]): number {

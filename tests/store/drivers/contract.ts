@@ -92,6 +92,18 @@ const PROMISES: Record<string, (db: Database) => Promise<void>> = {
     assertEquals(stored.flat(), labels.with(-1, "\ufffd"));
   },
 
+  async "returns as many rows as a limit allows"(db) {
+    await db.batch([insert(1, "a"), insert(2)], "write");
+    const from = "SELECT id, label FROM items WHERE id >= ? ORDER BY id";
+    const both = [[1, "a"], [2, null]];
+    assertEquals(await read(db, `${from} LIMIT ?`, 1, 1), [both[0]]);
+    assertEquals(await read(db, `${from} LIMIT ?`, 1, 2), both);
+    assertEquals(await read(db, `${from} LIMIT 1`, 2), [both[1]]);
+    assertEquals(await read(db, `${from} LIMIT 1`, 3), []);
+    assertEquals(await read(db, `${from} -- LIMIT 1`, 1), both);
+    await assertFault(read(db, "SELECT json(label) FROM items LIMIT 1"), "failed");
+  },
+
   async "takes any column name"(db) {
     const query = "SELECT 1 AS length, 2 AS __proto__, 3 AS constructor";
     assertEquals(await read(db, query), [[1, 2, 3]]);

@@ -77,6 +77,16 @@ systemTest("timers and reads go on while writes wait for a lock", async () => {
   assertEquals(await Promise.all([first, second]), [[[]], [[[2]]]]);
 });
 
+systemTest("no read leaves the connection on an old snapshot", async () => {
+  await using file = await itemsFile(50);
+  await file.db.batch([insert(1), insert(2)], "write");
+  assertEquals(await read(file.db, "SELECT id FROM items LIMIT 1"), [[1]]);
+  await assertFault(read(file.db, "SELECT x'00' FROM items"), "failed");
+  await (await start("lock", file.path, "INSERT INTO items (id) VALUES (3)")).finish();
+  await file.db.batch([insert(4)], "write");
+  assertEquals(await ids(file.db), [1, 2, 3, 4]);
+});
+
 systemTest("opening waits for a lock, and fails as busy past the timeout", async () => {
   await using dir = await tempDir();
   const path = `${dir.path}/test.db`;
