@@ -1,0 +1,39 @@
+import { requireHeader, verifyHmac, verifyTimestamp } from "../signature.ts";
+import { checkUnpadded, type Scheme, textAt } from "./scheme.ts";
+
+const HEADER = "X-Slack-Signature";
+const LARGEST_SSL_CHECK = 1024;
+
+/** Slack signs `v0:timestamp:body`, for events, commands and interactions alike. */
+export const slack: Scheme = {
+  verify(request) {
+    const signature = requireHeader(request.headers, HEADER);
+    const timestamp = requireHeader(request.headers, "X-Slack-Request-Timestamp");
+    verifyHmac(request, {
+      header: HEADER,
+      form: "v0=<hex>",
+      given: /^v0=(.*)$/.exec(signature)?.slice(1) ?? [],
+      encoding: "hex",
+      prefix: `v0:${timestamp}:`,
+    });
+    verifyTimestamp(request, timestamp);
+  },
+  label: ({ body }) => ({
+    id: textAt(body, "event_id") ?? textAt(body, "trigger_id"),
+    type: textAt(body, "event", "type") ?? textAt(body, "command") ?? textAt(body, "type"),
+  }),
+  checkSecret: (secret) =>
+    /^(xox[a-z]|xapp)-/.test(secret)
+      ? "it is an access token; use the Signing Secret from the app's Basic Information page"
+      : checkUnpadded(secret),
+  handshake: ({ body }) =>
+    textAt(body, "type") === "url_verification"
+      ? { body: { challenge: textAt(body, "challenge") ?? "" } }
+      : undefined,
+  unsignedHandshake(bytes) {
+    if (bytes.length > LARGEST_SSL_CHECK) return undefined;
+    // Only a form matches: a JSON event may quote the same words in a message.
+    const isSslCheck = /^(?:\w+=[^&]*&)*ssl_check=1(?:&|$)/.test(new TextDecoder().decode(bytes));
+    return isSslCheck ? { body: { ok: true } } : undefined;
+  },
+};

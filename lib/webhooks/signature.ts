@@ -1,0 +1,115 @@
+/**
+ * The checks that signature schemes are made of.
+ *
+ * A refusal goes back to whoever sent the request, so it names the cause but
+ * never a secret, an expected signature or anything that the sender wrote.
+ *
+ * @module
+ */
+import { Buffer } from "node:buffer";
+import { createHash, createHmac, timingSafeEqual } from "node:crypto";
+import { EdgelineError } from "../errors.ts";
+
+/** A delivery that cannot be shown to come from its sender. */
+export class SignatureError extends EdgelineError {
+  /** The class name. */
+  override name = "SignatureError";
+}
+
+/** A request that is still to be verified, and what to verify it by. */
+export interface Unverified {
+  /** The live secrets, each of which can work for the scheme. Never empty. */
+  readonly secrets: readonly string[];
+  /** The body as it arrived. */
+  readonly bytes: Uint8Array;
+  /** The request's headers. */
+  readonly headers: Headers;
+  /** The request's URL. */
+  readonly url: URL;
+  /** Milliseconds since 1970. */
+  readonly now: number;
+  /** How far a signed timestamp may lie from `now`, either way. */
+  readonly toleranceSeconds: number;
+}
+
+/** The first of the named headers that has a value. The first name is the usual one. */
+export function requireHeader(headers: Headers, ...names: string[]): string {
+  for (const name of names) {
+    const value = headers.get(name);
+    if (value) return value;
+  }
+  throw new SignatureError(
+    `The delivery has no ${names[0]} header; check that the sender has a secret ` +
+      "and that the trigger's scheme is the sender's",
+  );
+}
+
+/** HMAC-SHA256 of `prefix` and `body`. Each character of `prefix` is a byte, as in a header. */
+export function hmac(key: string | Uint8Array, prefix: string, body: Uint8Array): Buffer {
+  return createHmac("sha256", key).update(Buffer.from(prefix, "latin1")).update(body).digest();
+}
+
+/** Compares every pair, each in constant time. All must be SHA-256 digests. */
+function anyEqual(given: readonly Uint8Array[], expected: readonly Uint8Array[]): boolean {
+  let found = false;
+  for (const a of given) for (const b of expected) found = timingSafeEqual(a, b) || found;
+  return found;
+}
+
+// Buffer.from skips what it cannot decode, so the spelling is checked first.
+const DIGEST = { hex: /^[\da-f]{64}$/i, base64: /^[A-Za-z\d+/]{43}=$/ };
+
+/** What {@linkcode verifyHmac} compares. */
+export interface Signatures {
+  /** The header that they came in. */
+  readonly header: string;
+  /** How that header should look. */
+  readonly form: string;
+  /** The signatures in it. One match is enough. */
+  readonly given: readonly string[];
+  /** How they are spelt. */
+  readonly encoding: keyof typeof DIGEST;
+  /** What is signed ahead of the body. */
+  readonly prefix?: string;
+  /** Turns a secret into the key. By default the key is its UTF-8. */
+  readonly keyOf?: (secret: string) => Uint8Array;
+}
+
+/** Throws unless one of the signatures was made with one of the live secrets. */
+export function verifyHmac({ secrets, bytes }: Unverified, signatures: Signatures): void {
+  const { header, form, encoding, prefix = "", keyOf } = signatures;
+  const given = signatures.given.filter((signature) => DIGEST[encoding].test(signature))
+    .map((signature) => Buffer.from(signature, encoding));
+  if (given.length === 0) {
+    throw new SignatureError(`The ${header} header holds no signature of the form ${form}`);
+  }
+  const expected = secrets.map((secret) => hmac(keyOf?.(secret) ?? secret, prefix, bytes));
+  if (anyEqual(given, expected)) return;
+  throw new SignatureError(
+    `The signature in ${header} does not match; check that the sender and the trigger ` +
+      "have the same secret, and that nothing between them changes the body",
+  );
+}
+
+/** Throws unless a signed timestamp is recent, which stops a captured delivery being reused. */
+export function verifyTimestamp({ now, toleranceSeconds }: Unverified, timestamp: string): void {
+  if (!/^\d{1,15}$/.test(timestamp)) {
+    throw new SignatureError("The delivery's timestamp is not a whole number of Unix seconds");
+  }
+  const age = Math.floor(now / 1000) - Number(timestamp);
+  if (Math.abs(age) <= toleranceSeconds) return;
+  throw new SignatureError(
+    `The delivery's timestamp is ${Math.abs(age)} seconds ${age > 0 ? "old" : "ahead"}, and ` +
+      `${toleranceSeconds} are allowed; check both clocks, and sign each attempt afresh`,
+  );
+}
+
+/** Whether one of the tokens is a live secret. Hashing first hides the secrets' lengths. */
+export function isLiveToken({ secrets }: Unverified, tokens: readonly string[]): boolean {
+  const sha256 = (data: string | Uint8Array): Buffer => createHash("sha256").update(data).digest();
+  // Some runtimes give a header's UTF-8 as one character for each byte.
+  const readings = tokens.flatMap((token) =>
+    /[\u0100-\uffff]/.test(token) ? [token] : [token, Buffer.from(token, "latin1")]
+  );
+  return anyEqual(readings.map(sha256), secrets.map(sha256));
+}
