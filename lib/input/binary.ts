@@ -4,6 +4,7 @@
  * @module
  */
 import { InputError } from "../errors.ts";
+import { placeOf } from "./place.ts";
 
 const SAVE_AS_CSV = "save the sheet as CSV and send that";
 const SEND_TEXT = "send a text file, such as CSV or JSON";
@@ -40,4 +41,23 @@ export function binaryError(): InputError {
   return new InputError(
     `The input is binary data, not text (it holds NUL or other control bytes); ${SEND_TEXT}`,
   );
+}
+
+/** Throws if text holds a NUL. A few are padding in a text file, whose owner needs the line. */
+export function refuseNul(text: string): void {
+  const at = text.indexOf("\0");
+  if (at < 0) return;
+  if (isControlHeavy(text.slice(0, SIGNATURE_LENGTH).replace("\0", ""))) throw binaryError();
+  const place = placeOf(text, at);
+  throw new InputError(
+    `The input has a NUL byte at line ${place.line}, column ${place.column}, as binary data ` +
+      `has; remove it, or ${SEND_TEXT}`,
+    place,
+  );
+}
+
+/** Whether the start of a file has more control characters than text would. */
+export function isControlHeavy(start: string): boolean {
+  // deno-lint-ignore no-control-regex -- control characters are what it counts
+  return (start.match(/[\x00-\x08\x0e-\x19]/g)?.length ?? 0) * 50 > start.length;
 }

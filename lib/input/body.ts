@@ -90,6 +90,9 @@ const VAGUE_TYPES = new Set(["", "text/plain", "application/octet-stream", URLEN
 /** The start of an object or a list, also after a comment or a quote that a shell left in. */
 const MEANT_AS_JSON = /^\s*(?:'?\{|'?\[\s*(?:[{["']|$)|\/[/*][^{[]*[{[])/;
 
+/** A number or a literal in brackets, followed by what follows the first item of a list. */
+const MEANT_AS_LIST = /^\s*\[\s*(?:-?[\d.]+|true|false|null)(?:\s*(?:,|$)|\s[^\]]*\]\s*$)/;
+
 /**
  * Parses a body by its content type, or by its content where the type says little.
  *
@@ -118,8 +121,7 @@ export async function parseBody(
       return { kind: "json", value: parseJson(text, options) };
     } catch (error) {
       // "[1, 2,]" is broken JSON, but "[12:00] started" and "2024,5" are not JSON at all.
-      const isList = /^\s*\[[^\]]*(?:\]\s*)?$/.test(text) && /^\s*\[\s*[\d-]/.test(text);
-      if (isList || !(error instanceof InputError)) throw error;
+      if (MEANT_AS_LIST.test(text) || !(error instanceof InputError)) throw error;
     }
   }
   // `curl --data-binary @file.csv` declares a form too, but has no "=" in its first line.

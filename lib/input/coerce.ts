@@ -138,7 +138,7 @@ function convert(text: string, shape: Shape, options: JsonOptions): unknown {
   if (NUMBER.test(word)) {
     const number = Number(word);
     const numeric = takes(number) || choices.some((choice) => typeof choice === "number");
-    if (numeric && /^[+-]?\d+$/.test(word) && !Number.isSafeInteger(number)) return word;
+    if (numeric && !/e/i.test(word) && Math.abs(number) > Number.MAX_SAFE_INTEGER) return word;
     if (numeric && Number.isFinite(number)) return number;
   }
   if (TRUE.test(word) && takes(true)) return true;

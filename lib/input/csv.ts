@@ -5,9 +5,10 @@
  * @module
  */
 import { InputError } from "../errors.ts";
-import { binaryError, refuseKnownBinary, SIGNATURE_LENGTH } from "./binary.ts";
+import { refuseKnownBinary, refuseNul, SIGNATURE_LENGTH } from "./binary.ts";
 import { convertColumns, type CsvValue, type Table } from "./csv_columns.ts";
-import { extentOf, findDelimiter, findLayout, type Layout } from "./csv_layout.ts";
+import { findDelimiter } from "./csv_delimiter.ts";
+import { endsInTotal, extentOf, findLayout, isNote, type Layout } from "./csv_layout.ts";
 import type { CsvOptions } from "./csv_options.ts";
 import { csvError, type CsvRecord, Records } from "./csv_records.ts";
 import { quote } from "./place.ts";
@@ -32,8 +33,7 @@ const CELLS_ALWAYS_ALLOWED = 1_000_000;
  */
 export function parseCsv(text: string, options: CsvOptions = {}): CsvRow[] {
   refuseOtherFormats(text, options);
-  // DOS tools end a file with Ctrl-Z.
-  text = text.replace(/^\ufeff+/, "").slice(0, text.endsWith("\x1a") ? -1 : undefined);
+  text = unwrap(text);
   const sep = SEP_LINE.exec(text);
   text = blankLines(text.slice(sep?.[0].length), options.skipLines ?? 0);
   const dialect = {
@@ -50,7 +50,7 @@ export function parseCsv(text: string, options: CsvOptions = {}): CsvRow[] {
 function refuseOtherFormats(text: string, { delimiter, skipLines }: CsvOptions): void {
   const start = text.slice(0, SIGNATURE_LENGTH);
   refuseKnownBinary(start);
-  if (text.includes("\0")) throw binaryError();
+  refuseNul(text);
   if (delimiter !== undefined || skipLines !== undefined) return;
   if (/^\s*(?:\[\s*)?(?:\{\s*"|\[\s*["\d[].*\]\s*$)/s.test(start)) {
     throw new InputError(`The input is JSON, not CSV; if it is CSV, set "delimiter" in the config`);
@@ -58,6 +58,15 @@ function refuseOtherFormats(text: string, { delimiter, skipLines }: CsvOptions):
   if (/^\s*<(?:\?xml|!doctype|html|table)\b/i.test(start)) {
     throw new InputError("The input is HTML or XML, not CSV; export the table as CSV");
   }
+}
+
+/** Drops a byte-order mark, the Ctrl-Z of DOS tools, and a Markdown fence around pasted text. */
+function unwrap(text: string): string {
+  const inner = text.slice(0, text.endsWith("\x1a") ? -1 : undefined).replace(/^\ufeff+/, "");
+  const fence = /^```\w*(?=[\r\n])/.exec(inner);
+  return fence && inner.trimEnd().endsWith("```")
+    ? inner.trimEnd().slice(fence[0].length, -3)
+    : inner;
 }
 
 /** Empties the first lines, so that the others keep their numbers. */
@@ -124,6 +133,7 @@ function readTable(
     end = starts.at(-skipFooter) ?? 0;
   }
   let toSkip = skipRows + (header === true ? 1 : 0);
+  let last = top;
   const overlong = { count: 0, first: top };
   records.each((record) => {
     const { cells, offset } = record;
@@ -143,12 +153,20 @@ function readTable(
       throw csvError(records.lineAt(offset), "the rows are far shorter than the header; fill them");
     }
     for (let at = 0; at < columns.length; at++) columns[at].push(cells[at] ?? "");
+    last = record;
   });
   // Where rows may end in an empty cell, an odd spare one shows that a stray delimiter moved them.
   if (
     overlong.count > 0 && overlong.count * 2 <= offsets.length && columns[needed - 1].includes("")
   ) {
     throw ragged(overlong.first);
+  }
+  if (options.skipFooter === undefined && last !== top && (isNote(last) || endsInTotal(columns))) {
+    throw csvError(
+      records.lineAt(last.offset),
+      `${quote(last.cells.join(delimiter))} looks like a total or a note below the data; set ` +
+        `"skipFooter" in the config to the number of such rows, or to 0 to keep them`,
+    );
   }
   return {
     columns: labelled(names, columns),

@@ -9,7 +9,17 @@
 import { InputError } from "../errors.ts";
 import { didYouMean, quoteSome } from "../suggest.ts";
 import { DATE_ORDERS, readDate } from "./csv_dates.ts";
-import { areCodes, bareNumber, markFromFile, surveyNumbers, toNumber } from "./csv_numbers.ts";
+import {
+  areAmounts,
+  areCodes,
+  bareNumber,
+  FAILED_NUMBER,
+  isNumber,
+  markFromFile,
+  surveyNumbers,
+  toNumber,
+  undress,
+} from "./csv_numbers.ts";
 import type { CsvColumn, CsvOptions, DateOrder, DecimalMark } from "./csv_options.ts";
 import { csvError } from "./csv_records.ts";
 import { quote } from "./place.ts";
@@ -70,9 +80,7 @@ export function convertColumns(table: Table, options: CsvOptions): CsvValue[][] 
     if (type === "text" || (!type && options.inferTypes === false)) return asText;
     const trimmed = cells.map((cell) => {
       const text = cell.trim();
-      return text === "" || (!startsWithDigit(text) || stated.size > 0) && nulls.has(text)
-        ? null
-        : text;
+      return text === "" || nulls.has(text) ? null : text;
     });
     const column: Column = { ...setting, name, type, cells: trimmed, asText };
     if (type === "date") return dates(column, file);
@@ -82,11 +90,6 @@ export function convertColumns(table: Table, options: CsvOptions): CsvValue[][] 
     const isBoolean = trimmed.every((cell) => cell === null || /^(?:true|false)$/i.test(cell));
     return isBoolean ? () => booleans(column, file) : numbers(column, file);
   }).map((finish) => finish());
-}
-
-/** Spares most cells a lookup, which would have to hash them. */
-function startsWithDigit(text: string): boolean {
-  return text.charCodeAt(0) >= 0x30 && text.charCodeAt(0) <= 0x39;
 }
 
 /** Exporters write `="007"` so that a spreadsheet keeps the zeros. */
@@ -100,7 +103,7 @@ function cellError(column: Column, file: File, fault: { row: number; cause: stri
   return csvError(file.table.lineOf(row), `${value} in the column ${quote(column.name)} ${cause}`);
 }
 
-const OR_NULLS = `mend it, or list it under "nulls" in the config`;
+const OR_NULLS = `mend it, or in the config list it under "nulls"`;
 
 function booleans(column: Column, file: File): CsvValue[] {
   return column.cells.map((cell, row) => {
@@ -113,13 +116,23 @@ function booleans(column: Column, file: File): CsvValue[] {
 
 function numbers(column: Column, file: File): Finish {
   const stated = column.type === "number";
-  const cells = stated ? column.cells.map((cell) => cell && bareNumber(cell)) : column.cells;
-  const survey = surveyNumbers(cells);
   const fail = (row: number, cause: string): InputError => cellError(column, file, { row, cause });
-  if (!stated && (survey.notNumber >= 0 || areCodes(cells, survey))) return column.asText;
-  if (survey.notNumber >= 0) throw fail(survey.notNumber, `is not a number; ${OR_NULLS}`);
-
   const orText = `or give the column "type": "text" under "columns"`;
+  let cells = stated ? column.cells.map((cell) => cell && bareNumber(cell)) : column.cells;
+  let survey = surveyNumbers(cells);
+  if (!stated && survey.notNumber >= 0) {
+    const fits = (cell: string | null): boolean =>
+      cell === null || isNumber(undress(cell)) || FAILED_NUMBER.test(cell);
+    if (!cells.every(fits) || !areAmounts(cells)) return column.asText;
+    if (cells.every((cell) => cell === null || FAILED_NUMBER.test(cell))) return column.asText;
+    cells = cells.map((cell) => cell && undress(cell));
+    survey = surveyNumbers(cells);
+  }
+  if (survey.notNumber >= 0) {
+    throw fail(survey.notNumber, `is not a number; ${OR_NULLS}, ${orText}`);
+  }
+  if (!stated && areCodes(cells, survey)) return column.asText;
+
   let mark = column.decimal ?? file.options.decimal;
   const against = mark === "." ? survey.comma : mark === "," ? survey.point : -1;
   if (against >= 0) throw fail(against, `does not fit "decimal": "${mark}"; mend it, ${orText}`);

@@ -1,23 +1,19 @@
 /**
- * Finds a file's delimiter and header from its first rows.
+ * Finds where a file's table starts and ends.
  *
  * A row is dropped as a title, or taken as the header, only on evidence. The best evidence is
  * contrast: a word at the top of a column of numbers or dates.
  *
  * @module
  */
-import { InputError } from "../errors.ts";
 import { USUAL_NULLS } from "./csv_columns.ts";
 import { readDate } from "./csv_dates.ts";
-import { isNumber } from "./csv_numbers.ts";
+import { isNumber, toNumber, undress } from "./csv_numbers.ts";
 import type { CsvOptions } from "./csv_options.ts";
-import { csvError, type CsvRecord, Records } from "./csv_records.ts";
+import { csvError, type CsvRecord, type Records } from "./csv_records.ts";
 import { quote } from "./place.ts";
 
-const DELIMITERS = [",", ";", "\t", "|"];
 const SAMPLE_RECORDS = 200;
-const SAMPLE_LENGTH = 64 * 1024;
-const SAMPLE_LINES = 20;
 
 /** The first records of a file. */
 export function sampleOf(records: Records): CsvRecord[] {
@@ -32,7 +28,7 @@ export function extentOf(cells: readonly string[]): number {
 }
 
 /** The most common number of cells above one, and how many records have it. */
-function usualWidth(sample: readonly CsvRecord[]): { width: number; count: number } {
+export function usualWidth(sample: readonly CsvRecord[]): { width: number; count: number } {
   const counts = new Map<number, number>();
   let usual = { width: 1, count: 0 };
   for (const { cells: { length: width }, fault } of sample) {
@@ -44,68 +40,17 @@ function usualWidth(sample: readonly CsvRecord[]): { width: number; count: numbe
   return usual;
 }
 
-/** Whole lines from the start of the text, enough to judge it by. */
-function headOf(text: string): string {
-  const line = /[^\r\n]+/g;
-  for (let lines = 1; line.test(text); lines++) {
-    if (lines >= SAMPLE_LINES && line.lastIndex >= SAMPLE_LENGTH) {
-      return text.slice(0, line.lastIndex);
-    }
-  }
-  return text;
-}
-
-/**
- * The delimiter that splits the most rows alike. A file of one column gets one that it lacks.
- *
- * @throws {InputError} If two fit equally well.
- */
-export function findDelimiter(text: string, options: CsvOptions): string {
-  const head = headOf(text);
-  const usable = DELIMITERS.filter((delimiter) => delimiter !== options.quote);
-  const ranked = usable.filter((delimiter) => head.includes(delimiter)).map((delimiter) => {
-    const sample = sampleOf(new Records(head, { ...options, delimiter }));
-    let run = 0;
-    let longestRun = 0;
-    for (const { cells, fault } of sample) {
-      run = cells.length > 1 && !fault ? run + 1 : 0;
-      longestRun = Math.max(longestRun, run);
-    }
-    return { delimiter, sample, score: longestRun + usualWidth(sample).count };
-  }).filter(({ score }) => score > 0).sort((a, b) => b.score - a.score);
-  if (ranked.length === 0) return usable[0];
-
-  // Commas that are all inside numbers or before a space need not be delimiters.
-  const tied = ranked.filter(({ score }) => score === ranked[0].score);
-  const [best, rival] = tied.length > 1
-    ? tied.filter(({ delimiter }) => delimiter !== "," || /(?<!\d),(?! )|,(?![\d ])/.test(head))
-    : tied;
-  if (rival && best.delimiter !== "\t" && rival.delimiter !== "\t") {
-    throw new InputError(
-      `Cannot tell whether ${quote(best.delimiter)} or ${quote(rival.delimiter)} separates the ` +
-        `cells of the CSV; set "delimiter" in the config`,
-    );
-  }
-  if (rival) return "\t";
-  const [first, ...rest] = best.sample;
-  if (first.cells.length > 1) return best.delimiter;
-  // One column: of numbers with commas, or of texts of which a few hold a ";" or a "|".
-  if (best.delimiter === ",") {
-    const isWhole = ({ cells }: CsvRecord): boolean =>
-      isNumber(cells.join(",")) || USUAL_NULLS.has(cells.join(","));
-    return rest.every(isWhole) && !head.includes(";") ? ";" : ",";
-  }
-  const split = rest.filter(({ cells }) => cells.length > 1).length;
-  return split < 2 && !head.includes(",") ? "," : best.delimiter;
-}
-
 type Kind = "text" | "number" | "year" | "date";
 
 function kindOf(cell = ""): Kind | undefined {
   const text = cell.trim();
   if (text === "" || USUAL_NULLS.has(text)) return undefined;
   if (/^(?:19|20)\d\d$/.test(text)) return "year";
-  return isNumber(text) || /^\d+$/.test(text) ? "number" : readDate(text) ? "date" : "text";
+  return isNumber(undress(text)) || /^\d+$/.test(text)
+    ? "number"
+    : readDate(text)
+    ? "date"
+    : "text";
 }
 
 /** The cells of a row that stand out from the numbers or dates below them, and that blend in. */
@@ -116,7 +61,9 @@ function compare(top: CsvRecord, below: readonly CsvRecord[]): { unlike: string[
   const rows = below.slice(0, 30);
   top.cells.slice(0, 200).forEach((cell, at) => {
     const kind = kindOf(cell);
-    const kinds = new Set(rows.map(({ cells }) => kindOf(cells[at])));
+    // A header that is repeated further down says nothing about its column.
+    const others = kind === "text" ? rows.filter(({ cells }) => cells[at] !== cell) : rows;
+    const kinds = new Set(others.map(({ cells }) => kindOf(cells[at])));
     kinds.delete(undefined);
     if (kind === undefined || kinds.size === 0 || kinds.has("text")) return;
     if (kinds.has(kind) || (kind === "number" && kinds.has("year"))) alike++;
@@ -131,7 +78,7 @@ function hasContrast(sample: readonly CsvRecord[], at: number): boolean {
 
 function looksLikeData(sample: readonly CsvRecord[], at: number): boolean {
   const { unlike, alike } = compare(sample[at], sample.slice(at + 1));
-  return alike > 0 && unlike.length === 0;
+  return alike > 0 && alike >= unlike.length && unlike.every((cell) => kindOf(cell) !== "text");
 }
 
 function filledIn({ cells }: CsvRecord): number {
@@ -146,19 +93,19 @@ function findStart(sample: readonly CsvRecord[], options: CsvOptions): number {
   );
   const isFull = ({ cells }: CsvRecord): boolean => extentOf(cells) >= extent;
   const first = sample.findIndex((record) => filledIn(record) > 1 || isFull(record));
-  if (first < 0 || extent < 2) return 0;
+  if (first < 0 || extent < 2) return findStartOfColumn(sample);
 
   // Lines such as "Account;123", or a title with commas, give way to a convincing header.
   const full = sample.findIndex((record, at) =>
     at >= first && isFull(record) && record.cells.length <= width &&
-    !(sample[at + 1]?.afterGap && isTitleOf(sample, at))
+    !isTitle(sample, at)
   );
   if (full > first && options.header !== false && !Array.isArray(options.header)) {
     const above = sample.slice(first, full);
     const isTable = above.length > 2 && hasContrast(above, 0);
     const isNarrow = above.every(({ cells }) => extentOf(cells) * 2 <= extent);
-    const standsOut = hasContrast(sample, full) ||
-      (isNarrow && sample[full].afterGap && !looksLikeData(sample, full));
+    const isSetOff = (isNarrow && sample[full].afterGap) || above.every(isRemark);
+    const standsOut = (isSetOff || hasContrast(sample, full)) && !looksLikeData(sample, full);
     if (standsOut && !isTable) return full;
   }
   if (first === 0) return 0;
@@ -170,10 +117,64 @@ function findStart(sample: readonly CsvRecord[], options: CsvOptions): number {
   return isTable || sample[first].afterGap || hasContrast(sample, first) ? first : 0;
 }
 
-/** Whether the record after `at` is a header of words, with rows of its own. */
-function isTitleOf(sample: readonly CsvRecord[], at: number): boolean {
+/** In a file of one column, the header is the last word above the numbers. */
+function findStartOfColumn(sample: readonly CsvRecord[]): number {
+  const header = sample.findIndex(({ cells }) => kindOf(cells[0]) !== "text") - 1;
+  if (header > 0 && isTitle(sample, header - 1)) return header;
+  // "# of visits" may be a header, but "# Source: NOAA" is not.
+  return Math.max(
+    0,
+    sample.findIndex((record) => !isRemark(record) || !record.cells[0].includes(":")),
+  );
+}
+
+function isRemark({ cells }: CsvRecord): boolean {
+  return /^#+ /.test(cells[0]);
+}
+
+/** Whether a record is set off from the next one, and that is a header of words over numbers. */
+function isTitle(sample: readonly CsvRecord[], at: number): boolean {
   const next = sample[at + 1];
-  return next.cells.every((cell) => !/\d/.test(cell)) && hasContrast(sample, at + 1);
+  if (next === undefined || !(next.afterGap || isRemark(sample[at]))) return false;
+  const { unlike, alike } = compare(next, sample.slice(at + 2));
+  return alike === 0 && unlike.some((cell) => !/\d/.test(cell));
+}
+
+/** Whether the record below a header is one of units or of further names. */
+function isSubheader(sample: readonly CsvRecord[], at: number): boolean {
+  const below = sample.slice(at + 1);
+  if (below.length < 2) return false;
+  const { cells } = sample[at];
+  if (cells.every((cell, column) => cell === sample[at - 1].cells[column])) return false;
+  const { unlike, alike } = compare(sample[at], below);
+  const words = unlike.filter((cell) => !/\d/.test(cell)).length;
+  if (alike > 0 || words === 0) return false;
+  // One word above a few numbers may be a code, unless the rest of its row is blank.
+  const isAlone = cells.length > 1 && cells.filter((cell) => kindOf(cell)).length === words;
+  return words > 1 || isAlone || below.length >= 15;
+}
+
+const TOTAL = /^(?:(?:grand )?totals?|totale|totaal|sum|summe|summa|gesamt|итого|合計|合计):?$/i;
+
+/** Whether the last row of some columns is labelled as a total, and holds the sum of one. */
+export function endsInTotal(columns: readonly (readonly string[])[]): boolean {
+  if (!columns.some((cells) => cells.length > 2 && TOTAL.test(cells.at(-1)!.trim()))) return false;
+  return columns.some((cells) =>
+    ([".", ","] as const).some((mark) => {
+      const values = cells.map((cell) => Number(toNumber(undress(cell), mark)) || 0);
+      const total = values.pop()!;
+      const sum = values.reduce((a, b) => a + b);
+      // The parts may have been rounded after they were added.
+      return total !== 0 && Math.abs(sum - total) <= Math.abs(total) / 100;
+    })
+  );
+}
+
+/** Whether a row is a line of text that a spreadsheet padded to the width of its table. */
+export function isNote(record: CsvRecord): boolean {
+  const { cells, afterGap } = record;
+  return afterGap && cells.length > 2 && extentOf(cells) === 1 &&
+    /\p{L}.* /u.test(cells[0].slice(0, 80));
 }
 
 /** Whether a line has a space after a comma, as "Smith, Ann" has. */
@@ -225,18 +226,12 @@ export function findLayout(
     );
   }
   const next = sample[at + 1];
-  if (options.skipRows === undefined && sample.length > at + 3) {
-    const { unlike, alike } = compare(next, sample.slice(at + 2));
-    const isCopy = next.cells.every((cell, column) => cell === top.cells[column]);
-    if (!isCopy && alike === 0 && unlike.filter((cell) => !/\d/.test(cell)).length > 1) {
-      throw csvError(
-        lineOf(next),
-        `${shown(next)} looks like units or a second header; in the config set "skipRows" to 1 ` +
-          `to drop it or to 0 to keep it, or "skipLines" to ${
-            lineOf(next) - 1
-          } if it is the header`,
-      );
-    }
+  if (options.skipRows === undefined && isSubheader(sample, at + 1)) {
+    throw csvError(
+      lineOf(next),
+      `${shown(next)} looks like units or a second header; in the config set "skipRows" to 1 ` +
+        `to drop it or to 0 to keep it, or "skipLines" to ${lineOf(next) - 1} if it is the header`,
+    );
   }
   return { top, standsOut };
 }

@@ -43,16 +43,28 @@ export function toNumber(text: string, decimal: DecimalMark): number | string {
     const plain = text.replace("−", "-").replace(decimal === "." ? /[^\d.eE-]/g : /[^\d,eE-]/g, "")
       .replace(",", ".");
     value = Number(plain);
-    if (!Number.isSafeInteger(value) && /^-?\d+$/.test(plain)) return plain;
+    if (Math.abs(value) > Number.MAX_SAFE_INTEGER && !/e/i.test(plain)) return plain;
   }
   // The sum turns -0, which JSON lacks, into 0.
   return value + 0;
 }
 
-/** Drops what a column that is known to hold numbers may add: currency, zeros, ledger signs. */
+/** Spells a number plainly: without its currency sign, ledger sign or full-width digits. */
+export function undress(text: string): string {
+  return text.replace(/[（-９]/g, (wide) => String.fromCharCode(wide.charCodeAt(0) - 0xfee0))
+    .replace(/\s?\p{Sc}\s?/u, "").replace(/^\((.+)\)$|^(.+)-$/, "-$1$2");
+}
+
+/** {@linkcode undress} for a column that is known to hold numbers, where 007 is 7. */
 export function bareNumber(text: string): string {
-  return text.replace(/\s?\p{Sc}\s?/u, "").replace(/^\((.+)\)$|^(.+)-$/, "-$1$2")
-    .replace(/^([-+]?)0+(?=\d)/, "$1").replace(/(?<=\d)\.$/, "");
+  return undress(text).replace(/^([-+]?)0+(?=\d)/, "$1").replace(/(?<=\d)\.$/, "");
+}
+
+/** Whether undressing loses nothing: there is one currency, and "(1)" is not a label. */
+export function areAmounts(cells: readonly (string | null)[]): boolean {
+  const currencies = new Set(cells.map((cell) => cell?.match(/\p{Sc}/u)?.[0]));
+  currencies.delete(undefined);
+  return currencies.size < 2 && cells.some((cell) => cell && !/^\(\d+\)$|^\d+-$/.test(cell));
 }
 
 /** Looks at every cell of a column. */
@@ -72,6 +84,9 @@ export function surveyNumbers(cells: readonly (string | null)[]): NumberSurvey {
   }
   return survey;
 }
+
+/** What a spreadsheet or a program writes where a calculation failed. */
+export const FAILED_NUMBER = /^(?:#(?:[A-Z/0]{3,8}[!?]|#{2,})|[-+]?(?:inf|Inf|INF|Infinity|∞))$/;
 
 /** Phone numbers, IP addresses and codes such as 12E3. */
 const CODE = /^(?:\+[\d ]{7,}|\d+E\d+|(?:[12]\d\d\.){3}[012]\d\d)$/;

@@ -1,7 +1,7 @@
 /**
  * Reads JSON so that nothing is changed in silence.
  *
- * `JSON.parse` does the work, between two cheap passes that tell whether its result can be trusted.
+ * `JSON.parse` does the work, and cheap counts tell whether its result can be trusted.
  * Only text that is broken, repeats a key or holds a huge number goes to `json_inspect.ts`.
  *
  * @module
@@ -15,6 +15,11 @@ export interface JsonOptions {
   nesting?: number;
 }
 
+const START_LENGTH = 1024;
+
+/** Characters per list or member, above which a text has few containers. */
+const SPARSE = 12;
+
 /**
  * Parses JSON. An integer that a number cannot hold safely arrives as its digits, in a string.
  *
@@ -25,17 +30,48 @@ export interface JsonOptions {
 export function parseJson(text: string, options: JsonOptions = {}): unknown {
   const { nesting = DEFAULT_LIMITS.nesting } = options;
   if (text.charCodeAt(0) === 0xfeff) text = text.slice(1);
-  const written = countWrittenMembers(text, nesting);
+  // The exact count also finds deep nesting, which would be slow to parse. A long text is spared
+  // it if its start is shallow and it has too few containers for their depth to cost much.
+  let written = countWrittenMembers(text.slice(0, START_LENGTH), nesting);
+  if (written >= 0 && text.length > START_LENGTH) {
+    written = countKeyEnds(text);
+    if (opensMoreLists(text, text.length / SPARSE - written)) {
+      written = countWrittenMembers(text, nesting);
+    }
+  }
   if (written >= 0) {
     try {
       const value: unknown = JSON.parse(text);
-      if (countSafeMembers(value) === written) return value;
+      const kept = countSafeMembers(value, nesting);
+      // A member that was written and not kept is a repeated key.
+      if (kept >= 0 && (kept === written || kept === countWrittenMembers(text, nesting))) {
+        return value;
+      }
     } catch { /* The engine's message differs between runtimes; the inspection gives ours. */ }
   }
   return JSON.parse(inspectJson(text, nesting));
 }
 
-/** Counts the colons outside strings. Gives -1 for deep nesting or an open string. */
+function opensMoreLists(text: string, most: number): boolean {
+  for (let count = 0, at = -1; count <= most; count++) {
+    at = text.indexOf("[", at + 1);
+    if (at < 0) return false;
+  }
+  return true;
+}
+
+/** A quick upper bound of the members in valid JSON: a string that starts with ":" counts too. */
+function countKeyEnds(text: string): number {
+  let count = 0;
+  for (let colon = text.indexOf(":"); colon >= 0; colon = text.indexOf(":", colon + 1)) {
+    let before = colon - 1;
+    while (text.charCodeAt(before) <= 0x20) before--;
+    if (text.charCodeAt(before) === 0x22 && !isEscaped(text, before)) count++;
+  }
+  return count;
+}
+
+/** Counts the colons outside strings. Gives -1 for deep nesting. */
 function countWrittenMembers(text: string, nesting: number): number {
   let members = 0;
   let depth = 0;
@@ -43,7 +79,7 @@ function countWrittenMembers(text: string, nesting: number): number {
     const code = text.charCodeAt(at);
     if (code === 0x22) {
       do at = text.indexOf('"', at + 1); while (at > 0 && isEscaped(text, at));
-      if (at < 0) return -1;
+      if (at < 0) break;
     } else if (code < 0x3a) continue;
     else if (code === 0x3a) members++;
     else if (code === 0x7b || code === 0x5b) {
@@ -59,19 +95,25 @@ function isEscaped(text: string, at: number): boolean {
   return (at - before) % 2 === 0;
 }
 
-/** Counts the members of every object in a value. Gives -1 if a number may have been rounded. */
-function countSafeMembers(value: unknown): number {
+/** Counts the members of every object. Gives -1 for deep nesting or a number that may be rounded. */
+function countSafeMembers(value: unknown, nesting: number): number {
   let members = 0;
-  const pending: object[] = [[value]];
-  for (let next = pending.pop(); next !== undefined; next = pending.pop()) {
-    if (Array.isArray(next)) {
-      for (let at = 0; at < next.length; at++) if (!visit(next[at], pending)) return -1;
-    } else {
-      for (const name in next) {
-        members++;
-        if (!visit((next as Record<string, unknown>)[name], pending)) return -1;
+  let level: object[] = [];
+  if (!visit(value, level)) return -1;
+  for (let depth = 1; level.length > 0; depth++) {
+    if (depth > nesting) return -1;
+    const next: object[] = [];
+    for (const container of level) {
+      if (Array.isArray(container)) {
+        for (let at = 0; at < container.length; at++) if (!visit(container[at], next)) return -1;
+      } else {
+        for (const name in container) {
+          members++;
+          if (!visit((container as Record<string, unknown>)[name], next)) return -1;
+        }
       }
     }
+    level = next;
   }
   return members;
 }

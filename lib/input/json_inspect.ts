@@ -19,7 +19,7 @@ interface Open {
   valueAt: number;
 }
 
-const NUMBER = /-?(?:0|[1-9]\d*)(\.\d+)?([eE][+-]?\d+)?(?![\w.])/y;
+const NUMBER = /-?(?:0|[1-9]\d*)(?:\.\d+)?([eE][+-]?\d+)?(?![\w.])/y;
 const LITERAL = /(?:true|false|null)(?![\p{L}\p{N}_])/uy;
 const WORD = /[\p{L}\p{N}_$.+-]{1,40}/uy;
 const ESCAPE = /\\(?:["\\/bfnrt]|u[\da-fA-F]{4})/y;
@@ -159,10 +159,11 @@ class Inspection {
     const start = this.#at;
     const match = this.#take(NUMBER);
     if (!match) return false;
-    const [written, fraction, exponent] = match;
+    const [written, exponent] = match;
     const value = Number(written);
-    if (!fraction && !exponent && !Number.isSafeInteger(value)) {
-      this.#mended += `${this.#text.slice(this.#copied, start)}"${written}"`;
+    // An exponent marks a measurement, of which no one expects every digit.
+    if (!exponent && Math.abs(value) > Number.MAX_SAFE_INTEGER) {
+      this.#mended += `${this.#text.slice(this.#copied, start)}"${written.replace(/\.0+$/, "")}"`;
       this.#copied = this.#at;
     } else if (!Number.isFinite(value)) {
       this.#fail(`the number ${quote(written)} is too large; send it as a string`, start);
@@ -194,6 +195,7 @@ class Inspection {
     if (found === "'") this.#fail("single quotes are not JSON; use double quotes");
     if (/[“”„‘’]/.test(found)) this.#fail("curly quotes are not JSON; use straight double quotes");
     if (this.#look(/\/[/*]|#/y)) this.#fail("JSON allows no comments; remove this comment");
+    if (this.#look(/```/y)) this.#fail("a Markdown code fence is not JSON; remove it");
     if (found === "<" && this.#open.length === 0) this.#fail("this is HTML or XML, not JSON");
     const point = found.codePointAt(0)!.toString(16).toUpperCase().padStart(4, "0");
     const shown = /[\p{C}\p{Z}]/u.test(found) ? `the invisible character U+${point}` : quote(found);

@@ -10,7 +10,13 @@
  * @module
  */
 import { InputError } from "../errors.ts";
-import { binaryError, refuseKnownBinary, SIGNATURE_LENGTH } from "./binary.ts";
+import {
+  binaryError,
+  isControlHeavy,
+  refuseKnownBinary,
+  refuseNul,
+  SIGNATURE_LENGTH,
+} from "./binary.ts";
 import { parameterOf } from "./media_type.ts";
 import { placeOf, quote } from "./place.ts";
 
@@ -53,7 +59,7 @@ export function decodeText(bytes: Uint8Array, options: DecodeOptions = {}): stri
   const text = charset === undefined || charset === "utf-8"
     ? decodeUsual(bytes, { utf8: charset !== undefined })
     : decodeAs(bytes, charset, { marked: marked !== undefined });
-  if (text.includes("\0")) throw binaryError();
+  refuseNul(text);
   return text.charCodeAt(0) === 0xfeff ? text.slice(1) : text;
 }
 
@@ -76,7 +82,8 @@ function decodeUsual(bytes: Uint8Array, { utf8 }: { utf8: boolean }): string {
   refuseKnownBinary(start);
   const wide = sniffUtf16(bytes);
   if (wide !== undefined) return wide;
-  if (text !== undefined || bytes.includes(0) || isControlHeavy(start)) throw binaryError();
+  if (text !== undefined) return text;
+  if (bytes.includes(0) || isControlHeavy(start)) throw binaryError();
   if (utf8) throw invalidBytes(new TextDecoder().decode(bytes), "utf-8");
   return guessWindows1252(bytes);
 }
@@ -118,11 +125,6 @@ function invalidBytes(lossy: string, charset: string): InputError {
 
 function startOf(bytes: Uint8Array): string {
   return Reflect.apply(String.fromCharCode, null, bytes.subarray(0, SIGNATURE_LENGTH));
-}
-
-function isControlHeavy(start: string): boolean {
-  // deno-lint-ignore no-control-regex -- control characters are what it counts
-  return (start.match(/[\x00-\x08\x0e-\x19]/g)?.length ?? 0) * 50 > start.length;
 }
 
 function swapPairs(bytes: Uint8Array): Uint8Array {
