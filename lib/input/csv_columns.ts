@@ -144,6 +144,8 @@ function numbers(column: Column, file: File): Finish {
   const shown = survey.point >= 0 ? "." : survey.comma >= 0 ? "," : undefined;
   if (shown && !column.decimal) file.marks.add(shown);
   mark ??= shown;
+  // Prices in these currencies do not have three decimals after a comma.
+  if (/[$£¥₹].*,/.test(column.cells[survey.ambiguous] ?? "")) mark ??= ".";
 
   return () => {
     const decimal = mark ??

@@ -135,7 +135,9 @@ function isRemark({ cells }: CsvRecord): boolean {
 /** Whether a record is set off from the next one, and that is a header of words over numbers. */
 function isTitle(sample: readonly CsvRecord[], at: number): boolean {
   const next = sample[at + 1];
-  if (next === undefined || !(next.afterGap || isRemark(sample[at]))) return false;
+  // In a file with a gap after every row, a gap sets nothing off.
+  const hasGap = next?.afterGap && !sample[at + 2]?.afterGap;
+  if (next === undefined || !(hasGap || isRemark(sample[at]))) return false;
   const { unlike, alike } = compare(next, sample.slice(at + 2));
   return alike === 0 && unlike.some((cell) => !/\d/.test(cell));
 }

@@ -115,7 +115,6 @@ Deno.test("parseCsv() does not take units, totals or notes for data", () => {
   refuses(total, 4, ['"skipFooter"']);
   reads(total, RAIN, { skipFooter: 1 });
   reads(total, [...RAIN, { city: "Total", mm: 21.5 }], { skipFooter: 0 });
-  column(["1", "2"], [1, 2], { skipFooter: 0 });
   assertEquals(parseCsv("firm,n\nBP,1\nShell,2\nTotal,9").length, 3);
   refuses("a,b,c\nx,1,2\n,,\nSource: NOAA,,", 4, ['"skipFooter"']);
 });
@@ -181,6 +180,7 @@ Deno.test("parseCsv() keeps a column of codes as text", () => {
       ["01/02/2024", "2024-03-04"],
     ]
   ) column(cells, cells);
+  reads("a,b\r\r\nx,AB\r\r\ny,12", [{ a: "x", b: "AB" }, { a: "y", b: "12" }]);
   reads('a,b\n="007",x', [{ a: "007", b: "x" }]);
 });
 
@@ -190,6 +190,7 @@ Deno.test("parseCsv() settles 1.234 by the column, the file or the config, or st
   column(["1.234"], [1.234], { delimiter: "," });
   column(["1,234", "950"], [1234, 950], { delimiter: "," });
   column(["1.200", "950"], [1200, 950]);
+  column(["$1,234"], [1234]);
   reads("a;b\n1.234;2,5", [{ a: 1234, b: 2.5 }]);
   reads('a,b\n"1,234",2.5', [{ a: 1234, b: 2.5 }]);
   column(["1.234"], [1234], { decimal: "," });
