@@ -1,0 +1,287 @@
+/**
+ * Spells any storable value as JSON, without loss.
+ *
+ * What JSON lacks becomes `{ "$edgeline": type, "value": data }`. The one
+ * spelling serves hashing, the cache, documents and HTTP, so values of
+ * different types or contents never share a text. Both directions build a new
+ * tree, which makes a round trip a deep copy.
+ *
+ * @module
+ */
+import { EdgelineError, InputError, messageOf, pointerTo } from "../errors.ts";
+import { DEFAULT_LIMITS, LimitError } from "../limits.ts";
+import { BUILT_IN_CODECS, type Codecs } from "./codec.ts";
+
+/** The field that marks a spelt value. */
+export const TAG = "$edgeline";
+
+const DEEPEST = 1_000;
+const SPECIAL_NUMBERS = new Map([
+  ["NaN", NaN],
+  ["Infinity", Infinity],
+  ["-Infinity", -Infinity],
+  ["-0", -0],
+]);
+
+/** A value holds something that has no spelling: a function, a cycle, an unknown class. */
+export class UnstorableError extends EdgelineError {
+  /** The class name. */
+  override name = "UnstorableError";
+}
+
+/** Stands in a tree for a part that has no spelling, so that the rest can still be copied. */
+class Opaque {
+  readonly value: unknown;
+  constructor(value: unknown) {
+    this.value = value;
+  }
+}
+
+/** How {@linkcode spell} and {@linkcode toJson} work. */
+export interface SpellOptions {
+  /** The codecs of classes. */
+  readonly codecs?: Codecs;
+  /** Stops a value whose shared parts would multiply past about this size. */
+  readonly maxBytes?: number;
+  /** Spells an object with no prototype as an ordinary one, for readers of plain JSON. */
+  readonly plainObjects?: boolean;
+}
+
+/** A copy of a value as a tree. With a `fault` the tree can be revived, but is not JSON. */
+export interface Spelling {
+  /** What {@linkcode fromJson} takes. */
+  readonly tree: unknown;
+  /** The first reason why the value cannot be hashed or stored. */
+  readonly fault?: UnstorableError | LimitError;
+}
+
+function tagged(type: string, value?: unknown): unknown {
+  return value === undefined ? { [TAG]: type } : { [TAG]: type, value };
+}
+
+function isPlainNumber(value: number): boolean {
+  return value === 0 ? 1 / value > 0 : value - value === 0;
+}
+
+class Speller {
+  fault: UnstorableError | undefined;
+  readonly #options: SpellOptions;
+  readonly #maxBytes: number;
+  readonly #path: PropertyKey[] = [];
+  #charactersLeft: number;
+  #partsLeft: number;
+
+  constructor(options: SpellOptions) {
+    this.#options = options;
+    this.#charactersLeft = this.#maxBytes = options.maxBytes ?? DEFAULT_LIMITS.outputBytes;
+    // A copied part takes far more memory than its two bytes of JSON.
+    this.#partsLeft = Math.max(this.#maxBytes / 8, 1_000_000);
+  }
+
+  spell(value: unknown, depth: number): unknown {
+    switch (typeof value) {
+      case "string":
+        this.#charactersLeft -= value.length;
+        return value;
+      case "boolean":
+        return value;
+      case "number":
+        return isPlainNumber(value) ? value : tagged("number", value === 0 ? "-0" : `${value}`);
+      case "undefined":
+        return tagged("undefined");
+      case "bigint":
+        return tagged("bigint", `${value}`);
+      case "object":
+        return value === null ? null : this.#container(value, depth);
+      default:
+        return this.#opaque(value, `a ${typeof value}`, depth);
+    }
+  }
+
+  checkSize(): void {
+    if (this.#partsLeft >= 0 && this.#charactersLeft >= 0) return;
+    throw new LimitError("it is too large", { limit: "outputBytes", max: this.#maxBytes });
+  }
+
+  #container(value: object, depth: number): unknown {
+    if (depth > DEEPEST) {
+      throw new UnstorableError(`it contains itself, or is nested deeper than ${DEEPEST} levels`);
+    }
+    this.checkSize();
+    const prototype = Object.getPrototypeOf(value);
+    if (prototype === Array.prototype) return this.#list(value as unknown[], depth);
+    if (prototype !== Object.prototype && prototype !== null) {
+      return this.#instance(value, prototype.constructor, depth);
+    }
+    const fields = this.#fields(value, depth);
+    if (fields instanceof Opaque) return fields;
+    if (prototype === null && !this.#options.plainObjects) {
+      return tagged("NullObject", Object.entries(fields));
+    }
+    return TAG in fields ? tagged("Object", Object.entries(fields)) : fields;
+  }
+
+  #list(list: unknown[], depth: number): unknown {
+    const names = Object.keys(list);
+    if (
+      names.length !== list.length || (names.length > 0 && names.at(-1) !== `${list.length - 1}`)
+    ) {
+      return this.#opaque(list, "an array with holes or named fields", depth);
+    }
+    this.#partsLeft -= list.length + 1;
+    const copy = list.slice();
+    for (let i = 0; i < copy.length; i++) {
+      const item = copy[i];
+      if (typeof item === "number" && isPlainNumber(item)) continue;
+      this.#path[depth] = i;
+      copy[i] = this.spell(item, depth + 1);
+    }
+    return copy;
+  }
+
+  #fields(value: object, depth: number): Record<string, unknown> | Opaque {
+    // Spreading keeps an own "__proto__" as a field, and later assignments then reach that field.
+    const copy: Record<string, unknown> = { ...value };
+    let count = 0;
+    for (const name in copy) {
+      count++;
+      const field = copy[name];
+      if (typeof field === "string") this.#charactersLeft -= field.length;
+      else if (typeof field !== "number" || !isPlainNumber(field)) {
+        this.#path[depth] = name;
+        copy[name] = this.spell(field, depth + 1);
+      }
+    }
+    this.#partsLeft -= count + 1;
+    return Reflect.ownKeys(value).length === count
+      ? copy
+      : this.#opaque(value, "an object with symbol or hidden fields", depth);
+  }
+
+  #instance(value: object, type: { name?: string } | undefined, depth: number): unknown {
+    const codecs = this.#options.codecs ?? BUILT_IN_CODECS;
+    const codec = codecs.forType(type);
+    if (codec === undefined) {
+      const what = `an instance of ${type?.name || "an unnamed class"}, which has no codec`;
+      return this.#opaque(value, what, depth);
+    }
+    if (!ArrayBuffer.isView(value) && !codecs.custom.includes(codec) && Object.keys(value).length) {
+      return this.#opaque(value, `a ${codec.name} with fields of its own`, depth);
+    }
+    this.#path[depth] = "value";
+    return tagged(codec.name, this.spell(codec.encode(value), depth + 1));
+  }
+
+  #opaque(value: unknown, what: string, depth: number): Opaque {
+    this.fault ??= new UnstorableError(
+      depth === 0
+        ? `it is ${what}`
+        : `at ${pointerTo(...this.#path.slice(0, depth))} it holds ${what}`,
+    );
+    return new Opaque(value);
+  }
+}
+
+/** Copies a value into a tree. It never throws: what has no spelling is kept by reference. */
+export function spell(value: unknown, options: SpellOptions = {}): Spelling {
+  const speller = new Speller(options);
+  try {
+    const tree = speller.spell(value, 0);
+    speller.checkSize();
+    return { tree, fault: speller.fault };
+  } catch (error) {
+    const fault = error instanceof UnstorableError || error instanceof LimitError
+      ? error
+      : new UnstorableError(`reading it failed: ${messageOf(error)}`, { cause: error });
+    return { tree: new Opaque(value), fault };
+  }
+}
+
+/**
+ * Returns a value as data that `JSON.stringify` writes without loss.
+ *
+ * @throws {UnstorableError} For a function, a cycle or an instance of a class with no codec.
+ *
+ * @example A value that JSON lacks
+ * ```ts
+ * import { assertEquals } from "@std/assert";
+ * import { fromJson, toJson } from "@edgeline/edgeline";
+ *
+ * assertEquals(toJson([1n]), [{ $edgeline: "bigint", value: "1" }]);
+ * assertEquals(fromJson(toJson([1n])), [1n]);
+ * ```
+ */
+export function toJson(value: unknown, options?: SpellOptions): unknown {
+  const { tree, fault } = spell(value, options);
+  if (fault instanceof UnstorableError) {
+    throw new UnstorableError(`Cannot write a value as JSON: ${fault.message}`, { cause: fault });
+  }
+  if (fault) throw fault;
+  return tree;
+}
+
+function reviveTagged(type: unknown, data: unknown, codecs: Codecs): unknown {
+  switch (type) {
+    case "undefined":
+      return undefined;
+    case "number":
+      if (!SPECIAL_NUMBERS.has(data as string)) {
+        throw new TypeError("it is not NaN, ±Infinity or -0");
+      }
+      return SPECIAL_NUMBERS.get(data as string);
+    case "bigint":
+      if (typeof data !== "string" || !/^-?\d+$/.test(data)) {
+        throw new TypeError("it is not digits");
+      }
+      return BigInt(data);
+    case "Object":
+      return Object.fromEntries(data as [string, unknown][]);
+    case "NullObject":
+      return Object.setPrototypeOf(Object.fromEntries(data as [string, unknown][]), null);
+  }
+  const codec = codecs.named(type as string);
+  if (codec === undefined) throw new TypeError("no codec has that name");
+  return codec.decode(data);
+}
+
+function revive(tree: object, codecs: Codecs): unknown {
+  if (Array.isArray(tree)) {
+    const copy = tree.slice();
+    for (let i = 0; i < copy.length; i++) {
+      const item = copy[i];
+      if (typeof item === "object" && item !== null) copy[i] = revive(item, codecs);
+    }
+    return copy;
+  }
+  if (tree instanceof Opaque) return tree.value;
+  const copy: Record<string, unknown> = { ...tree };
+  let isTagged = false;
+  for (const name in copy) {
+    const field = copy[name];
+    if (typeof field === "object" && field !== null) copy[name] = revive(field, codecs);
+    if (name === TAG) isTagged = true;
+  }
+  if (!isTagged) return copy;
+  try {
+    return reviveTagged(copy[TAG], copy.value, codecs);
+  } catch (error) {
+    const type = typeof copy[TAG] === "string" ? `"${copy[TAG]}"` : "…";
+    throw new InputError(`Cannot read { "${TAG}": ${type} }: ${messageOf(error)}`);
+  }
+}
+
+/**
+ * Makes a new value from what {@linkcode toJson} gave.
+ *
+ * @throws {InputError} For a spelling that is malformed or has no codec.
+ */
+export function fromJson(tree: unknown, options: Pick<SpellOptions, "codecs"> = {}): unknown {
+  if (typeof tree !== "object" || tree === null) return tree;
+  return revive(tree, options.codecs ?? BUILT_IN_CODECS);
+}
+
+/** A deep copy. Only what has no spelling is shared with the original. */
+export function copyOf(value: unknown, codecs: Codecs): unknown {
+  if (typeof value !== "object" || value === null) return value;
+  return fromJson(spell(value, { codecs }).tree, { codecs });
+}
