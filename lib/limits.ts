@@ -8,7 +8,7 @@ export interface Limits {
   nesting: number;
   /** Nodes in a stored document. */
   nodes: number;
-  /** Elements and provider calls in one run, cached or not. */
+  /** Tasks in one run, cached or not: one for each provider node and element. */
   tasks: number;
   /** Bytes of JSON in one result, and in the outputs of a run. */
   outputBytes: number;

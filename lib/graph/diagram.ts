@@ -3,6 +3,9 @@
  *
  * @module
  */
+import { axisNames, type Graph, type GraphNode, inputNames } from "./graph.ts";
+import type { AnyKey } from "./key.ts";
+import { statusOf } from "./parameters.ts";
 
 /** One key of a {@linkcode Diagram}. */
 export interface DiagramNode {
@@ -40,4 +43,46 @@ export interface Diagram {
   readonly edges: readonly DiagramEdge[];
   /** The decorators that wrap every provider, as `name@version`, outermost first. */
   readonly decorators: readonly string[];
+}
+
+/** What {@linkcode diagramOf} cannot read from the graph. */
+export interface DiagramSettings {
+  /** The pipeline's decorators. */
+  readonly decorators: readonly { readonly id: string }[];
+  /** The keys to mark as targets. Default: the graph's. */
+  readonly targets?: readonly AnyKey[];
+  /** Whether some instance of a pattern has a rule. */
+  readonly isPartlyProvided?: (pattern: AnyKey) => boolean;
+}
+
+/** Describes a graph for drawing. */
+export function diagramOf(graph: Graph, settings: DiagramSettings): Diagram {
+  const marked = settings.targets ?? graph.targets.map(({ key }) => key);
+  const targets = new Set(marked.map(({ name }) => name));
+  const isMissing = (node: GraphNode): boolean =>
+    node.rule.kind === "parameter" && statusOf(node, graph) === "missing" &&
+    !(node.key.isPattern && settings.isPartlyProvided?.(node.key));
+  return {
+    nodes: graph.nodes.map((node) => {
+      const { key, rule } = node;
+      return {
+        key: key.name,
+        kind: isMissing(node) ? "missing" : rule.kind,
+        ...(rule.kind === "provider" && { provider: rule.provider.id }),
+        ...(rule.kind === "collect" && { over: rule.over.name }),
+        ...(key.generic && { generic: key.generic.name }),
+        axes: axisNames(node, graph),
+        target: targets.has(key.name),
+      };
+    }),
+    edges: graph.nodes.flatMap((node) => {
+      const names = inputNames(node);
+      return node.rule.reads.map(({ name }, place) => ({
+        from: name,
+        to: node.key.name,
+        ...(place < names.length && { input: names[place] }),
+      }));
+    }),
+    decorators: settings.decorators.map(({ id }) => id),
+  };
 }

@@ -65,6 +65,14 @@ export function covers(general: AnyKey, specific: AnyKey): boolean {
   });
 }
 
+/** Whether, place by place, some name fits both keys. */
+export function overlaps(a: AnyKey, b: AnyKey): boolean {
+  return a.args.length === b.args.length && a.args.every((_, place) => {
+    const [first, second] = [range(a, place), range(b, place)];
+    return !first || !second || first.some((name) => second.includes(name));
+  });
+}
+
 /** Throws if `input` has a variable that `output` does not bind. */
 export function checkBound(input: AnyKey, output: AnyKey, owner: string): void {
   for (const arg of input.args) {

@@ -12,10 +12,7 @@ import type { AnyKey, Schema } from "./key.ts";
 /** The value to use, or what is wrong with it: the result of a Standard Schema. */
 export type Verdict = StandardSchemaV1.Result<unknown>;
 
-/**
- * Checks a key's value and may convert it. A parameter that has no value is
- * checked as `undefined`, which is how a default is found.
- */
+/** Checks the value that a key was given, and may convert it. */
 export type Validator = (key: AnyKey, value: unknown) => Verdict | Promise<Verdict>;
 
 /** The default {@linkcode Validator}: the key's own schema, if it has one. */

@@ -1,0 +1,150 @@
+/**
+ * Resolves targets into a flat list of nodes, each after the nodes it reads.
+ *
+ * The walk keeps its own stack and visits every key and input once, so its
+ * time is linear and no depth overflows it. It accepts missing inputs and
+ * cycles, so that such graphs can be drawn; `check.ts` refuses them.
+ *
+ * @module
+ */
+import { GraphError } from "./errors.ts";
+import type { AnyKey } from "./key.ts";
+import { type Declaration, parameterRule, type Rule } from "./rule.ts";
+import type { RuleSource } from "./rule_book.ts";
+
+/** One concrete key of a graph. Other nodes are referred to by their index. */
+export interface GraphNode {
+  /** Its place in {@linkcode Graph.nodes}. */
+  index: number;
+  /** Its key, with the schema if any declaration of it has one. */
+  readonly key: AnyKey;
+  /** Where its value comes from. */
+  readonly rule: Rule;
+  /** The nodes of `rule.reads`. */
+  readonly inputs: number[];
+  /** The `each` nodes that it varies over, in ascending order. */
+  axes: readonly number[];
+}
+
+/** The nodes that some targets need. */
+export interface Graph {
+  /** In topological order, unless there is a cycle. */
+  readonly nodes: readonly GraphNode[];
+  /** The same nodes by key. */
+  readonly byName: ReadonlyMap<string, GraphNode>;
+  /** The nodes that were asked for, in the order given. */
+  readonly targets: readonly GraphNode[];
+  /** The nodes whose values are given, not computed. */
+  readonly parameters: readonly GraphNode[];
+  /** The nodes on an axis, and the `collect` nodes. */
+  readonly mapped: readonly GraphNode[];
+  /** What documents say about keys, by name. */
+  readonly declarations: ReadonlyMap<string, Declaration>;
+  /** The first cycle found, in the direction of the data. */
+  readonly cycle?: readonly string[];
+}
+
+const NO_AXES: readonly number[] = Object.freeze([]);
+const UNPLACED = -1;
+const MOST_AXES = 64;
+
+function union(a: readonly number[], b: readonly number[]): readonly number[] {
+  if (a === b || b.length === 0) return a;
+  if (a.length === 0) return b;
+  const all = new Set([...a, ...b]);
+  return all.size === a.length ? a : all.size === b.length ? b : [...all].sort((x, y) => x - y);
+}
+
+function axesOf(node: GraphNode, graph: Pick<Graph, "nodes" | "byName">): readonly number[] {
+  let axes = NO_AXES;
+  for (const input of node.inputs) {
+    if (input !== UNPLACED) axes = union(axes, graph.nodes[input].axes);
+  }
+  if (node.rule.kind === "each") return [...axes, node.index];
+  if (node.rule.kind !== "collect") return axes;
+  const over = graph.byName.get(node.rule.over.name)?.index;
+  return axes.filter((axis) => axis !== over);
+}
+
+/** Resolves `targets`. The keys named in `cut` become parameters, whatever their rules say. */
+export function buildGraph(
+  source: RuleSource,
+  targets: readonly AnyKey[],
+  cut: ReadonlySet<string> = new Set(),
+): Graph {
+  const nodes: GraphNode[] = [];
+  const byName = new Map<string, GraphNode>();
+  const parameters: GraphNode[] = [];
+  const mapped: GraphNode[] = [];
+  const placed = { nodes, byName };
+  const stack: GraphNode[] = [];
+  let cycle: string[] | undefined;
+
+  function enter(given: AnyKey): GraphNode {
+    const key = source.canonical(given);
+    const rule = (cut.size > 0 && cut.has(key.name) ? undefined : source.resolve(key)) ??
+      parameterRule(key);
+    const node: GraphNode = { index: UNPLACED, key, rule, inputs: [], axes: NO_AXES };
+    byName.set(key.name, node);
+    stack.push(node);
+    return node;
+  }
+
+  function place(node: GraphNode): void {
+    node.index = nodes.push(node) - 1;
+    node.axes = axesOf(node, placed);
+    if (node.axes.length > MOST_AXES) {
+      const { name } = node.key;
+      throw new GraphError(`"${name}" is on more than ${MOST_AXES} axes; collect some`, {
+        key: name,
+      });
+    }
+    if (node.rule.kind === "parameter") parameters.push(node);
+    if (node.axes.length > 0 || node.rule.kind === "collect") mapped.push(node);
+    stack.pop();
+    stack.at(-1)?.inputs.push(node.index);
+  }
+
+  function visit(target: AnyKey): GraphNode {
+    const root = byName.get(target.name) ?? enter(target);
+    while (stack.length > 0) {
+      const node = stack[stack.length - 1];
+      if (node.inputs.length === node.rule.reads.length) {
+        place(node);
+        continue;
+      }
+      const read = node.rule.reads[node.inputs.length];
+      const known = byName.get(read.name);
+      if (known === undefined) enter(read);
+      else node.inputs.push(known.index);
+      if (known?.index === UNPLACED) {
+        cycle ??= [...stack.slice(stack.indexOf(known)), known].map(({ key }) => key.name)
+          .reverse();
+      }
+    }
+    return root;
+  }
+
+  const roots = targets.map(visit);
+  const declarations = new Map(source.declarations);
+  return { nodes, byName, targets: roots, parameters, mapped, declarations, cycle };
+}
+
+/** The rules of a finished graph, so that a part of it can be planned again. */
+export function rulesOf(graph: Graph): RuleSource {
+  return {
+    resolve: (key) => graph.byName.get(key.name)?.rule,
+    canonical: (key) => graph.byName.get(key.name)?.key ?? key,
+    declarations: graph.declarations,
+  };
+}
+
+/** The names under which a node receives its inputs. Only a provider's have names. */
+export function inputNames({ rule }: GraphNode): string[] {
+  return rule.kind === "provider" ? Object.keys(rule.provider.inputs) : [];
+}
+
+/** The names of a node's axes, outermost first. */
+export function axisNames(node: GraphNode, graph: Graph): string[] {
+  return node.axes.map((axis) => graph.nodes[axis].key.name);
+}

@@ -1,0 +1,73 @@
+/**
+ * A rule says where one key's value comes from. Its keys may be patterns.
+ *
+ * @module
+ */
+import type { AnyKey, Schema } from "./key.ts";
+import { type Bindings, substitute } from "./pattern.ts";
+import type { AnyProvider } from "./provider.ts";
+import type { JsonSchema } from "./schema.ts";
+
+/** Where a key's value comes from. `reads` lists the keys that it is made from. */
+export type Rule =
+  & { readonly key: AnyKey; readonly reads: readonly AnyKey[] }
+  & (
+    | { readonly kind: "provider"; readonly provider: AnyProvider }
+    | { readonly kind: "parameter"; readonly set?: { readonly value: unknown } }
+    | { readonly kind: "collect"; readonly over: AnyKey }
+    | { readonly kind: "each" | "alias" }
+  );
+
+/** What a document says about a key, over and above the key's own schema. */
+export interface Declaration {
+  /** The index of its node, so that a document keeps its order when it is written again. */
+  readonly place: number;
+  /** The indexes of its edges, by input name. */
+  readonly edgePlaces: ReadonlyMap<string | undefined, number>;
+  /** What the key means. */
+  readonly description?: string;
+  /** A parameter's schema, as written. */
+  readonly jsonSchema?: JsonSchema;
+  /** The same schema, ready to validate. */
+  readonly schema?: Schema;
+}
+
+/** The rule of a provider's output. */
+export function providerRule(provider: AnyProvider): Rule {
+  return {
+    kind: "provider",
+    key: provider.output,
+    reads: Object.values(provider.inputs),
+    provider,
+  };
+}
+
+/** The rule of a key that is given to a run. */
+export function parameterRule(key: AnyKey, set?: { value: unknown }): Rule {
+  return { kind: "parameter", key, reads: [], set };
+}
+
+/** The same rule with each key that it reads or collects over passed through `change`. */
+export function rewire(rule: Rule, key: AnyKey, change: (read: AnyKey) => AnyKey): Rule {
+  if (rule.kind === "provider") {
+    const inputs = Object.entries(rule.provider.inputs).map(([name, read]) => [name, change(read)]);
+    return providerRule(rule.provider.wire({ inputs: Object.fromEntries(inputs), output: key }));
+  }
+  const reads = rule.reads.map(change);
+  return rule.kind === "collect"
+    ? { ...rule, key, reads, over: change(rule.over) }
+    : { ...rule, key, reads };
+}
+
+/** The concrete rule that a pattern's rule stands for. */
+export function instantiate(rule: Rule, bindings: Bindings): Rule {
+  return rewire(rule, substitute(rule.key, bindings), (read) => substitute(read, bindings));
+}
+
+/** Names a rule in a message. */
+export function describeRule(rule: Rule): string {
+  const source = rule.kind === "provider"
+    ? `the provider ${rule.provider.id}`
+    : `${rule.kind === "parameter" ? "set" : rule.kind}()`;
+  return `${source} for "${rule.key.name}"`;
+}

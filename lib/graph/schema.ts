@@ -1,0 +1,79 @@
+/**
+ * What the graph needs to know about a schema besides its verdicts. zod gives
+ * the most; any other Standard Schema gives what its interface allows.
+ *
+ * @module
+ */
+import type { StandardJSONSchemaV1 } from "@standard-schema/spec";
+import type { Schema } from "./key.ts";
+
+/** A JSON Schema, draft 2020-12. */
+export type JsonSchema = { readonly [keyword: string]: unknown };
+
+interface ZodLike {
+  readonly _zod?: { readonly def: unknown; readonly optin?: string };
+}
+
+/** The default of a date or the like would be written as text, which its schema then refuses. */
+function dropUntypedDefault({ jsonSchema }: { jsonSchema: Record<string, unknown> }): void {
+  const typed = ["type", "enum", "const", "anyOf", "oneOf", "allOf", "$ref"];
+  if (!typed.some((keyword) => keyword in jsonSchema)) delete jsonSchema.default;
+}
+
+/** Describes what a schema accepts. A part that JSON Schema cannot express accepts anything. */
+export function jsonSchemaOf(schema: Schema | undefined): JsonSchema | undefined {
+  const converter = (schema as StandardJSONSchemaV1 | undefined)?.["~standard"].jsonSchema;
+  try {
+    const libraryOptions = { unrepresentable: "any", override: dropUntypedDefault };
+    const { $schema: _, ...described } = converter!.input({
+      target: "draft-2020-12",
+      libraryOptions,
+    });
+    return JSON.parse(JSON.stringify(described));
+  } catch {
+    return undefined;
+  }
+}
+
+/**
+ * Whether a parameter may be left out: its schema has a default or is optional.
+ * Accepting `undefined` is not enough, since `z.any()` and `z.coerce.string()` do.
+ */
+export function isOptional(schema: Schema | undefined): boolean {
+  if (schema === undefined) return false;
+  const zod = (schema as ZodLike)._zod;
+  if (zod !== undefined) return zod.optin !== undefined;
+  try {
+    const [absent, foreign] = [undefined, Symbol()].map((value) => {
+      const verdict = schema["~standard"].validate(value);
+      if (verdict instanceof Promise) return void verdict.catch(() => {});
+      return verdict;
+    });
+    if (absent === undefined || absent.issues) return false;
+    return absent.value !== undefined || foreign?.issues !== undefined;
+  } catch {
+    return false;
+  }
+}
+
+function alike(a: unknown, b: unknown, compared: Set<unknown>): boolean {
+  if (Object.is(a, b)) return true;
+  if (typeof a === "function" && typeof b === "function") return `${a}` === `${b}`;
+  if (typeof a !== "object" || typeof b !== "object" || a === null || b === null) return false;
+  if (a instanceof RegExp || a instanceof Date) return `${a}` === `${b}`;
+  if (compared.has(a)) return true;
+  const [zodA, zodB] = [(a as ZodLike)._zod, (b as ZodLike)._zod];
+  const names = Object.keys(a);
+  compared.add(a);
+  const same = zodA && zodB ? alike(zodA.def, zodB.def, compared) : (
+    names.length === Object.keys(b).length &&
+    names.every((name) => alike(Reflect.get(a, name), Reflect.get(b, name), compared))
+  );
+  compared.delete(a);
+  return same;
+}
+
+/** Whether two schemas, or two sets of options, were written the same way, functions included. */
+export function isAlike(a: unknown, b: unknown): boolean {
+  return alike(a, b, new Set());
+}

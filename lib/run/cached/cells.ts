@@ -1,0 +1,118 @@
+import { digest } from "../../cache/digest.ts";
+import { fromJson, type SpellOptions } from "../../cache/json_value.ts";
+import type { GraphNode } from "../../graph/graph.ts";
+import type { Run } from "../run.ts";
+import { type Slot, slotOf, slotOfTree } from "./slot.ts";
+
+/** Stands in a forecast for a value that only running would give. */
+export const UNKNOWN: Slot = Object.freeze({ tree: null, length: 0 });
+
+/** The slots of a cached run, by node and cell. */
+export class Cells {
+  readonly #run: Run;
+  readonly #nodes: readonly GraphNode[];
+  readonly #spelling: SpellOptions;
+  readonly #slots = new Map<number, readonly Slot[]>();
+  readonly #expiries = new Map<number, number>();
+  readonly #digests = new Map<number, string>();
+
+  /** Starts empty. */
+  constructor(run: Run) {
+    this.#run = run;
+    this.#nodes = run.program.graph.nodes;
+    this.#spelling = { codecs: run.program.codecs, maxBytes: run.context.limits.outputBytes };
+  }
+
+  /** A node's slots. In a forecast, a node on an axis of unknown length has none. */
+  of(index: number): readonly Slot[] | undefined {
+    return this.#slots.get(index);
+  }
+
+  /** Gives a node its slots. It expires with the earliest of them and of its inputs. */
+  settle(node: GraphNode, slots: readonly Slot[]): void {
+    let expiry = Infinity;
+    for (const input of node.inputs) expiry = Math.min(expiry, this.expiry(input) ?? Infinity);
+    for (const slot of slots) expiry = Math.min(expiry, slot.expiresAt ?? Infinity);
+    if (expiry < Infinity) this.#expiries.set(node.index, expiry);
+    this.#slots.set(node.index, slots);
+  }
+
+  /** When a node's value may change though no parameter does. */
+  expiry(index: number): number | undefined {
+    return this.#expiries.get(index);
+  }
+
+  /** Lets go of a node's slots. */
+  free(index: number): void {
+    this.#slots.delete(index);
+  }
+
+  /** The slots that one task reads. */
+  inputsOf(node: GraphNode, cell: number): Slot[] {
+    const { spaces } = this.#run;
+    return node.inputs.map((input) =>
+      this.of(input)![spaces.cellOf(this.#nodes[input], node, cell)]
+    );
+  }
+
+  /** One digest for all of a node's cells. */
+  digestOf(index: number): string {
+    let known = this.#digests.get(index);
+    if (known === undefined) {
+      const digests = this.of(index)?.map((slot) => slot.digest ?? "") ?? [];
+      this.#digests.set(index, known = digests.length === 1 ? digests[0] : digest(digests.join()));
+    }
+    return known;
+  }
+
+  /** Holds a copy of a value of `node`, with a warning if it cannot be hashed. */
+  hold(node: GraphNode, value: unknown): Slot {
+    const slot = slotOf(value, this.#spelling);
+    if (slot.fault !== undefined) {
+      const key = node.key.name;
+      const detail = `The value of "${key}" cannot be hashed or stored, so neither it nor what ` +
+        `reads it is cached: ${slot.fault}. Return plain data, or register a codec`;
+      this.#run.warn({ code: "unstorable", key, detail });
+    }
+    return slot;
+  }
+
+  /** A new copy of a slot's value. */
+  copy(slot: Slot): unknown {
+    return fromJson(slot.tree, this.#spelling);
+  }
+
+  /** Settles an `each`, `collect` or `alias` node. The first two need their input's values. */
+  restructure(node: GraphNode): void {
+    const given = this.of(node.inputs[0]);
+    if (given === undefined || (node.rule.kind === "each" && given.includes(UNKNOWN))) {
+      if (node.axes.length === 0) this.settle(node, [UNKNOWN]);
+    } else if (node.rule.kind === "each") {
+      this.settle(node, this.#elements(node, given));
+    } else if (node.rule.kind === "collect") {
+      this.settle(node, this.#run.spaces.gather(node, given).map((items) => this.#list(items)));
+    } else this.settle(node, given);
+  }
+
+  #elements(node: GraphNode, given: readonly Slot[]): Slot[] {
+    // A list that cannot be hashed may still have elements that can.
+    const isSpelt = given.every((slot) => slot.fault === undefined);
+    const lists = given.map((slot, cell) => {
+      const list = isSpelt ? slot.tree : this.copy(slot);
+      if (Array.isArray(list)) return list;
+      throw this.#run.notAList(node, cell, this.copy(slot));
+    });
+    return this.#run.spaces.expand(node, lists)
+      .map((item) => isSpelt ? slotOfTree(item) : this.hold(node, item));
+  }
+
+  #list(items: readonly Slot[]): Slot {
+    if (items.includes(UNKNOWN)) return UNKNOWN;
+    const tree = items.map((item) => item.tree);
+    const length = items.reduce((sum, item) => sum + item.length, 0);
+    const fault = length > this.#spelling.maxBytes!
+      ? "it is too large"
+      : items.find((item) => item.fault !== undefined)?.fault;
+    return fault === undefined ? slotOfTree(tree) : { tree, length, fault };
+  }
+}

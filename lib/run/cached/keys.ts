@@ -1,0 +1,146 @@
+/**
+ * Derives the keys under which a run's values are cached.
+ *
+ * A result's key covers the provider's identity, its config and the digests of
+ * its inputs, so a node is skipped whenever its inputs come out equal. Two more
+ * keys lead to the same values with fewer lookups, and need no intermediate:
+ *
+ * - a branch key covers the graph above a node and the parameters in it;
+ * - an answer key covers a target's graph and all parameters, and costs a run
+ *   nothing per node, because the graph's part is worked out once.
+ *
+ * Run ids and clocks stay out, so separate runs share results. Changing
+ * anything here orphans every stored result, which is why tests pin digests.
+ *
+ * @module
+ */
+import { digest } from "../../cache/digest.ts";
+import { spell } from "../../cache/json_value.ts";
+import { GraphError } from "../../graph/errors.ts";
+import type { GraphNode } from "../../graph/graph.ts";
+import type { ProviderCode } from "../../graph/provider.ts";
+import type { Call, Program } from "../program.ts";
+
+/** The digests of what a provider node is, apart from its inputs' values. */
+export interface Recipe {
+  /** Of its name, version and source text, and those of the decorators. */
+  readonly code: string;
+  /** Of its config and lifetime. */
+  readonly config: string;
+  /** Of both, and of its inputs' names. Absent if its results are not to be cached. */
+  readonly id?: string;
+  /** Why its config cannot be hashed, if that is why. */
+  readonly fault?: string;
+}
+
+function hash(...parts: readonly unknown[]): string {
+  return digest(JSON.stringify(parts));
+}
+
+function sourceOf(code: (...args: never[]) => unknown): string {
+  return Function.prototype.toString.call(code);
+}
+
+function twinError(id: string, key?: string): GraphError {
+  return new GraphError(
+    `Cannot use a cache: this pipeline has had two functions named ${id} with the same source ` +
+      "text, as one factory makes them, and the cache cannot see what they captured. " +
+      "Give each its own name or version, or pass what differs as config or as an input",
+    { key },
+  );
+}
+
+/** The parts of a program's keys that are the same in every run. */
+export class Keys {
+  static readonly #byProgram = new WeakMap<Program, Keys>();
+
+  /** The recipes, by node index. */
+  readonly recipes: readonly (Recipe | undefined)[];
+  readonly #program: Program;
+  readonly #codeDigests = new Map<ProviderCode, string>();
+  readonly #targetShapes: readonly (string | undefined)[];
+
+  private constructor(program: Program) {
+    const { graph, calls, decorators, twins } = program;
+    this.#program = program;
+    const twin = decorators.find(({ wrap }) => twins.has(wrap));
+    if (twin) throw twinError(twin.id);
+    this.recipes = graph.nodes.map((node) => calls[node.index] && this.#recipe(node));
+    const shapes = this.#fold((node) => hash("parameter", node.key.name));
+    this.#targetShapes = graph.targets.map(({ index }) => shapes[index]);
+  }
+
+  /**
+   * The keys of a program.
+   *
+   * @throws {GraphError} If it has code that cannot be told from other code.
+   */
+  static of(program: Program): Keys {
+    let keys = Keys.#byProgram.get(program);
+    if (keys === undefined) Keys.#byProgram.set(program, keys = new Keys(program));
+    return keys;
+  }
+
+  /** The answer key of each target; none below an uncached node or an unhashable parameter. */
+  answers(parameters: readonly (string | undefined)[]): (string | undefined)[] {
+    if (parameters.includes(undefined)) return this.#targetShapes.map(() => undefined);
+    const given = hash(this.#program.graph.parameters.map(({ key }) => key.name), parameters);
+    return this.#targetShapes.map((shape) => shape && hash("answer", shape, given));
+  }
+
+  /** The branch key of each node; none below an uncached node or an unhashable parameter. */
+  branches(digestOf: (parameter: GraphNode) => string | undefined): (string | undefined)[] {
+    return this.#fold((node) => digestOf(node) && hash("value", digestOf(node)));
+  }
+
+  #fold(leaf: (parameter: GraphNode) => string | undefined): (string | undefined)[] {
+    const keys: (string | undefined)[] = [];
+    for (const node of this.#program.graph.nodes) {
+      const { rule } = node;
+      const inputs = node.inputs.map((input) => keys[input]);
+      if (rule.kind === "parameter") keys.push(leaf(node));
+      else if (rule.kind === "alias") keys.push(inputs[0]);
+      else {
+        // An axis is known by its name: two axes over one list make a grid, one does not.
+        const own = rule.kind === "provider"
+          ? this.recipes[node.index]!.id
+          : (rule.kind === "collect" ? rule.over : node.key).name;
+        keys.push(own && !inputs.includes(undefined) ? hash(rule.kind, own, inputs) : undefined);
+      }
+    }
+    return keys;
+  }
+
+  #recipe(node: GraphNode): Recipe {
+    const call = this.#program.calls[node.index]!;
+    const { written, parsed, cache } = call.configured;
+    const code = this.#codeDigest(call, node);
+    // Parsed, it includes the defaults; but a schema may parse it into what has no spelling.
+    let spelt = spell(parsed, this.#program);
+    if (spelt.fault && written !== undefined) spelt = spell(written, this.#program);
+    if (spelt.fault) return { code, config: "", fault: spelt.fault.message };
+    const config = hash(spelt.tree, typeof cache === "object" ? cache.ttlSeconds : null);
+    return { code, config, id: cache === false ? undefined : hash(code, config, call.names) };
+  }
+
+  #codeDigest({ code, configured }: Call, node: GraphNode): string {
+    const { twins, decorators } = this.#program;
+    if (configured.cache !== false && twins.has(code.run)) throw twinError(code.id, node.key.name);
+    let known = this.#codeDigests.get(code);
+    if (known === undefined) {
+      const wrappers = decorators.map(({ id, wrap }) => [id, sourceOf(wrap)]);
+      this.#codeDigests.set(code, known = hash(code.id, sourceOf(code.run), wrappers));
+    }
+    return known;
+  }
+}
+
+/** The key of one task's result. Digests have one length, so joining them is unambiguous. */
+export function resultKey(recipe: string, inputs: readonly string[]): string {
+  return digest(`result ${recipe} ${inputs.join(" ")}`);
+}
+
+/** The key of the note on a node's last execution. */
+export function noteKey(scope: string, key: string): string {
+  return hash("note", scope, key);
+}

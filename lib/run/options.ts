@@ -1,0 +1,34 @@
+import type { Cache } from "../cache/cache.ts";
+import type { Param } from "../graph/key.ts";
+import type { Limits } from "../limits.ts";
+import type { Hooks } from "./hooks.ts";
+import type { Scheduler } from "./scheduler.ts";
+
+/** What `compute` and `run` take. */
+export interface RunOptions {
+  /** Values for this run alone. One for a computed key cuts off the branch above it. */
+  readonly params?: readonly Param[];
+  /** Where results are looked up and stored. Without one, every provider runs. */
+  readonly cache?: Cache;
+  /** Runs every provider and stores the results, whatever the cache holds. */
+  readonly refresh?: boolean;
+  /** Decides when tasks start. Default: one at a time. */
+  readonly scheduler?: Scheduler;
+  /** Observers of this run, after the pipeline's own. */
+  readonly hooks?: Hooks | readonly Hooks[];
+  /** Stops the run, which then rejects with the signal's reason. */
+  readonly signal?: AbortSignal;
+  /** What providers find in `context.secrets`. They are kept out of the cache and of errors. */
+  readonly secrets?: Readonly<Record<string, string>>;
+  /** The `host[:port]` entries that `http.fetch` may reach. */
+  readonly allowHosts?: readonly string[];
+  /** Replaces some of the default limits. */
+  readonly limits?: Partial<Limits>;
+  /** Keeps this pipeline's reasons apart from those of others that share the cache. */
+  readonly scope?: string;
+  /**
+   * After this many calls to the cache, the run looks nothing more up and
+   * saves the rest at its end. For hosts that cap a request's queries.
+   */
+  readonly maxRoundTrips?: number;
+}

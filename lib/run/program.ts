@@ -1,0 +1,69 @@
+import type { Codecs } from "../cache/codec.ts";
+import type { Decorator } from "../graph/decorator.ts";
+import { GraphError } from "../graph/errors.ts";
+import { type Graph, type GraphNode, inputNames } from "../graph/graph.ts";
+import type { Configured, InputKeys, ProviderCode, RunFunction } from "../graph/provider.ts";
+import type { Validator } from "../graph/validate.ts";
+
+/** What a pipeline adds to its graph. */
+export interface ProgramSettings {
+  /** They wrap every provider, the first outermost. */
+  readonly decorators: readonly Decorator[];
+  /** The codecs of classes. */
+  readonly codecs: Codecs;
+  /** Checks what providers return, if that was asked for. */
+  readonly checkOutput?: Validator;
+  /** Code that the cache cannot tell from other code of the same pipeline. */
+  readonly twins: WeakSet<object>;
+}
+
+/** A provider node, ready to call. */
+export interface Call {
+  /** The provider's code. */
+  readonly code: ProviderCode;
+  /** Its function inside the decorators. */
+  readonly run: RunFunction;
+  /** Its input keys. Spreading them makes an object of the right shape for their values. */
+  readonly shape: InputKeys;
+  /** The names of its inputs, in the order of the node's. */
+  readonly names: readonly string[];
+  /** Its config and cache policy. */
+  readonly configured: Configured;
+}
+
+/** A checked graph with what every run of it needs, worked out once. */
+export interface Program extends ProgramSettings {
+  /** The graph. */
+  readonly graph: Graph;
+  /** The calls, by node index. */
+  readonly calls: readonly (Call | undefined)[];
+  /** How many nodes have a call. */
+  readonly providerNodes: number;
+  /** How often each node is read. Being a target counts, so that its value is never freed. */
+  readonly uses: Int32Array;
+}
+
+function decorated(code: ProviderCode, decorators: readonly Decorator[]): RunFunction {
+  const { id, name, version } = code;
+  return decorators.reduceRight((inner, decorator) => {
+    const run = decorator.wrap(inner, { id, name, version });
+    if (typeof run === "function") return run;
+    throw new GraphError(`The decorator ${decorator.id} must return a function from "wrap"`);
+  }, code.run);
+}
+
+/** Prepares a checked graph to run. */
+export function compile(graph: Graph, settings: ProgramSettings): Program {
+  const uses = new Int32Array(graph.nodes.length);
+  let providerNodes = 0;
+  const calls = graph.nodes.map((node: GraphNode): Call | undefined => {
+    for (const input of node.inputs) uses[input]++;
+    if (node.rule.kind !== "provider") return undefined;
+    providerNodes++;
+    const { code, inputs, configured } = node.rule.provider;
+    const run = settings.decorators.length === 0 ? code.run : decorated(code, settings.decorators);
+    return { code, run, shape: inputs, names: inputNames(node), configured };
+  });
+  for (const target of graph.targets) uses[target.index]++;
+  return { ...settings, graph, calls, providerNodes, uses };
+}

@@ -1,0 +1,44 @@
+/**
+ * A scheduler decides when tasks run, and nothing else. Values, the cache,
+ * hooks, retries and timeouts belong to the job, so every scheduler has them.
+ *
+ * @module
+ */
+import { EdgelineError } from "../errors.ts";
+
+/**
+ * Work for a {@linkcode Scheduler}: steps numbered from 0, in an order in which
+ * they can run. A step has one task, or one for each element of its axes.
+ */
+export interface Job {
+  /** The number of steps. */
+  readonly steps: number;
+  /** The earlier steps that must be closed before `step` opens. One may be listed twice. */
+  after(step: number): readonly number[];
+  /** Opens a step and returns its number of tasks, which may be 0. */
+  open(step: number): number;
+  /** Runs one task of an open step. It returns a promise only if the task has not finished. */
+  run(step: number, task: number): void | Promise<void>;
+  /** Closes a step whose tasks have all finished, and frees what only it still needed. */
+  close(step: number): void;
+}
+
+/** Decides when the tasks of a run are started. */
+export interface Scheduler {
+  /** Opens, runs and closes every step. On the first error it starts no more, and rejects. */
+  schedule(job: Job): void | Promise<void>;
+}
+
+/** Throws unless `value` is a scheduler. */
+export function expectScheduler(value: unknown): asserts value is Scheduler {
+  if (typeof (value as Scheduler | null)?.schedule === "function") return;
+  const given = typeof value === "string"
+    ? `the text "${value}"`
+    : typeof value === "function"
+    ? `the class or function ${value.name}`
+    : "a value with no such method";
+  throw new EdgelineError(
+    "A scheduler is an object with a schedule(job) method, such as new NaiveScheduler() or " +
+      `new ConcurrentScheduler({ limit: 8 }), but got ${given}`,
+  );
+}
