@@ -1,0 +1,43 @@
+import { EdgelineError, type Issue, pointerTo, ValidationError } from "../errors.ts";
+import { didYouMean } from "../suggest.ts";
+
+/** A suggestion costs a scan of the names, so a document full of mistakes gets only a few. */
+const SUGGESTIONS = 20;
+
+/** A place in a document. */
+export type Path = readonly (string | number)[];
+
+/** Gathers the mistakes of a document, so that all are reported at once. */
+export class Faults {
+  readonly #issues: Issue[] = [];
+
+  /** Notes a mistake. */
+  add(path: Path, detail: string): void {
+    this.#issues.push({ pointer: pointerTo(...path), detail });
+  }
+
+  /** The end of a message about an unknown name. */
+  suggest(name: string, known: Iterable<string>): string {
+    return this.#issues.length < SUGGESTIONS ? didYouMean(name, known) : "";
+  }
+
+  /** Returns what `attempt` gives, or notes its complaint at `path`. */
+  at<T>(path: Path, attempt: () => T): T | undefined {
+    try {
+      return attempt();
+    } catch (error) {
+      if (!(error instanceof EdgelineError)) throw error;
+      const issues = error instanceof ValidationError
+        ? error.issues
+        : [{ pointer: "", detail: error.message }];
+      for (const { pointer, detail } of issues) {
+        this.#issues.push({ pointer: pointerTo(...path) + pointer, detail });
+      }
+    }
+  }
+
+  /** Throws a `ValidationError` if anything was noted. */
+  report(): void {
+    if (this.#issues.length > 0) throw new ValidationError("Invalid document", this.#issues);
+  }
+}

@@ -1,0 +1,112 @@
+import { documentSchema, type PipelineDocument } from "../../schema/document.ts";
+import { Codecs } from "../cache/codec.ts";
+import { collectFault, targetFault } from "../graph/check.ts";
+import { CycleError, GraphError } from "../graph/errors.ts";
+import { buildGraph, type Graph } from "../graph/graph.ts";
+import { internalsOf, Pipeline, type PipelineOptions } from "../graph/pipeline.ts";
+import type { Declaration } from "../graph/rule.ts";
+import type { RuleBook } from "../graph/rule_book.ts";
+import { parseShape } from "../input/shape.ts";
+import { Faults } from "./faults.ts";
+import { compileJsonSchema } from "./json_schema.ts";
+import { type Linked, Links } from "./links.ts";
+import { readNode, unknownCode } from "./read_node.ts";
+import { Registry } from "./registry.ts";
+
+function declarationOf({ node, place, edges }: Linked, faults: Faults): Declaration {
+  const jsonSchema = node.kind === "parameter" ? structuredClone(node.schema) : undefined;
+  const schema = jsonSchema &&
+    faults.at(["nodes", place, "schema"], () => compileJsonSchema(jsonSchema));
+  return { place, edgePlaces: edges, description: node.description, jsonSchema, schema };
+}
+
+/** Checks every node, not only what the outputs need, since a run may name any as its target. */
+function checkGraph(document: PipelineDocument, book: RuleBook, links: Links): void {
+  const faults = new Faults();
+  const placeOf = (name: string): number => links.nodes.get(name)!.place;
+  let graph: Graph;
+  try {
+    graph = buildGraph(book, Array.from(links.nodes.values(), ({ key }) => key));
+  } catch (error) {
+    if (!(error instanceof GraphError)) throw error;
+    faults.add(["nodes", placeOf(error.key!)], error.message);
+    return faults.report();
+  }
+  if (graph.cycle) {
+    const next = new Map(graph.cycle.slice(1).map((to, step) => [graph.cycle![step], to]));
+    const edge = document.edges.findLastIndex(({ from, to }) => next.get(from) === to);
+    faults.add(["edges", edge], `There is a cycle: ${new CycleError(graph.cycle).message}`);
+    faults.report();
+  }
+  for (const node of graph.mapped) {
+    const fault = collectFault(node, graph);
+    if (fault) faults.add(["nodes", placeOf(node.key.name), "over"], fault);
+  }
+  document.outputs.forEach((name, place) => {
+    const fault = targetFault(graph.byName.get(name)!, graph);
+    if (fault) faults.add(["outputs", place], fault);
+  });
+  faults.report();
+}
+
+/**
+ * Makes a pipeline from a document, with the code of `registry`.
+ *
+ * @throws {ValidationError} With a pointer to every mistake that it found.
+ *
+ * @example A pipeline with no code of its own
+ * ```ts
+ * import { assertEquals } from "@std/assert";
+ * import { fromDocument, Registry } from "@edgeline/edgeline";
+ *
+ * const pipeline = fromDocument({
+ *   format: 1,
+ *   nodes: [
+ *     { key: "Net", kind: "parameter", value: 100 },
+ *     { key: "Gross", kind: "provider", provider: "expr@1", config: { expr: "net * 1.2" } },
+ *   ],
+ *   edges: [{ from: "Net", to: "Gross", input: "net" }],
+ *   outputs: ["Gross"],
+ * }, new Registry());
+ * assertEquals(await pipeline.compute(pipeline.key("Gross")), 120);
+ * ```
+ */
+export function fromDocument(
+  source: unknown,
+  registry: Registry = new Registry(),
+  options: PipelineOptions = {},
+): Pipeline {
+  const document = parseShape(documentSchema, source, "Invalid document");
+  const codecs = new Codecs([...registry.codecs, ...options.codecs ?? []]);
+  const pipeline = new Pipeline([], { ...options, codecs: codecs.custom });
+  const { book, add } = internalsOf(pipeline);
+  const faults = new Faults();
+  const links = new Links(document, registry, faults);
+  const rules = Array.from(links.nodes, ([name, linked]) => {
+    book.declarations.set(name, declarationOf(linked, faults));
+    return readNode(linked, { links, registry, codecs, faults });
+  });
+  const outputs = new Set<string>();
+  document.outputs.forEach((name, place) => {
+    if (outputs.has(name)) faults.add(["outputs", place], `"${name}" is listed twice`);
+    else links.find(name, ["outputs", place]);
+    outputs.add(name);
+  });
+  const decorators = (document.decorators ?? []).map((id, place) => {
+    const known = registry.decorators;
+    if (!known.has(id)) {
+      faults.add(
+        ["decorators", place],
+        unknownCode("decorator", id, { known: known.keys(), faults }),
+      );
+    }
+    return known.get(id);
+  });
+  faults.report();
+
+  for (const rule of rules) add(rule!);
+  for (const decorator of decorators.reverse()) pipeline.decorate(decorator!);
+  book.about = { description: document.description, scheduler: document.scheduler };
+  checkGraph(document, book, links);
+  return pipeline;
+}

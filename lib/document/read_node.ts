@@ -1,0 +1,109 @@
+/**
+ * Turns one node of a document into a rule.
+ *
+ * @module
+ */
+import type { DocumentNode } from "../../schema/document.ts";
+import type { Codecs } from "../cache/codec.ts";
+import { fromJson } from "../cache/json_value.ts";
+import type { AnyKey } from "../graph/key.ts";
+import { parameterRule, providerRule, type Rule } from "../graph/rule.ts";
+import { quoteSome } from "../suggest.ts";
+import type { Faults } from "./faults.ts";
+import type { Linked, Links } from "./links.ts";
+import type { Registry } from "./registry.ts";
+
+/** What reading a node needs to know of the whole. */
+export interface Reading {
+  /** The document's nodes. */
+  readonly links: Links;
+  /** The deployed code. */
+  readonly registry: Registry;
+  /** The codecs of values and configs. */
+  readonly codecs: Codecs;
+  /** Where mistakes go. */
+  readonly faults: Faults;
+}
+
+/** Says why `id` is not among `known`, which are all `name@version`. */
+export function unknownCode(
+  what: string,
+  id: string,
+  { known, faults }: { known: Iterable<string>; faults: Faults },
+): string {
+  const ids = [...known];
+  const versions = ids.filter((other) => other.startsWith(`${id.split("@")[0]}@`));
+  if (versions.length === 0) return `There is no ${what} "${id}"${faults.suggest(id, ids)}`;
+  const fault = id.includes("@") ? `"${id}" is not deployed` : `"${id}" names no version`;
+  return `${fault}; the registry has ${quoteSome(versions)}`;
+}
+
+function readProvider(
+  { place, key, edges }: Linked,
+  node: DocumentNode & { kind: "provider" },
+  { links, registry, codecs, faults }: Reading,
+): Rule | undefined {
+  const provider = registry.providers.get(node.provider);
+  if (provider === undefined) {
+    const detail = unknownCode("provider", node.provider, {
+      known: registry.providers.keys(),
+      faults,
+    });
+    return void faults.add(["nodes", place, "provider"], detail);
+  }
+  const { id, inputs: declared, openInputs } = provider.code;
+  const names = Object.keys(declared);
+  const inputs: [string, AnyKey][] = [];
+  for (const [input, edge] of edges) {
+    if (input !== undefined && (openInputs || Object.hasOwn(declared, input))) {
+      inputs.push([input, links.source(edge)]);
+      continue;
+    }
+    const choices = openInputs ? "" : `; its inputs are: ${quoteSome(names) || "none"}`;
+    faults.add(
+      ["edges", edge, "input"],
+      input === undefined
+        ? `An edge into the provider ${id} must name its "input"${choices}`
+        : `The provider ${id} has no input "${input}"${faults.suggest(input, names) || choices}`,
+    );
+  }
+  for (const name of names.filter((name) => !edges.has(name))) {
+    const edge = JSON.stringify({ from: "…", to: node.key, input: name });
+    faults.add(["nodes", place], `The input "${name}" of ${id} is missing; add the edge ${edge}`);
+    inputs.push([name, key]);
+  }
+  return faults.at(["nodes", place, "config"], () => {
+    const config = fromJson(node.config, { codecs });
+    const wired = provider.wire({ inputs: Object.fromEntries(inputs), output: key, config });
+    // Reading it finds a config that is needed and absent.
+    return wired.configured && providerRule(wired);
+  });
+}
+
+/** The rule of a node, or `undefined` after noting what is wrong with it. */
+export function readNode(linked: Linked, reading: Reading): Rule | undefined {
+  const { node, place, key, edges } = linked;
+  const { links, codecs, faults } = reading;
+  if (node.kind === "provider") return readProvider(linked, node, reading);
+  if (node.kind === "parameter") {
+    for (const edge of edges.values()) {
+      faults.add(["edges", edge, "to"], `"${node.key}" is a parameter, so no edge can lead to it`);
+    }
+    const set = node.value === undefined
+      ? undefined
+      : faults.at(["nodes", place, "value"], () => ({ value: fromJson(node.value, { codecs }) }));
+    return parameterRule(key, set);
+  }
+  const needs = `The ${node.kind} node "${node.key}" takes one edge, with no "input"`;
+  for (const [input, edge] of edges) {
+    if (input !== undefined) faults.add(["edges", edge, "input"], needs);
+  }
+  if (edges.size === 0) faults.add(["nodes", place], `${needs}; it has none`);
+  const reads = Array.from(edges.values(), (edge) => links.source(edge));
+  if (node.kind !== "collect") return { kind: node.kind, key, reads };
+  const over = links.find(node.over, ["nodes", place, "over"]);
+  if (over && over.node.kind !== "each") {
+    faults.add(["nodes", place, "over"], `"${node.over}" is no axis: its kind must be "each"`);
+  }
+  return over && { kind: "collect", key, reads, over: over.key };
+}

@@ -1,0 +1,101 @@
+import { type Codec, Codecs } from "../cache/codec.ts";
+import type { Decorator } from "../graph/decorator.ts";
+import { GraphError } from "../graph/errors.ts";
+import { type AnyKey, type GenericKey, splitName } from "../graph/key.ts";
+import { type AnyProvider, Provider, type ProviderCode } from "../graph/provider.ts";
+import { merge } from "../graph/rule_book.ts";
+import { isAlike } from "../graph/schema.ts";
+import { csvParse } from "../providers/csv_parse.ts";
+import { expr } from "../providers/expr.ts";
+import { httpFetch } from "../providers/http_fetch.ts";
+
+/** What `new Registry` takes besides providers. */
+export interface RegistryOptions {
+  /** Keys that no provider mentions, whose schemas are to check parameters of their names. */
+  readonly keys?: Iterable<AnyKey | GenericKey>;
+  /** The decorators that documents may name. */
+  readonly decorators?: Iterable<Decorator>;
+  /** Lets instances of your own classes be cached, stored and sent. */
+  readonly codecs?: readonly Codec[];
+}
+
+/** Whether one entry can serve for both: they differ at most in their keys. */
+export function isSameCode(a: ProviderCode, b: ProviderCode): boolean {
+  const behaviour = (code: ProviderCode): unknown[] => {
+    const { inputs, openInputs, configSchema, cache, retry, timeoutMs } = code;
+    return [Object.keys(inputs), openInputs, configSchema, cache, retry, timeoutMs];
+  };
+  return a === b || (a.run === b.run && isAlike(behaviour(a), behaviour(b)));
+}
+
+/** The error for two pieces of code that a document could not tell apart. */
+export function nameClash(what: string, id: string): GraphError {
+  return new GraphError(
+    `Two different ${what}s are both named ${id}; give each its own name or version, ` +
+      "or make what differs a config",
+  );
+}
+
+/** The deployed code that documents refer to: the built-in providers, and yours. */
+export class Registry {
+  readonly #providers = new Map<string, AnyProvider>();
+  readonly #decorators = new Map<string, Decorator>();
+  readonly #keys = new Map<string, AnyKey>();
+  readonly #generics = new Map<string, GenericKey>();
+  /** The codecs of your classes. */
+  readonly codecs: readonly Codec[];
+
+  /**
+   * Keep a provider's old versions here for as long as stored documents name them.
+   *
+   * @throws {GraphError} If two different providers have one name and version.
+   */
+  constructor(providers: Iterable<AnyProvider> = [], options: RegistryOptions = {}) {
+    this.codecs = new Codecs(options.codecs).custom;
+    const builtIns: AnyProvider[] = [expr, csvParse, httpFetch];
+    for (const builtIn of builtIns) this.#providers.set(builtIn.id, builtIn);
+    for (const provider of providers) {
+      if (!(provider instanceof Provider)) {
+        throw new GraphError("Cannot register it: a provider is made by provider({ … })");
+      }
+      const { code, inputs, output } = provider;
+      const known = this.#providers.get(code.id);
+      if (known && !isSameCode(known.code, code)) throw nameClash("provider", code.id);
+      // Without its config: that is a document's to give.
+      if (!known) this.#providers.set(code.id, new Provider(code, code));
+      for (const key of [...Object.values(inputs), output]) this.#learn(key);
+    }
+    for (const key of options.keys ?? []) this.#learn(key);
+    for (const decorator of options.decorators ?? []) {
+      const known = this.#decorators.get(decorator.id);
+      if (known && known.wrap !== decorator.wrap) throw nameClash("decorator", decorator.id);
+      this.#decorators.set(decorator.id, decorator);
+    }
+  }
+
+  /** The providers, by `name@version`. */
+  get providers(): ReadonlyMap<string, AnyProvider> {
+    return this.#providers;
+  }
+
+  /** The decorators, by `name@version`. */
+  get decorators(): ReadonlyMap<string, Decorator> {
+    return this.#decorators;
+  }
+
+  /**
+   * The key that your code has for a name, such as `MinRain` or `Rain[Seattle]`.
+   *
+   * @throws {GraphError} For an instance that its generic key does not allow.
+   */
+  key(name: string): AnyKey | undefined {
+    const parts = splitName(name);
+    return parts ? this.#generics.get(parts.generic)?.of(...parts.args) : this.#keys.get(name);
+  }
+
+  #learn(key: AnyKey | GenericKey): void {
+    if ("variables" in key) this.#generics.set(key.name, merge(this.#generics.get(key.name), key));
+    else if (key.generic !== undefined) this.#learn(key.generic);
+    else this.#keys.set(key.name, merge(this.#keys.get(key.name), key));
+  }
+}

@@ -1,0 +1,125 @@
+import type {
+  DocumentEdge,
+  DocumentNode,
+  PipelineDocument,
+  SchedulerName,
+} from "../../schema/document.ts";
+import type { Codecs } from "../cache/codec.ts";
+import { spell } from "../cache/json_value.ts";
+import { GraphError } from "../graph/errors.ts";
+import { type Graph, type GraphNode, inputNames } from "../graph/graph.ts";
+import type { AnyKey } from "../graph/key.ts";
+import { internalsOf, type Pipeline } from "../graph/pipeline.ts";
+import type { ProviderCode } from "../graph/provider.ts";
+import { type JsonSchema, jsonSchemaOf } from "../graph/schema.ts";
+import { concreteTargets, type Targets } from "../graph/targets.ts";
+import { compileJsonSchema } from "./json_schema.ts";
+import { isSameCode, nameClash } from "./registry.ts";
+
+/** What a document says about itself. */
+export interface DocumentOptions {
+  /** What the pipeline is for. */
+  readonly description?: string;
+  /** The scheduler of runs that name none. */
+  readonly scheduler?: SchedulerName;
+}
+
+/** A schema that could not be enforced is left out; the registry's key still checks the value. */
+function enforceableSchemaOf(key: AnyKey): JsonSchema | undefined {
+  const schema = jsonSchemaOf(key.schema);
+  try {
+    if (schema !== undefined) compileJsonSchema(schema);
+    return schema;
+  } catch {
+    return undefined;
+  }
+}
+
+function nodeOf({ key, rule }: GraphNode, graph: Graph, codecs: Codecs): DocumentNode {
+  function written(what: string, value: unknown): unknown {
+    const { tree, fault } = spell(value, { codecs });
+    if (fault === undefined) return tree;
+    throw new GraphError(
+      `Cannot write the ${what} of "${key.name}" into a document: ${fault.message}`,
+      { key: key.name },
+    );
+  }
+  const declared = graph.declarations.get(key.name);
+  const description = declared?.description;
+  const node = {
+    key: key.name,
+    kind: rule.kind,
+    ...(description !== undefined && { description }),
+  };
+  switch (rule.kind) {
+    case "parameter": {
+      const schema = declared ? structuredClone(declared.jsonSchema) : enforceableSchemaOf(key);
+      const value = rule.set && { value: written("value", rule.set.value) };
+      return { ...node, kind: rule.kind, ...(schema && { schema }), ...value };
+    }
+    case "provider": {
+      const { id, configured } = rule.provider;
+      const config = configured.written !== undefined &&
+        { config: written("config", configured.written) };
+      return { ...node, kind: rule.kind, provider: id, ...config };
+    }
+    case "collect":
+      return { ...node, kind: rule.kind, over: rule.over.name };
+    default:
+      return { ...node, kind: rule.kind };
+  }
+}
+
+function edgesOf(node: GraphNode): DocumentEdge[] {
+  const names = inputNames(node);
+  return node.rule.reads.map(({ name }, place) => ({
+    from: name,
+    to: node.key.name,
+    ...(place < names.length && { input: names[place] }),
+  }));
+}
+
+function checkNames(graph: Graph): void {
+  const byId = new Map<string, ProviderCode>();
+  for (const { rule } of graph.nodes) {
+    if (rule.kind !== "provider") continue;
+    const { code } = rule.provider;
+    if (!isSameCode(byId.get(code.id) ?? code, code)) throw nameClash("provider", code.id);
+    byId.set(code.id, code);
+  }
+}
+
+/** What came from a document keeps its order, and the rest follows in topological order. */
+function inPlace<T>(items: T[], placeOf: (item: T) => number | undefined): T[] {
+  const last = Number.MAX_SAFE_INTEGER;
+  return items.sort((a, b) => (placeOf(a) ?? last) - (placeOf(b) ?? last));
+}
+
+/**
+ * Writes what some targets need as a document, with generics filled in. A key
+ * that nothing gives becomes a parameter. Hooks and a custom `validate` are not stored.
+ *
+ * @throws {GraphError} For a graph that cannot run, or a value that has no spelling in JSON.
+ */
+export function toDocument(
+  pipeline: Pipeline,
+  targets: Targets,
+  options: DocumentOptions = {},
+): PipelineDocument {
+  const { book, planner } = internalsOf(pipeline);
+  const { graph, codecs, decorators } = planner().program(concreteTargets(targets));
+  checkNames(graph);
+  const { declarations } = graph;
+  const { description, scheduler } = { ...book.about as DocumentOptions, ...options };
+  const nodes = graph.nodes.map((node) => nodeOf(node, graph, codecs));
+  const edges = graph.nodes.flatMap(edgesOf);
+  return {
+    format: 1,
+    ...(description !== undefined && { description }),
+    ...(scheduler !== undefined && { scheduler }),
+    ...(decorators.length > 0 && { decorators: decorators.map(({ id }) => id) }),
+    nodes: inPlace(nodes, ({ key }) => declarations.get(key)?.place),
+    edges: inPlace(edges, ({ to, input }) => declarations.get(to)?.edgePlaces.get(input)),
+    outputs: [...new Set(graph.targets.map(({ key }) => key.name))],
+  };
+}

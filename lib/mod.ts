@@ -1,0 +1,26 @@
+/**
+ * Edgeline finds the graph between small typed functions, runs it, and reuses
+ * what has not changed.
+ *
+ * This is the graph library with documents, the built-in providers and drawing.
+ * It loads no server and no database; `@edgeline/edgeline/graph` is the graph
+ * library alone.
+ *
+ * @module
+ */
+export * from "./graph/mod.ts";
+export type {
+  DocumentEdge,
+  DocumentNode,
+  PipelineDocument,
+  SchedulerName,
+} from "../schema/document.ts";
+export { fromDocument } from "./document/from_document.ts";
+export { Registry, type RegistryOptions } from "./document/registry.ts";
+export { type DocumentOptions, toDocument } from "./document/to_document.ts";
+export { csvParse } from "./providers/csv_parse.ts";
+export { expr } from "./providers/expr.ts";
+export { httpFetch } from "./providers/http_fetch.ts";
+export { toDot } from "./draw/dot.ts";
+export { toMermaid } from "./draw/mermaid.ts";
+export { type SvgOptions, toSvg } from "./draw/svg.ts";

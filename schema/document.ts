@@ -1,0 +1,116 @@
+/**
+ * The shape of a pipeline document, format 1. Whether its references hold is
+ * checked by `fromDocument`.
+ *
+ * @module
+ */
+import * as z from "zod";
+import { jsonObject } from "./json.ts";
+
+/** The schedulers that a document or a run can name. */
+export const SCHEDULER_NAMES = ["naive", "concurrent", "restate"] as const;
+
+/** The name of a scheduler. */
+export type SchedulerName = typeof SCHEDULER_NAMES[number];
+
+/** One key of a {@linkcode PipelineDocument}. */
+export type DocumentNode =
+  & { key: string; description?: string }
+  & (
+    | { kind: "parameter"; schema?: Record<string, unknown>; value?: unknown }
+    | { kind: "provider"; provider: string; config?: unknown }
+    | { kind: "each" }
+    | { kind: "collect"; over: string }
+    | { kind: "alias" }
+  );
+
+/** A value's way from one key to another. */
+export interface DocumentEdge {
+  /** The key that is read. */
+  from: string;
+  /** The key that reads it. */
+  to: string;
+  /** The provider's name for the input. Edges into other kinds of node have none. */
+  input?: string;
+}
+
+/** A pipeline as JSON. It holds references to deployed code, never code. */
+export interface PipelineDocument {
+  /** Where an editor finds the JSON Schema of documents. */
+  $schema?: string;
+  /** The version of this format. */
+  format: 1;
+  /** What the pipeline is for. */
+  description?: string;
+  /** The scheduler of runs that name none. */
+  scheduler?: SchedulerName;
+  /** `name@version` of the decorators around every provider, the outermost first. */
+  decorators?: string[];
+  /** The keys. */
+  nodes: DocumentNode[];
+  /** The inputs. */
+  edges: DocumentEdge[];
+  /** The keys that a run computes unless it names others. */
+  outputs: string[];
+}
+
+/** The name of a key. */
+export const keyName: z.ZodString = z.string().min(1).max(200);
+
+const common = {
+  key: keyName.describe("The node's name, such as MinRain or Rain[Seattle]"),
+  description: z.string().optional(),
+};
+
+const node = z.discriminatedUnion("kind", [
+  z.strictObject({
+    ...common,
+    kind: z.literal("parameter").describe("A value that a run is given"),
+    schema: jsonObject().optional().describe("The JSON Schema of the value, with its default"),
+    value: z.unknown().optional().describe("The value, unless a run gives another"),
+  }),
+  z.strictObject({
+    ...common,
+    kind: z.literal("provider").describe("A value that deployed code computes"),
+    provider: z.string().max(200).describe("name@version, such as expr@1"),
+    config: z.unknown().optional().describe("The provider's settings for this node"),
+  }),
+  z.strictObject({
+    ...common,
+    kind: z.literal("each").describe("One element of the list on its edge; it names an axis"),
+  }),
+  z.strictObject({
+    ...common,
+    kind: z.literal("collect").describe("The list of the values on its edge, along an axis"),
+    over: keyName.describe('The key of the "each" node'),
+  }),
+  z.strictObject({
+    ...common,
+    kind: z.literal("alias").describe("The value on its edge, under another name"),
+  }),
+], {
+  error: ({ code }) =>
+    code === "invalid_union"
+      ? '"kind" must be "parameter", "provider", "each", "collect" or "alias"'
+      : undefined,
+});
+
+const edge = z.strictObject({
+  from: keyName,
+  to: keyName,
+  input: keyName.optional().describe("The provider's name for the input"),
+});
+
+/** Checks the shape of a {@linkcode PipelineDocument}. */
+export const documentSchema: z.ZodType<PipelineDocument, PipelineDocument> = z.strictObject({
+  $schema: z.string().optional(),
+  format: z.literal(1, '"format" must be 1, the only one that this version of Edgeline reads'),
+  description: z.string().optional(),
+  scheduler: z.enum(SCHEDULER_NAMES).optional().describe("The scheduler of runs that name none"),
+  decorators: z.array(z.string().max(200)).max(100).optional()
+    .describe("name@version of the decorators around every provider, the outermost first"),
+  nodes: z.array(node),
+  edges: z.array(edge),
+  outputs: z.array(keyName).min(1, "Name at least one output")
+    .describe("The keys that a run computes unless it names others"),
+}).meta({ title: "Edgeline pipeline document, format 1" });
