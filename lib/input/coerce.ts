@@ -8,11 +8,11 @@
 import { InputError, type Issue, pointerTo } from "../errors.ts";
 import type { FormField, Upload } from "./form.ts";
 import { type JsonOptions, parseJson } from "./json.ts";
-import { type JsonSchema, type Shape, shapeOf } from "./shape.ts";
+import { type JsonSchema, type Shape, shapeOf } from "./schema_shape.ts";
 import { charsetOf, decodeText } from "./text.ts";
 
 export type { FormField, Upload } from "./form.ts";
-export type { JsonSchema } from "./shape.ts";
+export type { JsonSchema } from "./schema_shape.ts";
 
 /** What {@linkcode coerceFields} gives. */
 export interface Coerced {
