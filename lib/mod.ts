@@ -17,6 +17,13 @@ export type {
 } from "../schema/document.ts";
 export { fromDocument } from "./document/from_document.ts";
 export { Registry, type RegistryOptions } from "./document/registry.ts";
+export { toSciline } from "./document/sciline_export.ts";
+export type {
+  ScilineDataNode,
+  ScilineEdge,
+  ScilineFunctionNode,
+  ScilineGraph,
+} from "./document/sciline_format.ts";
 export { type DocumentOptions, toDocument } from "./document/to_document.ts";
 export { csvParse } from "./providers/csv_parse.ts";
 export { expr } from "./providers/expr.ts";

@@ -10,7 +10,7 @@ import { GraphError } from "../graph/errors.ts";
 import { type Graph, type GraphNode, inputNames } from "../graph/graph.ts";
 import type { AnyKey } from "../graph/key.ts";
 import { internalsOf, type Pipeline } from "../graph/pipeline.ts";
-import type { ProviderCode } from "../graph/provider.ts";
+import type { AnyProvider, ProviderCode } from "../graph/provider.ts";
 import { type JsonSchema, jsonSchemaOf } from "../graph/schema.ts";
 import { concreteTargets, type Targets } from "../graph/targets.ts";
 import { compileJsonSchema } from "./json_schema.ts";
@@ -35,15 +35,22 @@ function enforceableSchemaOf(key: AnyKey): JsonSchema | undefined {
   }
 }
 
+function written(value: unknown, place: { what: string; key: AnyKey; codecs: Codecs }): unknown {
+  const { what, key: { name }, codecs } = place;
+  const { tree, fault } = spell(value, { codecs });
+  if (fault === undefined) return tree;
+  throw new GraphError(`Cannot write the ${what} of "${name}" as JSON: ${fault.message}`, {
+    key: name,
+  });
+}
+
+/** The `config` field of a provider's node, if it has one. */
+export function writtenConfig(provider: AnyProvider, codecs: Codecs): { config?: unknown } {
+  const { config, output: key } = provider;
+  return config === undefined ? {} : { config: written(config, { what: "config", key, codecs }) };
+}
+
 function nodeOf({ key, rule }: GraphNode, graph: Graph, codecs: Codecs): DocumentNode {
-  function written(what: string, value: unknown): unknown {
-    const { tree, fault } = spell(value, { codecs });
-    if (fault === undefined) return tree;
-    throw new GraphError(
-      `Cannot write the ${what} of "${key.name}" into a document: ${fault.message}`,
-      { key: key.name },
-    );
-  }
   const declared = graph.declarations.get(key.name);
   const description = declared?.description;
   const node = {
@@ -54,14 +61,12 @@ function nodeOf({ key, rule }: GraphNode, graph: Graph, codecs: Codecs): Documen
   switch (rule.kind) {
     case "parameter": {
       const schema = declared ? structuredClone(declared.jsonSchema) : enforceableSchemaOf(key);
-      const value = rule.set && { value: written("value", rule.set.value) };
+      const value = rule.set && { value: written(rule.set.value, { what: "value", key, codecs }) };
       return { ...node, kind: rule.kind, ...(schema && { schema }), ...value };
     }
     case "provider": {
-      const { id, configured } = rule.provider;
-      const config = configured.written !== undefined &&
-        { config: written("config", configured.written) };
-      return { ...node, kind: rule.kind, provider: id, ...config };
+      const config = writtenConfig(rule.provider, codecs);
+      return { ...node, kind: rule.kind, provider: rule.provider.id, ...config };
     }
     case "collect":
       return { ...node, kind: rule.kind, over: rule.over.name };

@@ -1,7 +1,9 @@
 import { forecast, type NodeForecast } from "../run/cached/forecast.ts";
 import type { RunOptions } from "../run/options.ts";
+import type { Program } from "../run/program.ts";
 import type { RunResult } from "../run/report.ts";
 import { type Diagram, diagramOf } from "./diagram.ts";
+import { GraphError } from "./errors.ts";
 import { axisNames, type Graph, rulesOf } from "./graph.ts";
 import type { AnyKey } from "./key.ts";
 import { describeParameter, type ParameterInfo } from "./parameters.ts";
@@ -21,6 +23,9 @@ export interface PlanNode {
   readonly axes: readonly string[];
 }
 
+/** Opens a plan to the rest of Edgeline. The package does not export it. */
+export let programOf: (plan: Plan) => Program;
+
 /**
  * The task graph of some targets, to inspect and to run many times. Later
  * changes to its pipeline do not reach it. Parameters that are not set can be
@@ -33,6 +38,13 @@ export class Plan<T extends Targets = Targets> {
   readonly #graph: Graph;
   readonly #planner: Planner;
   #nodes: readonly PlanNode[] | undefined;
+
+  static {
+    programOf = (plan) => {
+      if (plan instanceof Plan) return plan.#planner.program(plan.#keys);
+      throw new GraphError("Expected a plan, which pipeline.plan(targets) makes");
+    };
+  }
 
   /** Not for direct use: call {@linkcode Pipeline.plan}. */
   constructor(targets: T, planner: Planner) {

@@ -182,6 +182,11 @@ export class Provider<Inputs extends InputKeys = InputKeys, T = unknown, ConfigI
     return this.code.id;
   }
 
+  /** The config that {@linkcode Provider.wire} gave it, as written. */
+  get config(): ConfigIn | undefined {
+    return this.#configured?.written as ConfigIn | undefined;
+  }
+
   /**
    * The node's config. It is parsed on first use, because a provider whose
    * config has no default can be registered before any node gives it one.
