@@ -1,0 +1,151 @@
+/**
+ * Long JSON texts, stored once under their digests. A text lives while a cache
+ * entry or a pin refers to it, and is written in the batch that adds the reference.
+ *
+ * @module
+ */
+import { and, eq, inArray, isNull, lt, notExists, type SQL, sql } from "drizzle-orm";
+import { cacheEntries, chunks, pins } from "../../schema/tables.ts";
+import { byteLength } from "../cache/digest.ts";
+import type { Statement } from "./database.ts";
+import {
+  arg,
+  build,
+  excluded,
+  jsonLists,
+  listArg,
+  type Read,
+  rowIf,
+  rowsArg,
+  selecting,
+  statement,
+} from "./query.ts";
+
+/** At three bytes a character this stays under D1's 2 MB for one row. */
+const CHUNK_LENGTH = 512 * 1024;
+/** Shorter chunks share a statement, at the price of being escaped once more. */
+const SHARED_LENGTH = 16 * 1024;
+
+/** A read stops after the chunk that passes this size; libsql-server answers at most 10 MB. */
+export const PAGE_BYTES = 6_000_000;
+
+/** One piece of a text. */
+export type Chunk = typeof chunks.$inferSelect;
+
+/** Cuts a text into pieces, never inside a surrogate pair. */
+export function split(text: string): string[] {
+  const pieces: string[] = [];
+  for (let start = 0; start < text.length;) {
+    let end = start + CHUNK_LENGTH;
+    if ((text.charCodeAt(end - 1) & 0xfc00) === 0xd800) end--;
+    pieces.push(text.slice(start, end));
+    start = end;
+  }
+  return pieces;
+}
+
+/** An equal text is left alone, and a damaged one is mended. */
+function upsert(rows: SQL): { toSQL(): { sql: string; params: unknown[] } } {
+  return build.insert(chunks).select(rows).onConflictDoUpdate({
+    target: [chunks.digest, chunks.seq],
+    set: { bytes: excluded(chunks.bytes), text: excluded(chunks.text) },
+    setWhere: sql`${chunks.text} is not ${excluded(chunks.text)}`,
+  });
+}
+
+const putChunk = statement<Chunk>(() => upsert(rowIf(chunks, sql`true`)));
+const putChunks = statement<{ rows: string }>(() => upsert(rowsArg(chunks)));
+
+/** The statements that store some texts, given by digest. */
+export function putTexts(texts: Iterable<readonly [string, string]>): Statement[] {
+  const statements: Statement[] = [];
+  const short: unknown[] = [];
+  for (const [digest, whole] of texts) {
+    split(whole).forEach((text, seq) => {
+      const bytes = byteLength(text);
+      if (whole.length <= SHARED_LENGTH) short.push([digest, seq, bytes, text]);
+      else statements.push(putChunk({ digest, seq, bytes, text }));
+    });
+  }
+  return [...statements, ...jsonLists(short).map((rows) => putChunks({ rows }))];
+}
+
+const failUnlessStored = statement<{ lasts: string }>(() =>
+  build.insert(pins).select(
+    sql`select null, null from json_each(${arg("lasts")}) where ${
+      notExists(
+        build.select({ one: sql`1` }).from(chunks)
+          .where(sql`${chunks.digest} = value ->> 0 and ${chunks.seq} = value ->> 1`),
+      )
+    }`,
+  )
+);
+
+/** Statements that break a constraint, and so undo their batch, unless the texts are stored. */
+export function expectTexts(texts: readonly (readonly [string, string])[]): Statement[] {
+  const lasts = texts.map(([digest, text]) => [digest, split(text).length - 1]);
+  return jsonLists(lasts).map((list) => failUnlessStored({ lasts: list }));
+}
+
+/** Makes the statements that pin digests to an owner, if `condition` on the argument `id` holds. */
+export function pinning(
+  condition: () => SQL = () => sql`true`,
+): (owner: string, digests: Iterable<string>, id?: string) => Statement[] {
+  const pin = statement<{ owner: string; list: string; id: string }>(() =>
+    build.insert(pins)
+      .select(
+        sql`select ${arg("owner")}, value from json_each(${arg("list")}) where ${condition()}`,
+      )
+      .onConflictDoNothing()
+  );
+  return (owner, digests, id = "") => jsonLists(digests).map((list) => pin({ owner, list, id }));
+}
+
+/** The statements that pin digests to an owner. */
+export const pin = pinning();
+
+/** Removes the pins of one owner. */
+export const unpin = statement<{ owner: string }>(() =>
+  build.delete(pins).where(eq(pins.owner, arg("owner")))
+);
+
+/** Removes the pins of the owners from `first` up to, but not including, `end`. */
+export const unpinRange = statement<{ first: string; end: string }>(() =>
+  build.delete(pins).where(and(sql`${pins.owner} >= ${arg("first")}`, lt(pins.owner, arg("end"))))
+);
+
+/** The digests that are pinned to an owner, as a subquery. */
+export function pinnedTo(owner: SQL): SQL {
+  return sql`(select ${pins.digest} from ${pins} where ${pins.owner} = ${owner})`;
+}
+
+/** Deletes the texts that nothing refers to. */
+export const sweepTexts = statement<object>(() =>
+  build.delete(chunks).where(and(
+    notExists(build.select({ one: sql`1` }).from(pins).where(eq(pins.digest, chunks.digest))),
+    notExists(
+      build.select({ one: sql`1` }).from(cacheEntries)
+        .where(and(eq(cacheEntries.digest, chunks.digest), isNull(cacheEntries.text))),
+    ),
+  ))
+);
+
+/** Makes a read of the first page of the chunks that `condition` picks, in no order. */
+export function readingChunks<Args extends object>(
+  condition: () => SQL,
+): (args: Args) => Read<Chunk> {
+  const { digest, seq, bytes, text } = chunks;
+  return selecting({ digest, seq, bytes, text })<Args>((select) =>
+    select.from(chunks).where(sql`rowid in (
+      select id from (
+        select rowid as id, sum(${bytes}) over (order by ${digest}, ${seq}) - ${bytes} as earlier
+        from ${chunks} where ${condition()}
+      ) where earlier < ${sql.raw(`${PAGE_BYTES}`)})`)
+  );
+}
+
+/** Reads the page of some texts that follows a chunk. */
+export const chunksAfter = readingChunks<{ digests: string; digest: string; seq: number }>(() =>
+  sql`${inArray(chunks.digest, listArg("digests"))}
+    and (${chunks.digest}, ${chunks.seq}) > (${arg("digest")}, ${arg("seq")})`
+);

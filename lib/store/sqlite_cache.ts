@@ -1,0 +1,48 @@
+import type { Cache, CacheOptions, CacheReply, CacheRequest, CacheStats } from "../cache/cache.ts";
+import { CacheTable } from "./cache_table.ts";
+import { asDatabase, type DatabaseSource } from "./drivers/adopt.ts";
+import { Store } from "./store.ts";
+
+/** A {@linkcode CacheTable} as a cache, through one view of a store. */
+export class StoredCache implements Cache {
+  /** The size budget. */
+  readonly maxBytes: number;
+  /** The time by which lifetimes are judged. */
+  readonly now: () => number;
+  readonly #store: Store;
+  readonly #table: CacheTable;
+
+  /** Not for direct use. */
+  constructor(store: Store, table: CacheTable) {
+    this.maxBytes = table.maxBytes;
+    this.now = table.now;
+    this.#store = store;
+    this.#table = table;
+  }
+
+  /** Writes, then reads. */
+  exchange(request: CacheRequest): CacheReply | Promise<CacheReply> {
+    return this.#table.exchange(this.#store, request, this.#table.writeFor(request));
+  }
+
+  /** Its size and use. */
+  stats(): Promise<CacheStats> {
+    return this.#table.stats(this.#store);
+  }
+
+  /** Removes everything, or one provider's results and every shortcut. */
+  purge({ provider }: { readonly provider?: string } = {}): Promise<number> {
+    return this.#table.purge(this.#store, provider);
+  }
+}
+
+/**
+ * A cache in a SQLite database, shared by every process that opens it: 256 MiB
+ * by default, least recently used first out. It creates its tables on first use.
+ */
+export class SqliteCache extends StoredCache {
+  /** `db` comes from `openDatabase`, or is a libSQL client, a D1 binding or a drizzle instance. */
+  constructor(db: DatabaseSource, options: CacheOptions = {}) {
+    super(new Store(asDatabase(db)), new CacheTable(options));
+  }
+}
