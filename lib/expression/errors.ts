@@ -16,3 +16,34 @@ export class ExpressionError extends EdgelineError {
     this.code = fields.code;
   }
 }
+
+/** A failure on its way out of the evaluator, in the form in which JSONata throws its own. */
+export interface Fault {
+  /** JSONata's code for the fault. */
+  code?: string;
+  /** The wording, for a fault that JSONata has no code for. */
+  message?: string;
+  /** Where in the source it is. */
+  position?: number;
+  /** The operator or function at fault. */
+  token?: string;
+  /** The offending value. */
+  value?: unknown;
+  /** The value that it clashes with. */
+  value2?: unknown;
+}
+
+/** Throws a fault. It becomes an {@linkcode ExpressionError} when the evaluation ends. */
+export function fail(fault: Fault): never {
+  throw fault;
+}
+
+/** Gives a fault its place, unless a part nearer to the cause has done so. */
+export function locate(error: unknown, position?: number, token?: string): unknown {
+  if (typeof error === "object" && error !== null && !(error instanceof Error)) {
+    const fault: Fault = error;
+    fault.position ??= position;
+    fault.token ??= token;
+  }
+  return error;
+}

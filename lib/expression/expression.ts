@@ -1,39 +1,115 @@
-import jsonata from "jsonata";
-import { messageOf } from "../errors.ts";
-import type { Limits } from "../limits.ts";
-import { ExpressionError } from "./errors.ts";
+/**
+ * JSONata expressions that are safe to store and to run on anyone's data.
+ *
+ * An evaluation reads its input in place, never changes it, reaches nothing else,
+ * and ends within a counted number of steps. `evaluate.ts` says how.
+ *
+ * @module
+ */
+import { DEFAULT_LIMITS, type Limits } from "../limits.ts";
+import { asContext, builtin } from "./builtins.ts";
+import { ExpressionError, locate } from "./errors.ts";
+import { evaluate } from "./evaluate.ts";
+import { explain, expressionError } from "./library.ts";
+import { matcherFor } from "./matching.ts";
+import { drive, Meter } from "./meter.ts";
+import { plainResult } from "./result.ts";
+import { type Run, Scope } from "./scope.ts";
+import { type Node, nodesOf, parse } from "./syntax.ts";
+import { admit } from "./values.ts";
+import { isVolatile } from "./volatile.ts";
 
 export { ExpressionError };
 
-/** A parsed JSONata expression. */
+/** What {@linkcode Expression.evaluate} takes besides its input. */
+export interface EvaluateOptions {
+  /** `expressionSteps` bounds the work, and `outputBytes` the result. */
+  limits?: Limits;
+  /** Stops the evaluation, which then rejects with the signal's reason. */
+  signal?: AbortSignal;
+}
+
+/** A parsed expression. Any number of evaluations may use it at once. */
 export interface Expression {
   /** Whether the result may depend on the clock or on chance. */
   readonly volatile: boolean;
-  /** Gives the result as plain data, or `undefined` if nothing matches. */
-  evaluate(input: unknown, options?: { limits?: Limits; signal?: AbortSignal }): Promise<unknown>;
+  /**
+   * Gives the result as fresh plain data, or `undefined` if nothing matches.
+   *
+   * @throws {ExpressionError} If the expression fails on this input.
+   * @throws {LimitError} If it takes too many steps, or its result is too large.
+   */
+  evaluate(input: unknown, options?: EvaluateOptions): Promise<unknown>;
 }
 
-function explain(error: unknown): ExpressionError {
-  const { position, code } = error as jsonata.JsonataError;
-  return new ExpressionError(`${messageOf(error)} (at position ${position})`, { position, code });
-}
-
-/** Parses JSONata, or throws an {@linkcode ExpressionError}. */
-export function compileExpression(source: string): Expression {
+async function resultOf(root: Node, input: unknown, options: EvaluateOptions): Promise<unknown> {
+  const { limits = DEFAULT_LIMITS, signal } = options;
+  signal?.throwIfAborted();
+  const meter = new Meter(limits.expressionSteps);
+  const run: Run = { meter, timestamp: new Date(), depth: 0, evaluate, builtin };
   try {
-    const parsed = jsonata(source);
-    return {
-      volatile: /\$(now|millis|random|shuffle|eval|toMillis)/.test(source),
-      async evaluate(input) {
-        try {
-          const text = JSON.stringify(await parsed.evaluate(structuredClone(input)));
-          return text === undefined ? undefined : JSON.parse(text);
-        } catch (error) {
-          throw explain(error);
-        }
-      },
-    };
+    const value = admit(input, run);
+    const scope = new Scope(run);
+    scope.bind("$", value);
+    const result = await drive(evaluate(root, asContext(value), scope), meter, signal);
+    return plainResult(result, run, limits.outputBytes);
   } catch (error) {
-    throw explain(error);
+    throw signal?.aborted && error === signal.reason ? error : await explain(error);
   }
+}
+
+function compile(source: string): Expression {
+  let position: number | undefined;
+  try {
+    const root = parse(source);
+    for (const node of nodesOf(root)) {
+      if (node.type !== "regex") continue;
+      position = node.position;
+      matcherFor(node.value);
+    }
+    return Object.freeze({
+      volatile: isVolatile(root),
+      evaluate: (input: unknown, options: EvaluateOptions = {}) => resultOf(root, input, options),
+    });
+  } catch (error) {
+    throw expressionError("Invalid expression", locate(error, position));
+  }
+}
+
+/** The memo's size, in characters of source. Each entry counts for at least its overhead. */
+const MEMO_SIZE = 200_000;
+const ENTRY_SIZE = 100;
+
+/** A mapped node asks for its expression once for each element, and parsing costs the most. */
+const memo = new Map<string, Expression>();
+let memoSize = 0;
+
+/**
+ * Parses a JSONata expression.
+ *
+ * @throws {ExpressionError} For a syntax error, with its cause and position.
+ *
+ * @example Totals by group
+ * ```ts
+ * import { assertEquals } from "@std/assert";
+ * import { compileExpression } from "./expression.ts";
+ *
+ * const rows = [{ city: "Oslo", mm: 2 }, { city: "Oslo", mm: 3 }, { city: "Rome", mm: 1 }];
+ * const totals = compileExpression("rows{city: $sum(mm)}");
+ * assertEquals(await totals.evaluate({ rows }), { Oslo: 5, Rome: 1 });
+ * ```
+ */
+export function compileExpression(source: string): Expression {
+  let expression = memo.get(source);
+  if (expression === undefined) {
+    expression = compile(source);
+    memo.set(source, expression);
+    memoSize += ENTRY_SIZE + source.length;
+    for (const oldest of memo.keys()) {
+      if (memoSize <= MEMO_SIZE) break;
+      memo.delete(oldest);
+      memoSize -= ENTRY_SIZE + oldest.length;
+    }
+  }
+  return expression;
 }
