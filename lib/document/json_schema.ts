@@ -13,7 +13,8 @@ import { type Issue, messageOf, pointerTo, ValidationError } from "../errors.ts"
 import type { Schema } from "../graph/key.ts";
 import { Checker } from "./json_schema_check.ts";
 import { defaultOf, Filler } from "./json_schema_fill.ts";
-import { readRules, type Rule } from "./json_schema_rules.ts";
+import { readRules } from "./json_schema_read.ts";
+import type { Rule } from "./json_schema_rule.ts";
 
 /** Characters of defaults in one value, and in all of a schema's defaults once they are filled. */
 const ROOM_IN_VALUE = 50_000_000;

@@ -7,12 +7,12 @@ import type { StandardSchemaV1 } from "@standard-schema/spec";
 import { search } from "../expression/regex/match.ts";
 import { didYouMean } from "../suggest.ts";
 import { isObject, type JsonObject } from "./json_schema_keywords.ts";
-import { type Bounds, canonical, type Pattern, type Rule } from "./json_schema_rules.ts";
+import { type Bounds, canonical, type Pattern, type Rule } from "./json_schema_rule.ts";
 
 const MAX_ISSUES = 100;
 const MAX_DEPTH = 1_000;
-/** Patterns get this many steps for one value, and more for each text that they are tried on. */
-const PATTERN_STEPS = { atFirst: 1_000_000, perText: 64, perCharacter: 8 };
+/** Each text pays for its own matching, and all the texts of a value share a reserve. */
+const PATTERN_STEPS = { reserve: 2_000_000, perText: 64, perCharacter: 3 };
 
 /** Ends a check that cannot give an answer. A plain "no" would become a "yes" under `not`. */
 export class Undecidable extends Error {
@@ -70,7 +70,7 @@ export class Checker {
   readonly #verdicts = new Map<Rule, Map<unknown, boolean>>();
   #reporting = false;
   #depth = 0;
-  #patternSteps = PATTERN_STEPS.atFirst;
+  #patternSteps = PATTERN_STEPS.reserve;
 
   /** `isFilled` says whether a required field may be absent, as its default is yet to come. */
   constructor(isFilled: (field: Rule | undefined) => boolean = () => false) {
@@ -94,7 +94,9 @@ export class Checker {
 
   /** Whether a text matches a pattern. */
   matches({ source, program }: Pattern, text: string): boolean {
-    this.#patternSteps += PATTERN_STEPS.perText + PATTERN_STEPS.perCharacter * text.length;
+    const { reserve, perText, perCharacter } = PATTERN_STEPS;
+    this.#patternSteps = Math.min(this.#patternSteps, reserve) + perText +
+      perCharacter * text.length;
     const spend = (steps: number): void => {
       if ((this.#patternSteps -= steps) >= 0) return;
       throw new Undecidable(`The pattern /${source}/ takes too long on this text`);
@@ -171,7 +173,7 @@ export class Checker {
 
   #checkArray(rule: Rule, items: readonly unknown[]): boolean {
     const { prefixItems, contains } = rule;
-    let isValid = this.#checkCount(rule.itemCount, items.length, "items");
+    let isValid = this.#checkCount(rule.itemCount, items.length, "item(s)");
     const seen = rule.uniqueItems ? new Map<string, number>() : undefined;
     for (let i = 0; i < items.length; i++) {
       if (!isValid && !this.#reporting) return false;
@@ -184,7 +186,7 @@ export class Checker {
     }
     if (contains === undefined) return isValid;
     const found = items.filter((item) => this.accepts(contains.rule, item)).length;
-    return this.#checkCount(contains, found, 'items that match "contains"') && isValid;
+    return this.#checkCount(contains, found, 'item(s) that match "contains"') && isValid;
   }
 
   #checkObject(rule: Rule, object: JsonObject): boolean {
@@ -218,7 +220,7 @@ export class Checker {
     for (const [name, dependent] of rule.dependentSchemas) {
       if (fieldOf(object, name) !== undefined && !this.#check(dependent, object)) isValid = false;
     }
-    return this.#checkCount(rule.propertyCount, count, "fields") && isValid;
+    return this.#checkCount(rule.propertyCount, count, "field(s)") && isValid;
   }
 
   #checkReference(target: Rule, value: unknown): boolean {

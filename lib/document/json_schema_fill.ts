@@ -4,9 +4,10 @@
  *
  * @module
  */
+import { setField } from "../expression/values.ts";
 import { Checker, fieldOf, Undecidable } from "./json_schema_check.ts";
 import { isObject, type JsonObject } from "./json_schema_keywords.ts";
-import type { Rule } from "./json_schema_rules.ts";
+import type { Rule } from "./json_schema_rule.ts";
 
 const MAX_DEPTH = 500;
 /** What each default counts for besides its text, so that many small ones add up. */
@@ -23,13 +24,6 @@ export function defaultOf(rule: Rule | undefined): string | undefined {
   }
   return defaults.get(rule);
 }
-
-function setField(object: JsonObject, name: string, value: unknown): void {
-  if (name === "__proto__") Object.defineProperty(object, name, { ...OWN_FIELD, value });
-  else object[name] = value;
-}
-
-const OWN_FIELD = { writable: true, enumerable: true, configurable: true };
 
 /** The state of filling one value. The value that it is given is never changed. */
 export class Filler {

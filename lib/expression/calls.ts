@@ -64,13 +64,18 @@ export function compose(first: Callable, second: Callable, run: Run): Callable {
 }
 
 /** `$f(?, 1)`: a function of the arguments at the places `open`. */
-export function applyPartly(callee: Callable, given: Value[], open: number[], run: Run): Callable {
+export function applyPartly(
+  whole: { callee: Callable; name?: string },
+  given: Value[],
+  open: number[],
+  run: Run,
+): Callable {
   run.meter.spend(FUNCTION_STEPS);
   // deno-lint-ignore require-yield -- every function is run as a generator
-  return new Callable(open.length, function* (args) {
+  return new Callable(open.length, function* (args, context, scope) {
     run.meter.spend(given.length);
     const all = [...given];
     open.forEach((place, i) => all[place] = args[i]);
-    return new TailCall(callee, all);
+    return new TailCall(whole.callee, all, { context, scope, name: whole.name });
   });
 }

@@ -299,5 +299,6 @@ function* partial(node: NodeOf<"partial">, context: Value, scope: Scope): Work<V
     if (argument.type === "operator") open.push(given.length);
     given.push(yield* evaluate(argument, context, scope));
   }
-  return applyPartly(yield* calleeOf(node, context, scope), given, open, scope.run);
+  const callee = yield* calleeOf(node, context, scope);
+  return applyPartly({ callee, name: nameOf(node.procedure) }, given, open, scope.run);
 }

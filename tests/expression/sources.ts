@@ -67,3 +67,9 @@ export const sources: fc.Arbitrary<string> = fc.letrec<{ any: string; path: stri
     ),
   };
 }).any;
+
+/** Makes any write to a value throw. */
+export function deepFreeze<T>(value: T): T {
+  if (typeof value === "object" && value !== null) Object.values(value).forEach(deepFreeze);
+  return Object.freeze(value);
+}

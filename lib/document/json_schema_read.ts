@@ -5,66 +5,15 @@
  */
 import * as z from "zod";
 import { type Issue, messageOf, pointerTo } from "../errors.ts";
-import { compileRegex, type Program } from "../expression/regex/program.ts";
+import { compileRegex } from "../expression/regex/program.ts";
 import { didYouMean } from "../suggest.ts";
 import { formatCheck, isImpliedBy } from "./json_schema_formats.ts";
 import { faultOf, isObject, type JsonObject, mayHold } from "./json_schema_keywords.ts";
-
-/** A `pattern`, compiled so that its work can be counted. */
-export interface Pattern {
-  /** As written. */
-  readonly source: string;
-  /** What the matcher runs. */
-  readonly program: Program;
-}
-
-/** One schema object, ready to apply. Members are named for their keywords. */
-export class Rule {
-  /** Set for the schema `false`. */
-  never = false;
-  types?: readonly string[];
-  /** One list each for `enum` and `const`, with the canonical text of its values. */
-  choices: { values: readonly unknown[]; texts: Set<string> }[] = [];
-  /** Its own default as JSON, which is parsed for each use. */
-  default?: string;
-  ref?: Rule;
-  allOf: Rule[] = [];
-  anyOf?: Rule[];
-  oneOf?: Rule[];
-  not?: Rule;
-  condition?: { if: Rule; then?: Rule; else?: Rule };
-  /** zod's checks of a number's bounds. */
-  number: z.ZodType[] = [];
-  /** zod's checks of a string's length and format. */
-  string: z.ZodType[] = [];
-  pattern?: Pattern;
-  /** With `format: "binary"`, the sizes of a file that may stand for the string. */
-  binary?: Bounds;
-  prefixItems: Rule[] = [];
-  items?: Rule;
-  itemCount?: Bounds;
-  uniqueItems = false;
-  contains?: { rule: Rule } & Bounds;
-  properties: Map<string, Rule> = new Map();
-  patternProperties: [Pattern, Rule][] = [];
-  additionalProperties?: Rule;
-  propertyNames?: Rule;
-  propertyCount?: Bounds;
-  required: readonly string[] = [];
-  dependentRequired: [string, string[]][] = [];
-  dependentSchemas: [string, Rule][] = [];
-
-  /** `pointer` is its place in the whole schema. */
-  constructor(readonly pointer: string) {}
-}
-
-/** The least and the most of something. */
-export interface Bounds {
-  readonly min: number;
-  readonly max: number;
-}
+import { type Bounds, canonical, type Pattern, Rule } from "./json_schema_rule.ts";
 
 const MAX_NESTING = 128;
+const MAX_RULES = 20_000;
+const MAX_ISSUES = 100;
 const INT32 = { type: "integer", minimum: -(2 ** 31), maximum: 2 ** 31 - 1 } as const;
 const NUMBER_FORMATS = new Map<string, { type: "integer" } | undefined>([
   ["int32", INT32],
@@ -72,15 +21,6 @@ const NUMBER_FORMATS = new Map<string, { type: "integer" } | undefined>([
   ["float", undefined],
   ["double", undefined],
 ]);
-
-/** A text that equal JSON values share, whatever the order of their fields. */
-export function canonical(value: unknown): string {
-  if (typeof value === "string") return JSON.stringify(value);
-  if (Array.isArray(value)) return `[${value.map(canonical)}]`;
-  if (!isObject(value)) return typeof value === "bigint" ? `${value}n` : String(value);
-  const names = Object.keys(value).filter((name) => value[name] !== undefined).sort();
-  return `{${names.map((name) => `${JSON.stringify(name)}:${canonical(value[name])}`)}}`;
-}
 
 function bounds(min: unknown, max: unknown): Bounds | undefined {
   if (min === undefined && max === undefined) return undefined;
@@ -116,11 +56,12 @@ class Reader {
   readonly references = new Map<Rule, string>();
 
   refuse(pointer: string, detail: string): undefined {
-    this.issues.push({ pointer, detail });
+    if (this.issues.length < MAX_ISSUES) this.issues.push({ pointer, detail });
   }
 
   read(written: unknown, pointer: string, depth: number): Rule {
     const rule = new Rule(pointer);
+    if (this.rules.size >= MAX_RULES) return rule;
     this.rules.set(pointer, rule);
     if (typeof written === "boolean") rule.never = !written;
     else if (!isObject(written)) {
@@ -130,6 +71,7 @@ class Reader {
     else {
       const schema: JsonObject = Object.create(null);
       for (const keyword of Object.keys(written)) {
+        if (this.issues.length >= MAX_ISSUES) break;
         const fault = keyword === "$id" && depth > 0
           ? '"$id" is supported only at the top'
           : faultOf(keyword, written);
@@ -228,7 +170,7 @@ class Reader {
     if (!rule.additionalProperties?.never || "patternProperties" in schema) return;
     rule.required.forEach((name, i) => {
       if (rule.properties.has(name)) return;
-      const hint = this.issues.length < 100 ? didYouMean(name, rule.properties.keys()) : "";
+      const hint = this.issues.length < MAX_ISSUES ? didYouMean(name, rule.properties.keys()) : "";
       this.refuse(at("required", i), `"${name}" is required, but is not in "properties"${hint}`);
     });
   }
@@ -282,6 +224,10 @@ function decoded(fragment: string): string {
 export function readRules(schema: unknown): { rules: Rule[]; issues: Issue[] } {
   const reader = new Reader();
   reader.read(schema, "", 0);
+  if (reader.rules.size >= MAX_RULES) {
+    const detail = `A schema must have fewer than ${MAX_RULES} parts; share them through "$ref"`;
+    return { rules: [], issues: [{ pointer: "", detail }] };
+  }
   reader.resolveReferences();
   reader.refuseLoops();
   return { rules: [...reader.rules.values()], issues: reader.issues };
