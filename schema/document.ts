@@ -57,6 +57,32 @@ export interface PipelineDocument {
 /** The name of a key. */
 export const keyName: z.ZodString = z.string().min(1).max(200);
 
+/** Whatever reads a value recurses, so its depth is bounded. This also ends a cycle. */
+const DEEPEST = 1_000;
+
+function notJson(value: unknown, depth = 0): string | undefined {
+  if (typeof value === "number") return Number.isFinite(value) ? undefined : `${value}`;
+  if (["function", "symbol", "bigint"].includes(typeof value)) return `a ${typeof value}`;
+  if (typeof value !== "object" || value === null) return undefined;
+  if (depth > DEEPEST) return `more than ${DEEPEST} levels of nesting`;
+  const prototype = Object.getPrototypeOf(value);
+  if (!Array.isArray(value) && prototype !== null && Object.getPrototypeOf(prototype) !== null) {
+    return `an instance of ${prototype.constructor?.name}`;
+  }
+  for (const part of Array.isArray(value) ? value : Object.values(value)) {
+    const found = notJson(part, depth + 1);
+    if (found !== undefined) return found;
+  }
+}
+
+/** A document built in code can hold anything, and a `Date` would be read as `{}`. */
+function refuseNonJson(value: unknown, context: z.RefinementCtx): void {
+  const found = notJson(value);
+  if (found !== undefined) context.addIssue(`It must be plain JSON, but holds ${found}`);
+}
+
+const json = z.unknown().superRefine(refuseNonJson);
+
 const common = {
   key: keyName.describe("The node's name, such as MinRain or Rain[Seattle]"),
   description: z.string().optional(),
@@ -66,14 +92,16 @@ const node = z.discriminatedUnion("kind", [
   z.strictObject({
     ...common,
     kind: z.literal("parameter").describe("A value that a run is given"),
-    schema: jsonObject().optional().describe("The JSON Schema of the value, with its default"),
-    value: z.unknown().optional().describe("The value, unless a run gives another"),
+    schema: jsonObject().superRefine(refuseNonJson).optional().describe(
+      "The JSON Schema of the value, with its default",
+    ),
+    value: json.optional().describe("The value, unless a run gives another"),
   }),
   z.strictObject({
     ...common,
     kind: z.literal("provider").describe("A value that deployed code computes"),
     provider: z.string().max(200).describe("name@version, such as expr@1"),
-    config: z.unknown().optional().describe("The provider's settings for this node"),
+    config: json.optional().describe("The provider's settings for this node"),
   }),
   z.strictObject({
     ...common,

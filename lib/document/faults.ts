@@ -16,6 +16,13 @@ export class Faults {
     this.#issues.push({ pointer: pointerTo(...path), detail });
   }
 
+  /** Notes mistakes whose pointers start at `path`. */
+  addAll(path: Path, issues: readonly Issue[]): void {
+    for (const { pointer, detail } of issues) {
+      this.#issues.push({ pointer: pointerTo(...path) + pointer, detail });
+    }
+  }
+
   /** The end of a message about an unknown name. */
   suggest(name: string, known: Iterable<string>): string {
     return this.#issues.length < SUGGESTIONS ? didYouMean(name, known) : "";
@@ -30,14 +37,12 @@ export class Faults {
       const issues = error instanceof ValidationError
         ? error.issues
         : [{ pointer: "", detail: error.message }];
-      for (const { pointer, detail } of issues) {
-        this.#issues.push({ pointer: pointerTo(...path) + pointer, detail });
-      }
+      this.addAll(path, issues);
     }
   }
 
   /** Throws a `ValidationError` if anything was noted. */
-  report(): void {
-    if (this.#issues.length > 0) throw new ValidationError("Invalid document", this.#issues);
+  report(summary = "Invalid document"): void {
+    if (this.#issues.length > 0) throw new ValidationError(summary, this.#issues);
   }
 }

@@ -1,11 +1,15 @@
+import { isDeepStrictEqual } from "node:util";
 import { documentSchema, type PipelineDocument } from "../../schema/document.ts";
 import { Codecs } from "../cache/codec.ts";
 import { collectFault, targetFault } from "../graph/check.ts";
 import { CycleError, GraphError } from "../graph/errors.ts";
 import { buildGraph, type Graph } from "../graph/graph.ts";
+import { hasDefault, issuesNow } from "../graph/parameters.ts";
 import { internalsOf, Pipeline, type PipelineOptions } from "../graph/pipeline.ts";
-import type { Declaration } from "../graph/rule.ts";
+import type { Declaration, Rule } from "../graph/rule.ts";
 import type { RuleBook } from "../graph/rule_book.ts";
+import { jsonSchemaOf } from "../graph/schema.ts";
+import { validateWithSchema } from "../graph/validate.ts";
 import { parseShape } from "../input/shape.ts";
 import { Faults } from "./faults.ts";
 import { compileJsonSchema } from "./json_schema.ts";
@@ -13,11 +17,34 @@ import { type Linked, Links } from "./links.ts";
 import { readNode, unknownCode } from "./read_node.ts";
 import { Registry } from "./registry.ts";
 
-function declarationOf({ node, place, edges }: Linked, faults: Faults): Declaration {
+function declarationOf(
+  { node, place, key, edges }: Linked,
+  { validate }: PipelineOptions,
+  faults: Faults,
+): Declaration {
   const jsonSchema = node.kind === "parameter" ? structuredClone(node.schema) : undefined;
   const schema = jsonSchema &&
     faults.at(["nodes", place, "schema"], () => compileJsonSchema(jsonSchema));
-  return { place, edgePlaces: edges, description: node.description, jsonSchema, schema };
+  const mirrorsKey = schema !== undefined && validate === undefined &&
+    isDeepStrictEqual(jsonSchema, jsonSchemaOf(key.schema));
+  const { description } = node;
+  return { place, edgePlaces: edges, description, jsonSchema, schema, mirrorsKey };
+}
+
+/** A value or a default that every run would refuse is a mistake of the document. */
+function checkValues(
+  rule: Rule,
+  declared: Declaration,
+  { validate = validateWithSchema, faults }: PipelineOptions & { faults: Faults },
+): void {
+  function check(value: unknown, ...field: string[]): void {
+    const issues = issuesNow(rule.key, value, { declared, validate });
+    faults.addAll(["nodes", declared.place, ...field], issues);
+  }
+  if (rule.kind === "parameter" && rule.set) check(rule.set.value, "value");
+  if (declared.schema && hasDefault(declared)) {
+    check(structuredClone(declared.jsonSchema!.default), "schema", "default");
+  }
 }
 
 /** Checks every node, not only what the outputs need, since a run may name any as its target. */
@@ -76,6 +103,9 @@ export function fromDocument(
   registry: Registry = new Registry(),
   options: PipelineOptions = {},
 ): Pipeline {
+  if (!(registry instanceof Registry)) {
+    throw new GraphError("The second argument of fromDocument() must be new Registry(providers)");
+  }
   const document = parseShape(documentSchema, source, "Invalid document");
   const codecs = new Codecs([...registry.codecs, ...options.codecs ?? []]);
   const pipeline = new Pipeline([], { ...options, codecs: codecs.custom });
@@ -83,8 +113,11 @@ export function fromDocument(
   const faults = new Faults();
   const links = new Links(document, registry, faults);
   const rules = Array.from(links.nodes, ([name, linked]) => {
-    book.declarations.set(name, declarationOf(linked, faults));
-    return readNode(linked, { links, registry, codecs, faults });
+    const declared = declarationOf(linked, options, faults);
+    book.declarations.set(name, declared);
+    const rule = readNode(linked, { links, registry, codecs, faults });
+    if (rule?.kind === "parameter") checkValues(rule, declared, { ...options, faults });
+    return rule;
   });
   const outputs = new Set<string>();
   document.outputs.forEach((name, place) => {

@@ -3,6 +3,7 @@ import type { Decorator } from "../graph/decorator.ts";
 import { GraphError } from "../graph/errors.ts";
 import { type AnyKey, type GenericKey, splitName } from "../graph/key.ts";
 import { type AnyProvider, Provider, type ProviderCode } from "../graph/provider.ts";
+import { expectProvider, expectProviders } from "../graph/provider_list.ts";
 import { merge } from "../graph/rule_book.ts";
 import { isAlike } from "../graph/schema.ts";
 import { csvParse } from "../providers/csv_parse.ts";
@@ -51,13 +52,12 @@ export class Registry {
    * @throws {GraphError} If two different providers have one name and version.
    */
   constructor(providers: Iterable<AnyProvider> = [], options: RegistryOptions = {}) {
+    expectProviders(providers, "new Registry()");
     this.codecs = new Codecs(options.codecs).custom;
     const builtIns: AnyProvider[] = [expr, csvParse, httpFetch];
     for (const builtIn of builtIns) this.#providers.set(builtIn.id, builtIn);
     for (const provider of providers) {
-      if (!(provider instanceof Provider)) {
-        throw new GraphError("Cannot register it: a provider is made by provider({ … })");
-      }
+      expectProvider(provider, "register");
       const { code, inputs, output } = provider;
       const known = this.#providers.get(code.id);
       if (known && !isSameCode(known.code, code)) throw nameClash("provider", code.id);

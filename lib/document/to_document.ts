@@ -1,8 +1,9 @@
-import type {
-  DocumentEdge,
-  DocumentNode,
-  PipelineDocument,
-  SchedulerName,
+import {
+  type DocumentEdge,
+  type DocumentNode,
+  documentSchema,
+  type PipelineDocument,
+  type SchedulerName,
 } from "../../schema/document.ts";
 import type { Codecs } from "../cache/codec.ts";
 import { spell } from "../cache/json_value.ts";
@@ -13,6 +14,7 @@ import { internalsOf, type Pipeline } from "../graph/pipeline.ts";
 import type { AnyProvider, ProviderCode } from "../graph/provider.ts";
 import { type JsonSchema, jsonSchemaOf } from "../graph/schema.ts";
 import { concreteTargets, type Targets } from "../graph/targets.ts";
+import { parseShape } from "../input/shape.ts";
 import { compileJsonSchema } from "./json_schema.ts";
 import { isSameCode, nameClash } from "./registry.ts";
 
@@ -105,6 +107,7 @@ function inPlace<T>(items: T[], placeOf: (item: T) => number | undefined): T[] {
  * that nothing gives becomes a parameter. Hooks and a custom `validate` are not stored.
  *
  * @throws {GraphError} For a graph that cannot run, or a value that has no spelling in JSON.
+ * @throws {ValidationError} For what the format cannot hold: no targets, or too long a name.
  */
 export function toDocument(
   pipeline: Pipeline,
@@ -118,7 +121,7 @@ export function toDocument(
   const { description, scheduler } = { ...book.about as DocumentOptions, ...options };
   const nodes = graph.nodes.map((node) => nodeOf(node, graph, codecs));
   const edges = graph.nodes.flatMap(edgesOf);
-  return {
+  const document: PipelineDocument = {
     format: 1,
     ...(description !== undefined && { description }),
     ...(scheduler !== undefined && { scheduler }),
@@ -127,4 +130,7 @@ export function toDocument(
     edges: inPlace(edges, ({ to, input }) => declarations.get(to)?.edgePlaces.get(input)),
     outputs: [...new Set(graph.targets.map(({ key }) => key.name))],
   };
+  // The format is narrower than the library, as in the length of a name.
+  parseShape(documentSchema, document, "Cannot write a document that could be read back");
+  return document;
 }

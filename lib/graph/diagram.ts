@@ -3,9 +3,12 @@
  *
  * @module
  */
-import { axisNames, type Graph, type GraphNode, inputNames } from "./graph.ts";
+import { axisNames, buildGraph, type Graph, type GraphNode, inputNames } from "./graph.ts";
 import type { AnyKey } from "./key.ts";
+import { KeyIndex } from "./key_index.ts";
 import { statusOf } from "./parameters.ts";
+import type { RuleBook } from "./rule_book.ts";
+import { provides } from "./source.ts";
 
 /** One key of a {@linkcode Diagram}. */
 export interface DiagramNode {
@@ -85,4 +88,23 @@ export function diagramOf(graph: Graph, settings: DiagramSettings): Diagram {
     }),
     decorators: settings.decorators.map(({ id }) => id),
   };
+}
+
+/** Describes what `targets` need, or every rule. A cycle has no output to reach it from. */
+export function diagramOfRules(
+  book: RuleBook,
+  targets: readonly AnyKey[],
+  { decorators, isWhole }: Pick<DiagramSettings, "decorators"> & { isWhole: boolean },
+): Diagram {
+  const given = [...book.rules()].filter(provides).map(({ key }) => key);
+  const roots = isWhole ? [...targets, ...given.filter((key) => !key.isPattern)] : targets;
+  let graph = buildGraph(book, roots);
+  if (isWhole) {
+    // A pattern is drawn itself only if none of its instances is.
+    const drawn = new KeyIndex(graph.nodes.map(({ key }) => key));
+    const unseen = given.filter((key) => !drawn.meets(key));
+    if (unseen.length > 0) graph = buildGraph(book, [...roots, ...unseen]);
+  }
+  const provided = new KeyIndex(given);
+  return diagramOf(graph, { decorators, targets, isPartlyProvided: (key) => provided.meets(key) });
 }

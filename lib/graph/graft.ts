@@ -16,7 +16,7 @@ function isSameRule(a: Rule, b: Rule): boolean {
   const [first, second] = [a.provider, (b as typeof a).provider];
   return first.code === second.code &&
     isDeepStrictEqual(Object.keys(first.inputs), Object.keys(second.inputs)) &&
-    isDeepStrictEqual(first.configured.written, second.configured.written);
+    isDeepStrictEqual(first.config, second.config);
 }
 
 /** The keys whose rules matter to something other than `at`. */

@@ -5,6 +5,7 @@
  * @module
  */
 import type { StandardSchemaV1 } from "@standard-schema/spec";
+import { quoteSome } from "../suggest.ts";
 import { GraphError } from "./errors.ts";
 
 /** A zod schema, or any other Standard Schema, that takes `In` and gives `Out`. */
@@ -16,10 +17,12 @@ export interface TypeVar<Name extends string = string> {
   readonly name: string;
   /** The names that it may stand for; any name, if absent. */
   readonly constraints?: readonly Name[];
+  /** Keeps a key, which has a name too, from passing for a variable. */
+  readonly schema?: never;
 }
 
 /** What fills a place of a generic key: a name, or a variable. */
-export type TypeArgument<Name extends string = string> = Name | TypeVar<Name> | TypeVar;
+export type TypeArgument<Name extends string = string> = Name | TypeVar;
 
 /** A value for a key, for one run. Made by {@linkcode Key.is}. */
 export interface Param {
@@ -107,8 +110,9 @@ export interface GenericKey<
 
 function checkName(what: string, name: string, forbidden: RegExp): void {
   if (typeof name !== "string" || name === "" || name !== name.trim()) {
+    const shown = name as unknown instanceof Key ? `by the key ${name}` : JSON.stringify(name);
     throw new GraphError(
-      `Cannot make a ${what} named ${JSON.stringify(name)}: ` +
+      `Cannot make a ${what} named ${shown}: ` +
         "a name is text, not empty, with no space at either end",
     );
   }
@@ -126,8 +130,13 @@ function checkName(what: string, name: string, forbidden: RegExp): void {
 const NOT_IN_KEY = /[[\]\p{Cc}\p{Cs}]/u;
 const NOT_IN_ARGUMENT = /[[\],\p{Cc}\p{Cs}]/u;
 
+/** Whether `value` is a Standard Schema. */
+export function isSchema(value: unknown): value is Schema {
+  return typeof (value as Schema | undefined)?.["~standard"]?.validate === "function";
+}
+
 function checkSchema(name: string, schema: Schema | undefined): void {
-  if (schema === undefined || typeof schema?.["~standard"]?.validate === "function") return;
+  if (schema === undefined || isSchema(schema)) return;
   throw new GraphError(
     `Cannot make the key "${name}": its schema must be a zod schema or another Standard Schema`,
     { key: name },
@@ -160,8 +169,10 @@ export function typeVar<const Name extends string = string>(
 ): TypeVar<Name> {
   checkName("type variable", name, NOT_IN_ARGUMENT);
   if (constraints === undefined) return { name };
-  if (constraints.length === 0) {
-    throw new GraphError(`Cannot make the type variable "${name}": its constraints are empty`);
+  if (!Array.isArray(constraints) || constraints.length === 0) {
+    throw new GraphError(
+      `Cannot make the type variable "${name}": its constraints must be a list of one or more names`,
+    );
   }
   for (const allowed of constraints) checkName("type argument", allowed, NOT_IN_ARGUMENT);
   return { name, constraints: [...constraints] };
@@ -184,6 +195,12 @@ export function splitName(name: string): { generic: string; args: string[] } | u
   return { generic: name.slice(0, open), args: name.slice(open + 1, -1).split(", ") };
 }
 
+/** A key has a name too, and in Python's habit is easily passed for a type argument. */
+function isTypeVar(value: unknown): value is TypeVar {
+  return typeof value === "object" && typeof (value as TypeVar | null)?.name === "string" &&
+    !(value instanceof Key) && !("of" in value!);
+}
+
 function checkArguments(generic: GenericKey, args: readonly TypeArgument[]): void {
   const { variables } = generic;
   if (args.length !== variables.length) {
@@ -195,13 +212,13 @@ function checkArguments(generic: GenericKey, args: readonly TypeArgument[]): voi
   }
   args.forEach((arg, place) => {
     const variable = variables[place];
-    if (typeof arg === "object" && typeof arg?.name === "string") return;
-    checkName("type argument", arg as string, NOT_IN_ARGUMENT);
-    if (admits(variable, arg as string)) return;
+    if (!isTypeVar(arg)) checkName("type argument", arg, NOT_IN_ARGUMENT);
+    const names = isTypeVar(arg) ? arg.constraints : [arg];
+    if (names === undefined || names.some((name) => admits(variable, name))) return;
     const name = instanceName(generic.name, args);
     throw new GraphError(
       `Cannot make the key "${name}": ${variable.name} must be one of ` +
-        `${variable.constraints!.join(", ")}, not "${arg}"`,
+        `${quoteSome(variable.constraints!)}, not ${quoteSome(names)}`,
       { key: name },
     );
   });
@@ -227,7 +244,7 @@ export function genericKey<
 >(name: string, variables: Vars, schema?: Schema<In, T>): GenericKey<T, In, Vars> {
   checkName("key", name, NOT_IN_KEY);
   checkSchema(name, schema);
-  if (!variables?.length || variables.some((variable) => typeof variable?.name !== "string")) {
+  if (!Array.isArray(variables) || variables.length === 0 || !variables.every(isTypeVar)) {
     throw new GraphError(
       `Cannot make the generic key "${name}": give it a list of one or more typeVar()`,
       { key: name },

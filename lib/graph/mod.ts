@@ -58,11 +58,15 @@ export type { Plan, PlanNode } from "./plan.ts";
 export {
   type AnyProvider,
   type CachePolicy,
+  type InputKeys,
+  type InputValues,
   type Provider,
   provider,
   type ProviderContext,
   type ProviderOptions,
   type RetryPolicy,
+  type RunFunction,
+  type Wiring,
 } from "./provider.ts";
 export type { JsonSchema } from "./schema.ts";
 export type { KeySource } from "./source.ts";

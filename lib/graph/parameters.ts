@@ -8,11 +8,17 @@ import { didYouMean } from "../suggest.ts";
 import { missingInputs } from "./check.ts";
 import { GraphError } from "./errors.ts";
 import type { Graph, GraphNode } from "./graph.ts";
-import { type AnyKey, expectKey, type Param } from "./key.ts";
+import { type AnyKey, expectKey, type Param, type Schema } from "./key.ts";
 import type { Declaration } from "./rule.ts";
 import { merge } from "./rule_book.ts";
-import { isOptional, type JsonSchema, jsonSchemaOf } from "./schema.ts";
-import { issuesOf, validateWithSchema, type Validator, type Verdict } from "./validate.ts";
+import { hasChangingDefault, isOptional, type JsonSchema, jsonSchemaOf } from "./schema.ts";
+import {
+  issuesOf,
+  validateWithSchema,
+  type Validator,
+  type Verdict,
+  verdictNow,
+} from "./validate.ts";
 
 /** One input of a graph, with enough to build a form. */
 export interface ParameterInfo {
@@ -40,8 +46,10 @@ export interface ParameterRules {
   names(): { all: readonly string[]; provided: readonly string[] };
 }
 
-function hasDefault(declared: Declaration | undefined): boolean {
-  return declared?.jsonSchema !== undefined && "default" in declared.jsonSchema;
+/** Whether a document gives a parameter a default of its own. */
+export function hasDefault(declared: Declaration | undefined): boolean {
+  return declared?.jsonSchema !== undefined && !declared.mirrorsKey &&
+    "default" in declared.jsonSchema;
 }
 
 /** Whether a run must give a parameter, can leave it to a default, or finds it set. */
@@ -52,10 +60,11 @@ export function statusOf({ key, rule }: GraphNode, graph: Graph): ParameterInfo[
 }
 
 function ownDefault(key: AnyKey): { default?: unknown } {
-  if (!isOptional(key.schema)) return {};
-  const verdict = validateWithSchema(key, undefined);
-  if (verdict instanceof Promise) return (verdict.catch(() => {}), {});
-  return verdict.issues || verdict.value === undefined ? {} : { default: verdict.value };
+  if (!isOptional(key.schema) || hasChangingDefault(key.schema)) return {};
+  const verdict = verdictNow(validateWithSchema(key, undefined));
+  return !verdict || verdict.issues || verdict.value === undefined
+    ? {}
+    : { default: verdict.value };
 }
 
 /** Describes a parameter. Where a document and the key both say something, the document stands. */
@@ -107,12 +116,40 @@ export async function checkValue(
   { declared, validate }: { declared?: Declaration; validate: Validator | false },
 ): Promise<Verdict> {
   if (validate === false) return { value };
+  let verdict: Verdict;
   try {
-    const first = await declared?.schema?.["~standard"].validate(value) ?? { value };
-    return first.issues ? first : await validate(key, first.value);
+    const first = await ownCheck(declared)?.["~standard"].validate(value) ?? { value };
+    verdict = first.issues ? first : await validate(key, first.value);
   } catch (error) {
     // A conversion such as `new URL(text)` throws where a refinement would complain.
     return { issues: [{ message: messageOf(error) }] };
+  }
+  if (typeof verdict === "object" && verdict !== null && ("value" in verdict || verdict.issues)) {
+    return verdict;
+  }
+  throw new GraphError(`"validate" must return { value } or { issues }, and did not for "${key}"`, {
+    key: key.name,
+  });
+}
+
+/** The check that a document adds to the key's. */
+function ownCheck(declared: Declaration | undefined): Schema | undefined {
+  return declared?.mirrorsKey ? undefined : declared?.schema;
+}
+
+/** What is wrong with a value that a document holds, as far as can be said without waiting. */
+export function issuesNow(
+  key: AnyKey,
+  value: unknown,
+  { declared, validate }: Parameters<typeof checkValue>[2],
+): Issue[] {
+  if (validate === false) return [];
+  try {
+    const first = verdictNow(ownCheck(declared)?.["~standard"].validate(value) ?? { value });
+    const verdict = !first || first.issues ? first : verdictNow(validate(key, first.value));
+    return issuesOf(verdict?.issues ?? []);
+  } catch (error) {
+    return [{ pointer: "", detail: messageOf(error) }];
   }
 }
 

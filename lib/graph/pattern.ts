@@ -65,8 +65,10 @@ export function covers(general: AnyKey, specific: AnyKey): boolean {
   });
 }
 
-/** Whether, place by place, some name fits both keys. */
+/** Whether two keys have an instance in common. Two patterns are compared place by place. */
 export function overlaps(a: AnyKey, b: AnyKey): boolean {
+  if (!a.isPattern) return covers(b, a);
+  if (!b.isPattern) return covers(a, b);
   return a.args.length === b.args.length && a.args.every((_, place) => {
     const [first, second] = [range(a, place), range(b, place)];
     return !first || !second || first.some((name) => second.includes(name));

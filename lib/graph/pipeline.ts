@@ -5,7 +5,7 @@ import type { RunOptions } from "../run/options.ts";
 import type { RunResult } from "../run/report.ts";
 import { didYouMean, quoteSome } from "../suggest.ts";
 import type { Decorator } from "./decorator.ts";
-import { type Diagram, diagramOf } from "./diagram.ts";
+import { type Diagram, diagramOfRules } from "./diagram.ts";
 import { GraphError } from "./errors.ts";
 import { graftRules } from "./graft.ts";
 import { buildGraph, type Graph } from "./graph.ts";
@@ -15,7 +15,8 @@ import { describeParameter, type ParameterInfo } from "./parameters.ts";
 import { checkBound } from "./pattern.ts";
 import { Plan } from "./plan.ts";
 import { Planner } from "./planner.ts";
-import { type AnyProvider, type InputKeys, type InputValues, Provider } from "./provider.ts";
+import type { AnyProvider, InputKeys, InputValues } from "./provider.ts";
+import { expectProvider, expectProviders } from "./provider_list.ts";
 import { parameterRule, providerRule, type Rule } from "./rule.ts";
 import { RuleBook } from "./rule_book.ts";
 import { type KeySource, provides, sourceOf } from "./source.ts";
@@ -84,6 +85,7 @@ export class Pipeline {
     if (options.validate && typeof options.validate !== "function") {
       throw new GraphError('"validate" must be a function of a key and a value, or false');
     }
+    expectProviders(providers, "new Pipeline()");
     this.#options = { ...options, hooks: listHooks(options.hooks) };
     this.#codecs = options.codecs?.length ? new Codecs(options.codecs) : BUILT_IN_CODECS;
     for (const provider of providers) this.insert(provider);
@@ -91,11 +93,7 @@ export class Pipeline {
 
   /** Adds a provider, in place of whatever gave its output before. */
   insert(provider: AnyProvider): this {
-    if (!(provider instanceof Provider)) {
-      throw new GraphError(
-        "Cannot insert it: a provider is made by provider({ name, inputs, output, run })",
-      );
-    }
+    expectProvider(provider, "insert");
     return this.#add(providerRule(provider));
   }
 
@@ -161,6 +159,9 @@ export class Pipeline {
    */
   graft<T>(at: Key<T, unknown>, other: Pipeline, from?: Key<NoInfer<T>, unknown>): this {
     concreteTargets(at);
+    if (!(other instanceof Pipeline)) {
+      throw new GraphError("The second argument of graft() must be a pipeline", { key: at.name });
+    }
     const roots = from ? [from] : other.has(at) ? [at] : other.outputKeys();
     const mine = this.#decorators;
     const fault = roots.length !== 1
@@ -182,7 +183,8 @@ export class Pipeline {
 
   /** Whether a provider, a value or another rule gives the key. A default does not count. */
   has(key: AnyKey): boolean {
-    return this.getProvider(key) !== undefined;
+    expectKey(key, "The key to look up");
+    return this.#book.gives(key);
   }
 
   /** Where a key's value comes from, with generics resolved; `undefined` if nothing gives it. */
@@ -226,14 +228,9 @@ export class Pipeline {
   /** The graph of some targets, or all of it, for `toSvg`, `toDot` or `toMermaid`. */
   diagram(targets?: Targets): Diagram {
     const marked = targets === undefined ? this.outputKeys() : listTargets(targets);
-    const given = [...this.#book.rules()].filter(provides).map(({ key }) => key);
-    // A cycle has no output to reach it from.
-    const roots = targets === undefined ? given.filter((key) => !key.isPattern) : [];
-    const provided = new KeyIndex(given);
-    return diagramOf(buildGraph(this.#book, [...marked, ...roots]), {
+    return diagramOfRules(this.#book, marked, {
       decorators: this.#decorators,
-      targets: marked,
-      isPartlyProvided: (pattern) => provided.meets(pattern),
+      isWhole: targets === undefined,
     });
   }
 
@@ -274,6 +271,9 @@ export class Pipeline {
     options?: RunOptions,
   ): Promise<unknown> {
     const calls = [given].flat();
+    if (calls.some((call) => typeof call?.run !== "function" || !call.inputs)) {
+      throw new GraphError("bindAndCall() takes { inputs, run }, or a list of those");
+    }
     const values = await this.compute(
       calls.flatMap(({ inputs }) => Object.values(inputs)),
       options,

@@ -9,7 +9,7 @@
 import type { Limits } from "../limits.ts";
 import { didYouMean } from "../suggest.ts";
 import { GraphError } from "./errors.ts";
-import { type AnyKey, expectKey, type Key, type Schema, type ValueOf } from "./key.ts";
+import { type AnyKey, expectKey, isSchema, type Key, type Schema, type ValueOf } from "./key.ts";
 import { checkBound } from "./pattern.ts";
 import { checkPolicies } from "./policies.ts";
 import { validateNow } from "./validate.ts";
@@ -55,8 +55,17 @@ export type InputValues<Inputs extends InputKeys> = {
   -readonly [Name in keyof Inputs]: ValueOf<Inputs[Name]>;
 };
 
+/** `Further` for a provider with open inputs; otherwise it adds nothing to an intersection. */
+export type IfOpen<Open extends boolean, Further> = true extends Open ? Further : unknown;
+
 /** What {@linkcode provider} takes. */
-export interface ProviderOptions<Inputs extends InputKeys, T, Config, ConfigIn = Config> {
+export interface ProviderOptions<
+  Inputs extends InputKeys,
+  T,
+  Config,
+  ConfigIn = Config,
+  Open extends boolean = boolean,
+> {
   /** Names the code in documents, reports and the cache. */
   readonly name: string;
   /** Raise it when a helper or a constant that `run` uses changes. Default 1. */
@@ -66,7 +75,7 @@ export interface ProviderOptions<Inputs extends InputKeys, T, Config, ConfigIn =
   /** The keys that it reads. */
   readonly inputs?: Inputs;
   /** Lets a node wire further inputs of any name. */
-  readonly openInputs?: boolean;
+  readonly openInputs?: Open;
   /** The key that it gives. */
   readonly output: Key<T, unknown>;
   /** The schema of the settings that each node of this provider carries. */
@@ -77,11 +86,17 @@ export interface ProviderOptions<Inputs extends InputKeys, T, Config, ConfigIn =
   readonly retry?: number | RetryPolicy;
   /** Fails a call that has not settled in this time, and aborts its signal. */
   readonly timeoutMs?: number;
-  /** Computes the output. */
-  readonly run: (
-    inputs: InputValues<NoInfer<Inputs>>,
-    context: ProviderContext<NoInfer<Config>>,
-  ) => NoInfer<T> | PromiseLike<NoInfer<T>>;
+  /**
+   * Computes the output. If it declares no parameter, TypeScript types it before it has read
+   * `output`, and widens a literal in its result: write `(_) => "fast"`, or add `as const`.
+   */
+  // Around the result alone, NoInfer would also widen the literals of an async function.
+  readonly run: NoInfer<
+    (
+      inputs: InputValues<Inputs> & IfOpen<Open, Record<string, unknown>>,
+      context: ProviderContext<Config>,
+    ) => T | PromiseLike<T>
+  >;
 }
 
 /** A provider's function, with its types erased. */
@@ -116,16 +131,23 @@ export interface ProviderCode {
 }
 
 /** What {@linkcode Provider.wire} changes. What is left out stays as it is. */
-export interface Wiring<Inputs extends InputKeys, T, ConfigIn> {
+export interface Wiring<Inputs extends InputKeys, T, ConfigIn, Open extends boolean = boolean> {
   /** Other keys for some inputs, or further inputs if the provider's are open. */
   readonly inputs?:
     & { readonly [Name in keyof Inputs]?: Key<ValueOf<Inputs[Name]>, unknown> }
-    & InputKeys;
+    & (true extends Open ? InputKeys
+      : [keyof Inputs] extends [never] ? Record<string, never>
+      : unknown);
   /** Another output key. */
   readonly output?: Key<T, unknown>;
   /** The node's config. */
   readonly config?: ConfigIn;
 }
+
+/** A new output key must hold every result. Any key will do for a result of unknown type. */
+export type OutputCheck<Result, Held> = unknown extends Result ? unknown
+  : [Result] extends [Held] ? unknown
+  : { readonly output: "a key whose type holds every result of the provider" };
 
 /** A node's config, as written and as parsed, and the cache policy that follows from it. */
 export interface Configured {
@@ -139,7 +161,7 @@ export interface Configured {
 
 /** A provider of any type. */
 // deno-lint-ignore no-explicit-any -- the wiring types are invariant
-export type AnyProvider = Provider<any, any, any>;
+export type AnyProvider = Provider<any, any, any, any>;
 
 const UNCONFIGURED: Configured = { written: undefined, parsed: undefined, cache: true };
 
@@ -156,7 +178,12 @@ function configure(code: ProviderCode, written: unknown): Configured {
 }
 
 /** Code wired to keys. Make one with {@linkcode provider}. */
-export class Provider<Inputs extends InputKeys = InputKeys, T = unknown, ConfigIn = unknown> {
+export class Provider<
+  Inputs extends InputKeys = InputKeys,
+  T = unknown,
+  ConfigIn = unknown,
+  Open extends boolean = boolean,
+> {
   /** The function and its options. */
   readonly code: ProviderCode;
   /** The keys that this node reads. */
@@ -202,9 +229,11 @@ export class Provider<Inputs extends InputKeys = InputKeys, T = unknown, ConfigI
    *
    * @throws {ValidationError} For a config that its schema refuses.
    */
-  wire<U extends T = T>(wiring: Wiring<Inputs, U, ConfigIn>): Provider<Inputs, U, ConfigIn> {
+  wire<U = T>(
+    wiring: Wiring<Inputs, U, ConfigIn, Open> & OutputCheck<T, NoInfer<U>>,
+  ): Provider<Inputs, U, ConfigIn, Open> {
     const { code } = this;
-    const given = { ...this.inputs, ...wiring.inputs };
+    const given: InputKeys = { ...this.inputs, ...wiring.inputs as InputKeys };
     // Sorted, so that the order of a document's edges cannot change a result.
     const further = Object.keys(given).filter((name) => !Object.hasOwn(code.inputs, name)).sort();
     const declared = Object.keys(code.inputs);
@@ -214,7 +243,7 @@ export class Provider<Inputs extends InputKeys = InputKeys, T = unknown, ConfigI
       );
     }
     const inputs = Object.fromEntries([...declared, ...further].map((name) => [name, given[name]]));
-    const output = wiring.output ?? this.output as Key<U, unknown>;
+    const output = wiring.output ?? this.output as AnyKey as Key<U, unknown>;
     checkKeys(code.id, inputs, output);
     const configured = wiring.config === undefined
       ? this.#configured
@@ -276,11 +305,21 @@ export function provider<
   Inputs extends InputKeys = Record<never, AnyKey>,
   Config = undefined,
   ConfigIn = Config,
->(options: ProviderOptions<Inputs, T, Config, ConfigIn>): Provider<Inputs, T, ConfigIn> {
-  const { name, version = 1, inputs = {}, output, cache = true, timeoutMs } = options;
+  Open extends boolean = false,
+>(
+  options: ProviderOptions<Inputs, T, Config, ConfigIn, Open>,
+): Provider<Inputs, T, ConfigIn, Open> {
+  const { name, version = 1, output, cache = true, timeoutMs } = options;
+  const inputs: InputKeys = { ...options.inputs };
   const id = codeId("provider", name, version);
   if (typeof options.run !== "function") {
     throw new GraphError(`Cannot make the provider ${id}: "run" must be a function`);
+  }
+  if (options.config !== undefined && !isSchema(options.config)) {
+    throw new GraphError(
+      `Cannot make the provider ${id}: "config" is the schema of its settings, such as a zod ` +
+        "object; give the settings themselves with wire({ config })",
+    );
   }
   const retry = typeof options.retry === "number" ? { attempts: options.retry } : options.retry;
   checkKeys(id, inputs, output);

@@ -30,6 +30,11 @@ export interface Declaration {
   readonly jsonSchema?: JsonSchema;
   /** The same schema, ready to validate. */
   readonly schema?: Schema;
+  /**
+   * Whether `jsonSchema` only spells the key's own schema, which then decides alone. The
+   * spelling can be the stricter: it knows nothing of trimming, coercion or a pattern's flags.
+   */
+  readonly mirrorsKey?: boolean;
 }
 
 /** The rule of a provider's output. */

@@ -9,6 +9,7 @@ import { type AnyKey, type GenericKey, Key, splitName } from "./key.ts";
 import { covers, match } from "./pattern.ts";
 import { type Declaration, describeRule, instantiate, type Rule } from "./rule.ts";
 import { isAlike } from "./schema.ts";
+import { provides } from "./source.ts";
 
 /** What planning reads: a rule book, or a finished plan that is cut down. */
 export interface RuleSource {
@@ -90,10 +91,8 @@ export class RuleBook implements RuleSource {
     }
     const exact = this.#exact.get(key.name);
     if (exact !== undefined || this.#patterns.size === 0) return exact;
-    const parts = splitName(key.name);
-    const matches = parts &&
-      this.#patterns.get(parts.generic)?.filter((rule) => match(rule.key, parts.args));
-    if (!matches?.length) return undefined;
+    const matches = this.#matches(key);
+    if (matches.length === 0) return undefined;
     const best = matches.filter((rule) =>
       !matches.some((other) => other !== rule && covers(rule.key, other.key))
     );
@@ -105,7 +104,19 @@ export class RuleBook implements RuleSource {
         { key: key.name },
       );
     }
-    return instantiate(best[0], match(best[0].key, parts!.args)!);
+    return instantiate(best[0], match(best[0].key, splitName(key.name)!.args)!);
+  }
+
+  /** Whether some rule gives the key a value, even if two patterns tie for it. */
+  gives(key: AnyKey): boolean {
+    if (key.isPattern || this.#exact.has(key.name)) return provides(this.resolve(key));
+    return this.#matches(key).length > 0;
+  }
+
+  #matches({ name }: AnyKey): readonly Rule[] {
+    const parts = splitName(name);
+    if (parts === undefined) return [];
+    return this.#patterns.get(parts.generic)?.filter((rule) => match(rule.key, parts.args)) ?? [];
   }
 
   /** The key of that name that carries a schema, or else `key` itself. */

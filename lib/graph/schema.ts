@@ -6,25 +6,44 @@
  */
 import type { StandardJSONSchemaV1 } from "@standard-schema/spec";
 import type { Schema } from "./key.ts";
+import { verdictNow } from "./validate.ts";
 
 /** A JSON Schema, draft 2020-12. */
 export type JsonSchema = { readonly [keyword: string]: unknown };
 
 interface ZodLike {
-  readonly _zod?: { readonly def: unknown; readonly optin?: string };
+  readonly _zod?: {
+    readonly def: { readonly defaultValue?: unknown; readonly innerType?: unknown };
+    readonly optin?: string;
+    readonly bag?: { readonly Class?: unknown };
+  };
 }
 
-/** The default of a date or the like would be written as text, which its schema then refuses. */
-function dropUntypedDefault({ jsonSchema }: { jsonSchema: Record<string, unknown> }): void {
+/**
+ * Leaves out a default that JSON would falsify. That of a date or the like would be written
+ * as text, which its schema then refuses; one that is drawn anew, as an id is, would be frozen.
+ */
+function dropFalseDefault(part: { zodSchema: ZodLike; jsonSchema: Record<string, unknown> }): void {
+  const { zodSchema, jsonSchema } = part;
+  if (!("default" in jsonSchema)) return;
   const typed = ["type", "enum", "const", "anyOf", "oneOf", "allOf", "$ref"];
-  if (!typed.some((keyword) => keyword in jsonSchema)) delete jsonSchema.default;
+  if (!typed.some((keyword) => keyword in jsonSchema) || hasChangingDefault(zodSchema)) {
+    delete jsonSchema.default;
+  }
+}
+
+/** zod shows a default only as a getter, so all that can be done is to read it twice. */
+export function hasChangingDefault(schema: unknown): boolean {
+  const def = (schema as ZodLike | undefined)?._zod?.def;
+  if (def === undefined) return false;
+  return !isAlike(def.defaultValue, def.defaultValue) || hasChangingDefault(def.innerType);
 }
 
 /** Describes what a schema accepts. A part that JSON Schema cannot express accepts anything. */
 export function jsonSchemaOf(schema: Schema | undefined): JsonSchema | undefined {
   const converter = (schema as StandardJSONSchemaV1 | undefined)?.["~standard"].jsonSchema;
   try {
-    const libraryOptions = { unrepresentable: "any", override: dropUntypedDefault };
+    const libraryOptions = { unrepresentable: "any", override: dropFalseDefault };
     const { $schema: _, ...described } = converter!.input({
       target: "draft-2020-12",
       libraryOptions,
@@ -44,11 +63,8 @@ export function isOptional(schema: Schema | undefined): boolean {
   const zod = (schema as ZodLike)._zod;
   if (zod !== undefined) return zod.optin !== undefined;
   try {
-    const [absent, foreign] = [undefined, Symbol()].map((value) => {
-      const verdict = schema["~standard"].validate(value);
-      if (verdict instanceof Promise) return void verdict.catch(() => {});
-      return verdict;
-    });
+    const [absent, foreign] = [undefined, Symbol()]
+      .map((value) => verdictNow(schema["~standard"].validate(value)));
     if (absent === undefined || absent.issues) return false;
     return absent.value !== undefined || foreign?.issues !== undefined;
   } catch {
@@ -60,9 +76,12 @@ function alike(a: unknown, b: unknown, compared: Set<unknown>): boolean {
   if (Object.is(a, b)) return true;
   if (typeof a === "function" && typeof b === "function") return `${a}` === `${b}`;
   if (typeof a !== "object" || typeof b !== "object" || a === null || b === null) return false;
-  if (a instanceof RegExp || a instanceof Date) return `${a}` === `${b}`;
+  if (a instanceof RegExp || a instanceof URL) return `${a}` === `${b}`;
+  if (a instanceof Date) return b instanceof Date && Object.is(+a, +b);
   if (compared.has(a)) return true;
   const [zodA, zodB] = [(a as ZodLike)._zod, (b as ZodLike)._zod];
+  // Every z.instanceof() has the same source text.
+  if (zodA?.bag?.Class !== zodB?.bag?.Class) return false;
   const names = Object.keys(a);
   compared.add(a);
   const same = zodA && zodB ? alike(zodA.def, zodB.def, compared) : (

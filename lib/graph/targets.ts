@@ -11,7 +11,9 @@ export type Computed<T extends Targets> = T extends AnyKey ? ValueOf<T>
 /** Lists the keys of some targets. */
 export function listTargets(targets: Targets): AnyKey[] {
   const isCollection = typeof targets === "object" && targets !== null &&
-    !(targets instanceof Key) && typeof Reflect.get(targets, "of") !== "function";
+    !(targets instanceof Key) && typeof Reflect.get(targets, "of") !== "function" &&
+    // A Set or a Map has no fields, and would pass for no targets at all.
+    (Array.isArray(targets) || !(Symbol.iterator in targets));
   const keys: unknown[] = isCollection ? Object.values(targets) : [targets];
   for (const key of keys) expectKey(key, "A target");
   return keys as AnyKey[];

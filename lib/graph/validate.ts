@@ -28,14 +28,24 @@ export function issuesOf(complaints: readonly StandardSchemaV1.Issue[], base = "
   }));
 }
 
+/** A verdict if it is there already. One that is still to come is let go. */
+export function verdictNow(verdict: Verdict | Promise<Verdict>): Verdict | undefined {
+  return verdict instanceof Promise ? void verdict.catch(() => {}) : verdict;
+}
+
+function checkNow(schema: Schema, value: unknown, summary: string): Verdict {
+  const verdict = verdictNow(schema["~standard"].validate(value));
+  if (verdict !== undefined) return verdict;
+  throw new GraphError(`${summary}: a config schema must be synchronous and may not throw`);
+}
+
 /** Parses a config. An absent one counts as `{}`, so that the defaults of its fields apply. */
 export function validateNow(schema: Schema, value: unknown, summary: string): unknown {
-  const verdict = schema["~standard"].validate(value);
-  if (verdict instanceof Promise) {
-    verdict.catch(() => {});
-    throw new GraphError(`${summary}: a config schema must be synchronous and may not throw`);
-  }
+  const verdict = checkNow(schema, value, summary);
   if (!verdict.issues) return verdict.value;
-  if (value === undefined) return validateNow(schema, {}, summary);
-  throw new ValidationError(summary, issuesOf(verdict.issues));
+  const empty = value === undefined ? checkNow(schema, {}, summary) : verdict;
+  if (!empty.issues) return empty.value;
+  // If it wants no object, the complaint about the absent value is the true one.
+  const { issues } = empty.issues.some(({ path }) => path?.length) ? empty : verdict;
+  throw new ValidationError(summary, issuesOf(issues));
 }

@@ -8,7 +8,7 @@
  */
 import { messageOf, ValidationError } from "../errors.ts";
 import type { GraphNode } from "../graph/graph.ts";
-import type { ProviderContext } from "../graph/provider.ts";
+import type { ProviderContext, RetryPolicy } from "../graph/provider.ts";
 import { issuesOf } from "../graph/validate.ts";
 import { ProviderError } from "./errors.ts";
 import type { Call } from "./program.ts";
@@ -32,6 +32,15 @@ export interface InputSource {
 function isThenable(value: unknown): value is PromiseLike<unknown> {
   return typeof value === "object" &&
     typeof (value as PromiseLike<unknown> | null)?.then === "function";
+}
+
+/** A `when` that throws, as on an error of a shape it did not expect, must not hide that error. */
+function isWorthRetrying({ when }: RetryPolicy, error: unknown): boolean {
+  try {
+    return when === undefined || Boolean(when(error));
+  } catch {
+    return false;
+  }
 }
 
 /** Makes the calls of one run. */
@@ -96,7 +105,7 @@ export class Caller {
       } catch (error) {
         signal.throwIfAborted();
         if (this.#source.excuses?.(node, inputs, error)) continue;
-        if (retry === undefined || attempt >= retry.attempts || retry.when?.(error) === false) {
+        if (retry === undefined || attempt >= retry.attempts || !isWorthRetrying(retry, error)) {
           throw this.#failure(node, cell, error, attempt);
         }
         await sleep(backoffMs(retry, attempt++), signal);
@@ -108,6 +117,8 @@ export class Caller {
     const { program, settings: { report } } = this.#run;
     const call = program.calls[node.index]!;
     const context = this.#context(call, attempt);
+    // An `around` hook may have kept the call waiting.
+    context.signal.throwIfAborted();
     const { timeoutMs } = call.code;
     const entry = report?.nodes.get(node.index);
     const started = report?.elapsed() ?? 0;

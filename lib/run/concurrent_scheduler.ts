@@ -1,3 +1,4 @@
+import { EdgelineError } from "../errors.ts";
 import type { Job, Scheduler } from "./scheduler.ts";
 
 /** Starts each task as soon as its inputs are ready, with at most `limit` unfinished at once. */
@@ -8,7 +9,7 @@ export class ConcurrentScheduler implements Scheduler {
   /** `limit` is a whole number from 1, or `Infinity`. Default 16. */
   constructor({ limit = 16 }: { readonly limit?: number } = {}) {
     if (!(limit >= 1 && (Number.isInteger(limit) || limit === Infinity))) {
-      throw new RangeError(
+      throw new EdgelineError(
         `Cannot make a scheduler: its limit must be a whole number from 1, not ${limit}`,
       );
     }
@@ -57,7 +58,7 @@ export class ConcurrentScheduler implements Scheduler {
           if (failed) return;
           if (--unfinished[step] === 0) close(step);
           fill();
-        }).catch(fail);
+        }, fail).catch(fail);
       }
 
       function fill(): void {

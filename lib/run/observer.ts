@@ -10,21 +10,24 @@ import type { Warning } from "./report.ts";
 
 const HOOK_NAMES = ["start", "before", "around", "after", "error", "warning", "end"] as const;
 
+function faultIn(hooks: Hooks): string | undefined {
+  if (typeof hooks !== "object" || hooks === null) return hooks ? `a ${typeof hooks}` : `${hooks}`;
+  const present = HOOK_NAMES.filter((name) => hooks[name] !== undefined);
+  const wrong = present.find((name) => typeof hooks[name] !== "function");
+  if (wrong !== undefined) return `one whose "${wrong}" is no function`;
+  // Hooks that work may have other members, as the timing hooks do.
+  if (present.length > 0) return undefined;
+  const stray = Object.keys(hooks).find((name) => !["values", ...HOOK_NAMES].includes(name));
+  return stray && `one with "${stray}"${didYouMean(stray, HOOK_NAMES)}`;
+}
+
 /** Turns the `hooks` option into a list, refusing what would never be called. */
 export function listHooks(hooks: Hooks | readonly Hooks[] | undefined): readonly Hooks[] {
   const list = hooks === undefined ? [] : [hooks].flat();
-  for (const entry of list) {
-    if (
-      typeof entry === "object" && HOOK_NAMES.some((name) => typeof entry?.[name] === "function")
-    ) {
-      continue;
-    }
-    const names = typeof entry === "object" && entry !== null ? Object.keys(entry) : undefined;
-    const stray = names?.find((name) => !["values", ...HOOK_NAMES].includes(name));
-    if (names !== undefined && stray === undefined) continue;
+  for (const fault of list.map(faultIn)) {
+    if (fault === undefined) continue;
     throw new EdgelineError(
-      `Hooks are an object with some of the methods ${HOOK_NAMES.join(", ")}, but got ` +
-        (stray ? `one with "${stray}"${didYouMean(stray, HOOK_NAMES)}` : `a ${typeof entry}`),
+      `Hooks are an object with some of the methods ${HOOK_NAMES.join(", ")}, but got ${fault}`,
     );
   }
   return list;
@@ -50,6 +53,7 @@ export class Observer {
   readonly seesValues: boolean;
   readonly #hooks: readonly Hooks[];
   readonly #host: ObserverHost;
+  #isOver = false;
 
   /** `hooks` are called in order, the first outermost. */
   constructor(hooks: readonly Hooks[], host: ObserverHost) {
@@ -72,8 +76,9 @@ export class Observer {
     }
   }
 
-  /** Announces the end of the run, and waits for the hooks. */
+  /** Announces the end of the run, and waits for the hooks. Calls that outlive it go unseen. */
   async end(event: RunEndEvent): Promise<void> {
+    this.#isOver = true;
     for (const hooks of this.#hooks) {
       if (hooks.end === undefined) continue;
       const outputs = hooks.values === false ? undefined : this.#host.copy(event.outputs);
@@ -96,12 +101,14 @@ export class Observer {
     }
     try {
       const outcome = await this.#around(0, task, timed);
+      if (this.#isOver) return outcome;
       const result = this.seesValues ? this.#host.copy(outcome.value) : undefined;
       for (const hooks of this.#hooks) {
         this.#shield("after", () => hooks.after?.({ ...task, result, ms }));
       }
       return outcome;
     } catch (error) {
+      if (this.#isOver) throw error;
       const failure = { ...task, error, message: this.#host.redact(messageOf(error)), ms };
       for (const hooks of this.#hooks) this.#shield("error", () => hooks.error?.(failure));
       throw error;

@@ -6,7 +6,7 @@
 import { copyOf } from "../cache/json_value.ts";
 import type { GraphNode } from "../graph/graph.ts";
 import type { ProviderContext } from "../graph/provider.ts";
-import { DEFAULT_LIMITS } from "../limits.ts";
+import { DEFAULT_LIMITS, type Limits } from "../limits.ts";
 import { redact } from "../secrets.ts";
 import { NodeError } from "./errors.ts";
 import type { Hooks, RunInfo, TaskEvent } from "./hooks.ts";
@@ -15,7 +15,7 @@ import { Observer } from "./observer.ts";
 import type { RunOptions } from "./options.ts";
 import type { Program } from "./program.ts";
 import type { Report, Warning } from "./report.ts";
-import type { Job } from "./scheduler.ts";
+import { type Job, scheduleInFull } from "./scheduler.ts";
 import { Spaces } from "./spaces.ts";
 import { unlessAborted } from "./waiting.ts";
 
@@ -32,6 +32,12 @@ export interface RunSettings extends RunOptions {
   readonly report?: Report;
   /** An earlier try died, perhaps of a CPU limit that no clock showed, so results are saved early. */
   readonly resumed?: boolean;
+}
+
+function limitsOf(given: Partial<Limits> | undefined): Readonly<Limits> {
+  if (given === undefined) return DEFAULT_LIMITS;
+  const replaced = Object.entries(given).filter(([, max]) => max !== undefined);
+  return { ...DEFAULT_LIMITS, ...Object.fromEntries(replaced) };
 }
 
 /** One run of a program. */
@@ -60,7 +66,7 @@ export class Run {
       attempt: 1,
       secrets: settings.secrets ?? NO_SECRETS,
       allowHosts: settings.allowHosts ?? NO_HOSTS,
-      limits: settings.limits ? { ...DEFAULT_LIMITS, ...settings.limits } : DEFAULT_LIMITS,
+      limits: limitsOf(settings.limits),
     });
     this.observer = settings.hooks.length > 0 ? new Observer(settings.hooks, this) : undefined;
     this.spaces = new Spaces(program.graph, this.context.limits.tasks);
@@ -79,8 +85,8 @@ export class Run {
 
   /** Hands a job to the scheduler. An abort does not wait for providers that ignore it. */
   schedule(job: Job): void | Promise<void> {
-    const { scheduler = NAIVE, signal } = this.settings;
-    const scheduled = scheduler.schedule(job);
+    const { scheduler, signal } = this.settings;
+    const scheduled = scheduler ? scheduleInFull(scheduler, job) : NAIVE.schedule(job);
     return signal === undefined ? scheduled : unlessAborted(scheduled, this.context.signal);
   }
 

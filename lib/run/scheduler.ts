@@ -29,6 +29,26 @@ export interface Scheduler {
   schedule(job: Job): void | Promise<void>;
 }
 
+/** Has `scheduler` run `job`. One that stops early must not pass for a run with no values. */
+export async function scheduleInFull(scheduler: Scheduler, job: Job): Promise<void> {
+  let closed = 0;
+  await scheduler.schedule({
+    steps: job.steps,
+    after: (step) => job.after(step),
+    open: (step) => job.open(step),
+    run: (step, task) => job.run(step, task),
+    close(step) {
+      closed++;
+      job.close(step);
+    },
+  });
+  if (closed === job.steps) return;
+  throw new EdgelineError(
+    `The scheduler finished after closing ${closed} of ${job.steps} steps; ` +
+      "schedule(job) must open, run and close each step once, and return a promise if it waits",
+  );
+}
+
 /** Throws unless `value` is a scheduler. */
 export function expectScheduler(value: unknown): asserts value is Scheduler {
   if (typeof (value as Scheduler | null)?.schedule === "function") return;

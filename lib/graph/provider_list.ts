@@ -1,0 +1,17 @@
+import { GraphError } from "./errors.ts";
+import { type AnyProvider, Provider } from "./provider.ts";
+
+/** Throws unless `value` is a provider. `action` is what was to be done with it. */
+export function expectProvider(value: unknown, action: string): asserts value is AnyProvider {
+  if (value instanceof Provider) return;
+  const what = typeof value === "function" ? `the plain function ${value.name}`.trim() : "it";
+  throw new GraphError(
+    `Cannot ${action} ${what}: a provider is made by provider({ name, inputs, output, run })`,
+  );
+}
+
+/** Throws unless `value` can be iterated. `taker` is the call that was given it. */
+export function expectProviders(value: unknown, taker: string): void {
+  if (typeof value === "object" && value !== null && Symbol.iterator in value) return;
+  throw new GraphError(`${taker} takes a list of providers, such as [clean, summarize]`);
+}
