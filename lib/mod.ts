@@ -24,6 +24,8 @@ export type {
   ScilineFunctionNode,
   ScilineGraph,
 } from "./document/sciline_format.ts";
+export { fromSciline } from "./document/sciline_import.ts";
+export type { ScilineBinding, ScilineBindings } from "./document/sciline_bindings.ts";
 export { type DocumentOptions, toDocument } from "./document/to_document.ts";
 export { csvParse } from "./providers/csv_parse.ts";
 export { expr } from "./providers/expr.ts";

@@ -1,0 +1,138 @@
+/**
+ * Imports a sciline graph by translating it into a document, so that it passes
+ * the same checks. Their pointers are then led back into the graph.
+ *
+ * @module
+ */
+import type { DocumentEdge, DocumentNode } from "../../schema/document.ts";
+import { Codecs } from "../cache/codec.ts";
+import { pointerTo, ValidationError } from "../errors.ts";
+import { GraphError } from "../graph/errors.ts";
+import type { Pipeline, PipelineOptions } from "../graph/pipeline.ts";
+import { Faults } from "./faults.ts";
+import { fromDocument } from "./from_document.ts";
+import { Binder, pairArguments, type ScilineBindings } from "./sciline_bindings.ts";
+import { type Call, type Datum, INVALID, parseSciline, readCalls } from "./sciline_calls.ts";
+import { OWN_MODULE } from "./sciline_format.ts";
+import { writtenConfig } from "./to_document.ts";
+
+const OWN_KINDS = ["each", "collect", "alias"] as const;
+
+/** A key as a node of a document, and the edges into it in the order of its call's arguments. */
+interface Translation {
+  readonly node: DocumentNode;
+  readonly edges: readonly DocumentEdge[];
+}
+
+function translateOwn(key: string, kind: typeof OWN_KINDS[number], call: Call): Translation {
+  const names = call.args.map(({ name }) => name).join();
+  if (names !== (kind === "collect" ? "0,over" : "0")) {
+    const also = kind === "collect" ? ' and the keyword "over"' : "";
+    throw new GraphError(`${call.node.function} takes one positional argument${also}`);
+  }
+  const [from, over] = call.args;
+  return {
+    node: kind === "collect" ? { key, kind, over: over.key } : { key, kind },
+    edges: [{ from: from.key, to: key }],
+  };
+}
+
+function translate({ key, call }: Datum, binder: Binder, codecs: Codecs): Translation {
+  if (call === undefined) return { node: { key, kind: "parameter" }, edges: [] };
+  const kind = OWN_KINDS.find((kind) => call.node.function === OWN_MODULE + kind);
+  if (kind !== undefined) return translateOwn(key, kind, call);
+  const binding = binder.find(call.node);
+  const { provider } = binding;
+  const inputs = pairArguments({ ...call, result: key }, binding);
+  // Our own export says all there is to say of a config, even by leaving it out.
+  const config = call.node.config !== undefined || call.node.function === provider.id
+    ? { config: call.node.config }
+    : writtenConfig(provider, codecs);
+  return {
+    node: { key, kind: "provider", provider: provider.id, ...config },
+    edges: call.args.map((arg, place) => ({ from: arg.key, to: key, input: inputs[place] })),
+  };
+}
+
+/**
+ * Makes a pipeline from the JSON of sciline's `TaskGraph.serialize()`, or of `toSciline`.
+ *
+ * A function is bound to the provider of its name, `wet_days` to `wetDays`, unless `bindings`
+ * is an object that says otherwise. Keys are named by their labels. The format holds no
+ * values, so every input is a parameter that is still to be set.
+ *
+ * @throws {ValidationError} With a pointer into the graph for every mistake that it found.
+ *
+ * @example Binding a Python function
+ * ```ts
+ * import { assertEquals } from "@std/assert";
+ * import { fromSciline, key, provider } from "@edgeline/edgeline";
+ *
+ * const [X, Y] = [key<number>("X"), key<number>("Y")];
+ * const double = provider({ name: "double", inputs: { x: X }, output: Y, run: ({ x }) => x * 2 });
+ * const pipeline = fromSciline({
+ *   directed: true,
+ *   multigraph: false,
+ *   nodes: [
+ *     { id: "0", kind: "data", label: "X", type: "m.X" },
+ *     { id: "1", kind: "function", label: "twice", function: "m.twice", args: ["3"], kwargs: {} },
+ *     { id: "2", kind: "data", label: "Y", type: "m.Y" },
+ *   ],
+ *   edges: [{ id: "3", source: "0", target: "1" }, { id: "4", source: "1", target: "2" }],
+ * }, { twice: double });
+ * assertEquals(await pipeline.set(X, 21).compute(Y), 42);
+ * ```
+ */
+export function fromSciline(
+  source: unknown,
+  bindings: ScilineBindings,
+  options: PipelineOptions = {},
+): Pipeline {
+  const binder = new Binder(bindings);
+  const codecs = new Codecs([...binder.registry.codecs, ...options.codecs ?? []]);
+  const graph = parseSciline(source);
+  const faults = new Faults();
+  const data = readCalls(graph, faults);
+  const placeOf = ({ call, place }: Datum): number => call?.place ?? place;
+  const parts = data.map((datum) =>
+    faults.at(["nodes", placeOf(datum)], () => translate(datum, binder, codecs))!
+  );
+  faults.report(INVALID);
+
+  const edges = parts.flatMap(({ edges }) => edges);
+  const read = new Set(edges.map(({ from }) => from));
+  const ends = data.filter(({ key }) => !read.has(key));
+  // A graph with no end has a cycle, which is the fault to report.
+  const outputs = ends.length > 0 ? ends : [data[0]];
+  function locate(pointer: string): string {
+    const [, list, index, field, ...rest] = pointer.split("/");
+    if (list === "outputs") return pointerTo("nodes", outputs[+index].place);
+    if (list === "edges") return pointerTo(...edgePaths[+index] ?? []);
+    if (list !== "nodes" || data[+index] === undefined) return pointer;
+    if (field === "key") return pointerTo("nodes", data[+index].place, "label");
+    const node = pointerTo("nodes", placeOf(data[+index]));
+    return field === "config" ? [node, field, ...rest].join("/") : node;
+  }
+  const edgePaths = parts.flatMap(({ edges }, place) =>
+    edges.map((_, arg) => data[place].call!.args[arg].path)
+  );
+
+  const document = {
+    format: 1,
+    decorators: graph.decorators,
+    nodes: parts.map(({ node }) => node),
+    edges,
+    outputs: outputs.map(({ key }) => key),
+  };
+  try {
+    return fromDocument(document, binder.registry, options);
+  } catch (error) {
+    if (!(error instanceof ValidationError)) throw error;
+    const issues = error.issues.map(({ pointer, detail }) => ({
+      pointer: locate(pointer),
+      // A second pointer in the text would lead into the document.
+      detail: detail.replace(/\/nodes\/\d+(?= has it too$)|(?<=fed by )\/edges\/\d+$/, locate),
+    }));
+    throw new ValidationError(INVALID, issues);
+  }
+}
