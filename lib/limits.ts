@@ -25,7 +25,7 @@ export const DEFAULT_LIMITS: Readonly<Limits> = Object.freeze({
   nodes: 20_000,
   tasks: 1_000_000,
   outputBytes: 100 * 1024 * 1024,
-  expressionSteps: 5_000_000,
+  expressionSteps: 20_000_000,
   failedSignIns: 10,
 });
 

@@ -17,6 +17,8 @@ import { WriteQueue } from "./write_queue.ts";
 export interface LocalDatabaseOptions {
   /** How long a batch waits for another process's lock before it fails as `busy`. Default 5000. */
   busyTimeoutMs?: number;
+  /** Called with the file's path before it is opened. */
+  beforeOpen?: (path: string) => Promise<void>;
 }
 
 const SETTINGS = [
@@ -44,6 +46,7 @@ export async function openLocalDatabase(
   const { busyTimeoutMs = BUSY_TIMEOUT_MS } = options;
   checkOption("busyTimeoutMs", busyTimeoutMs, 0);
   const path = pathOf(url);
+  if (url !== ":memory:") await options.beforeOpen?.(path);
   // Imported here, so that the addon is loaded only by those who open a file.
   const { default: Engine } = await import("libsql");
   let connection: Connection | undefined;

@@ -14,6 +14,8 @@ export interface OpenDatabaseOptions {
   authToken?: string;
   /** How long a batch waits for the lock of a local file. Default 5000. */
   busyTimeoutMs?: number;
+  /** Called with a local file's path before it is opened, as to create its folder. */
+  beforeOpen?: (path: string) => Promise<void>;
 }
 
 /**

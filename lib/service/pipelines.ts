@@ -1,0 +1,243 @@
+import type { PipelineDocument } from "../../schema/document.ts";
+import { type PageQuery, resourceName } from "../../schema/requests.ts";
+import { digest } from "../cache/digest.ts";
+import { ValidationError } from "../errors.ts";
+import { parseShape } from "../input/shape.ts";
+import { parseStored } from "../store/bundle.ts";
+import { newId } from "../store/id.ts";
+import * as queries from "../store/pipeline_queries.ts";
+import { fromJsonColumn, jsonColumn } from "../store/query.ts";
+import type { Store } from "../store/store.ts";
+import { didYouMean } from "../suggest.ts";
+import { checkDocument } from "./check_document.ts";
+import type { Context } from "./context.ts";
+import { clip, ServiceError } from "./errors.ts";
+import { isoTime, type Page, pageOf, rowsFor } from "./page.ts";
+import { StoredPipeline } from "./stored_pipeline.ts";
+
+/** Compiled documents are kept until their texts add up to this. */
+const KEPT_CHARACTERS = 16_000_000;
+const KEPT_VERSIONS = 200;
+const NAMES_TO_SUGGEST = 500;
+
+/** One version of a pipeline, in a list. */
+export interface VersionSummary {
+  /** The pipeline's name. */
+  name: string;
+  /** Its version. */
+  version: number;
+  /** The document's description. */
+  description?: string;
+  /** When the version was stored. */
+  createdAt: string;
+}
+
+/** What a write expects to find: the latest version, `any` live one, or `none`. */
+export type Expected = number | "any" | "none";
+
+function expectation(expected: Expected | undefined): number | null {
+  return expected === "any" ? -1 : expected === "none" ? 0 : expected ?? null;
+}
+
+function summaryOf(
+  row: { name: string; version: number; description: string | null; createdAt: number },
+): VersionSummary {
+  const description = fromJsonColumn<string>(row.description);
+  return { name: row.name, version: row.version, description, createdAt: isoTime(row.createdAt) };
+}
+
+function changedMeanwhile(name: string, live: number | undefined): ServiceError {
+  const state = live === undefined ? "does not exist" : `is at version ${live}`;
+  return new ServiceError(
+    "precondition",
+    `The pipeline "${name}" ${state}, which is not what the request expected; read it again`,
+  );
+}
+
+/** The stored pipelines. */
+export class Pipelines {
+  readonly #context: Context;
+  /** By `name@version`, the least recently used first. */
+  readonly #kept = new Map<string, { stored: StoredPipeline; characters: number }>();
+  readonly #seen = new Set<string>();
+  #keptCharacters = 0;
+
+  /** Not for direct use. */
+  constructor(context: Context) {
+    this.#context = context;
+  }
+
+  /**
+   * Checks a document as {@linkcode put} would, and stores nothing.
+   *
+   * @throws {ValidationError}
+   */
+  async check(source: unknown): Promise<PipelineDocument> {
+    return (await checkDocument(source, this.#context)).document;
+  }
+
+  /**
+   * Checks a document and stores it as the next version, unless the latest is the same.
+   *
+   * @throws {ValidationError}
+   */
+  async put(
+    name: string,
+    source: unknown,
+    expected?: Expected,
+  ): Promise<{ name: string; version: number; created: boolean }> {
+    parseShape(resourceName, name, "Invalid pipeline name");
+    const { document, text } = await checkDocument(source, this.#context);
+    const args = {
+      name,
+      writeId: newId(),
+      digest: digest(text),
+      description: jsonColumn(document.description && clip(document.description)),
+      createdAt: Date.now(),
+      expected: expectation(expected),
+    };
+    const statements = [
+      queries.addVersion(args),
+      queries.revivePipeline(args),
+      ...queries.pinDocument(`pipeline/${name}`, [args.digest], name),
+    ];
+    const [[written], [latest]] = await this.#context.store.write(
+      { statements, freshTexts: new Map([[args.digest, text]]) },
+      queries.findWritten(args),
+      queries.findVersion({ name, version: null }),
+    );
+    if (written) return { name, version: written.version, created: true };
+    const live = latest?.archivedAt === null ? latest.version : undefined;
+    const isExpected = expected === undefined || expected === "any" || expected === live;
+    if (live !== undefined && isExpected) return { name, version: live, created: false };
+    throw changedMeanwhile(name, live);
+  }
+
+  /** Stores those of some documents whose names have never been used. */
+  async seed(documents: Readonly<Record<string, unknown>>): Promise<void> {
+    const names = Object.keys(documents);
+    const [used] = await this.#context.store.read(
+      queries.findNames({ names: JSON.stringify(names) }),
+    );
+    for (const name of names.filter((name) => !used.some((row) => row.name === name))) {
+      await this.put(name, documents[name], "none").catch((error) => {
+        // Another process that started at the same time was first.
+        if ((error as ServiceError).refusal !== "precondition") throw error;
+      });
+    }
+  }
+
+  /** A version, by default the latest. An archived pipeline shows only numbered ones. */
+  get(name: string, version?: number): Promise<StoredPipeline> {
+    return this.#load(this.#context.store, { name, version, evenArchived: version !== undefined });
+  }
+
+  /** A version that may start new runs: its pipeline is not archived. */
+  runnable(name: string, version?: number): Promise<StoredPipeline> {
+    return this.#load(this.#context.store, { name, version, evenArchived: false });
+  }
+
+  /** The version that a run is pinned to. A kept one costs no round trip. */
+  async pinned(store: Store, name: string, version: number): Promise<StoredPipeline> {
+    return this.#recall(name, version) ??
+      await this.#load(store, { name, version, evenArchived: true });
+  }
+
+  /** The live pipelines by name, each with its latest version. */
+  async list(query: PageQuery = {}): Promise<Page<VersionSummary>> {
+    const args = { after: query.cursor ?? "", limit: rowsFor(query) };
+    const [rows] = await this.#context.store.read(queries.listPipelines(args));
+    return pageOf(rows.map(summaryOf), query, ({ name }) => name);
+  }
+
+  /** A pipeline's versions, the newest first. */
+  async versions(name: string, query: PageQuery = {}): Promise<Page<VersionSummary>> {
+    const before = Number(query.cursor ?? Number.MAX_SAFE_INTEGER);
+    if (!Number.isSafeInteger(before)) {
+      const issue = { pointer: "/cursor", detail: 'It must be the "next" of the page before' };
+      throw new ValidationError("Invalid query", [issue]);
+    }
+    const [rows, [latest]] = await this.#context.store.read(
+      queries.listVersions({ name, before, limit: rowsFor(query) }),
+      queries.findVersion({ name, version: null }),
+    );
+    if (latest === undefined) throw await this.#notFound(name);
+    return pageOf(rows.map(summaryOf), query, ({ version }) => `${version}`);
+  }
+
+  /** Hides a pipeline and refuses new runs of it. Its versions stay, and a new one revives it. */
+  async archive(name: string, expected?: Expected): Promise<void> {
+    const args = { name, now: Date.now(), expected: expectation(expected) };
+    const [[latest]] = await this.#context.store.write(
+      { statements: [queries.archivePipeline(args)] },
+      queries.findVersion({ name, version: null }),
+    );
+    if (latest === undefined) throw await this.#notFound(name);
+    if (latest.archivedAt === null) throw changedMeanwhile(name, latest.version);
+  }
+
+  async #load(
+    store: Store,
+    { name, version, evenArchived }: { name: string; version?: number; evenArchived: boolean },
+  ): Promise<StoredPipeline> {
+    const args = { name, version: version ?? null };
+    // The document comes along only when it is unlikely to be kept already.
+    const isLikelyKept = version === undefined
+      ? this.#seen.has(name)
+      : this.#kept.has(`${name}@${version}`);
+    const [[row], firstPage] = isLikelyKept
+      ? await store.read(queries.findVersion(args))
+      : await store.read(queries.findVersion(args), queries.chunksOfVersion(args));
+    if (row === undefined) throw await this.#notFound(name, version);
+    if (row.archivedAt !== null && !evenArchived) {
+      throw new ServiceError(
+        "not-found",
+        `The pipeline "${name}" is archived; store it to revive it`,
+      );
+    }
+    const kept = this.#recall(name, row.version);
+    if (kept !== undefined) return kept;
+    const texts = await store.texts([row.digest], firstPage);
+    const document = parseStored(texts, row.digest, `document of "${name}"`) as PipelineDocument;
+    const stored = new StoredPipeline(
+      { name, version: row.version, document },
+      this.#context.registry,
+    );
+    return this.#recall(name, row.version) ?? this.#keep(stored, texts.get(row.digest)!.length);
+  }
+
+  #recall(name: string, version: number): StoredPipeline | undefined {
+    const id = `${name}@${version}`;
+    const kept = this.#kept.get(id);
+    if (kept !== undefined && this.#kept.delete(id)) this.#kept.set(id, kept);
+    return kept?.stored;
+  }
+
+  #keep(stored: StoredPipeline, characters: number): StoredPipeline {
+    for (const [id, kept] of this.#kept) {
+      if (this.#kept.size < KEPT_VERSIONS && this.#keptCharacters + characters <= KEPT_CHARACTERS) {
+        break;
+      }
+      this.#kept.delete(id);
+      this.#seen.delete(kept.stored.name);
+      this.#keptCharacters -= kept.characters;
+    }
+    this.#kept.set(`${stored.name}@${stored.version}`, { stored, characters });
+    this.#seen.add(stored.name);
+    this.#keptCharacters += characters;
+    return stored;
+  }
+
+  async #notFound(name: string, version?: number): Promise<ServiceError> {
+    const [[latest], others] = await this.#context.store.read(
+      queries.findVersion({ name, version: null }),
+      queries.listPipelines({ after: "", limit: NAMES_TO_SUGGEST }),
+    );
+    return new ServiceError(
+      "not-found",
+      latest === undefined
+        ? `There is no pipeline "${name}"${didYouMean(name, others.map((other) => other.name))}`
+        : `The pipeline "${name}" has no version ${version}; its latest is ${latest.version}`,
+    );
+  }
+}

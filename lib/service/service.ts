@@ -1,0 +1,143 @@
+import type { PageQuery } from "../../schema/requests.ts";
+import type { Cache } from "../cache/cache.ts";
+import type { Limits } from "../limits.ts";
+import { redact } from "../secrets.ts";
+import { findNames } from "../store/pipeline_queries.ts";
+import { prune, type Pruned } from "../store/prune.ts";
+import { StoredCache } from "../store/sqlite_cache.ts";
+import { dropStaleUploads } from "../store/store.ts";
+import {
+  type Background,
+  type Context,
+  createContext,
+  type LogEntry,
+  type ServiceOptions,
+} from "./context.ts";
+import { Deliveries } from "./deliveries.ts";
+import type { Page } from "./page.ts";
+import { Pipelines } from "./pipelines.ts";
+import { listProviders, type ProviderListing } from "./providers.ts";
+import { Runs } from "./runs.ts";
+import { Triggers } from "./triggers.ts";
+import { type RunEvent, watchRun } from "./watch.ts";
+import { type Recovery, Worker } from "./worker.ts";
+
+const POLL_MS = 1_000;
+const TIDY_MS = 60 * 60 * 1000;
+const GRACE_MS = 20_000;
+
+/** What maintenance did. */
+export interface Maintenance extends Recovery {
+  /** What it deleted for its age. */
+  pruned: Pruned;
+}
+
+/** Stored pipelines, their runs and their webhooks, with no HTTP. */
+export class Service {
+  /** The stored pipelines. */
+  readonly pipelines: Pipelines;
+  /** Their runs. */
+  readonly runs: Runs;
+  /** The webhook definitions. */
+  readonly triggers: Triggers;
+  /** The webhooks that came. */
+  readonly deliveries: Deliveries;
+  /** The cache that the runs share. */
+  readonly cache: Cache;
+  /** The limits in force. */
+  readonly limits: Readonly<Limits>;
+  readonly #context: Context;
+  readonly #worker: Worker;
+  #poller: ReturnType<typeof setInterval> | undefined;
+  #polling: Promise<unknown> | undefined;
+
+  /** It does not touch the database yet. That migrates itself on first use. */
+  constructor(options: ServiceOptions) {
+    const context = this.#context = createContext(options);
+    const pipelines = this.pipelines = new Pipelines(context);
+    const worker = this.#worker = new Worker(context, pipelines);
+    const triggers = this.triggers = new Triggers(context, pipelines);
+    this.runs = new Runs(context, pipelines, worker);
+    this.deliveries = new Deliveries(context, { pipelines, triggers, worker });
+    this.cache = new StoredCache(context.store, context.cache);
+    this.limits = context.limits;
+  }
+
+  /** Resolves once the database has answered, and is migrated. */
+  async ping(): Promise<void> {
+    await this.#context.store.read(findNames({ names: "[]" }));
+  }
+
+  /** The providers that documents may name. */
+  providers(query: PageQuery = {}): Page<ProviderListing> {
+    return listProviders(this.#context.registry, query);
+  }
+
+  /** A run's progress, up to its end. On a host that rations queries it may stop sooner. */
+  async watch(
+    id: string,
+    background: Background = {},
+  ): Promise<AsyncGenerator<RunEvent | undefined>> {
+    const { queries = Infinity } = this.#context.invocation ?? {};
+    // Only the first look may start work, since both spend one invocation's queries.
+    const first = await this.runs.get(id, background);
+    return watchRun(first, () => this.runs.get(id), {
+      looks: queries / 5,
+      isOver: () => this.#worker.closed,
+    });
+  }
+
+  /** Recovers abandoned runs, starts what is waiting, prunes, and brings the cache within budget. */
+  async maintain(background: Background = {}): Promise<Maintenance> {
+    const { store, cache, retentionMs, invocation } = this.#context;
+    const now = Date.now();
+    const pruned = await prune(
+      store,
+      now - retentionMs,
+      invocation?.queries === undefined ? 100 : 1,
+    );
+    await store.write({ statements: [dropStaleUploads(now), ...cache.trim()] });
+    return { ...await this.#worker.lookForWork(background), pruned };
+  }
+
+  /** In a lasting process: looks for work every second and maintains every hour, until closed. */
+  start(): void {
+    let tidiedAt = 0;
+    const poll = (): void => {
+      if (this.#polling !== undefined) return;
+      const isDue = Date.now() - tidiedAt >= Math.min(TIDY_MS, this.#context.retentionMs);
+      if (isDue) tidiedAt = Date.now();
+      this.#polling = (isDue ? this.maintain() : this.#worker.lookForWork({}))
+        .catch((error) => this.logError(error, { during: "looking for work" }))
+        .finally(() => this.#polling = undefined);
+    };
+    this.#poller ??= setInterval(poll, Math.min(POLL_MS, this.#context.leaseMs / 2));
+    poll();
+  }
+
+  /** Waits until no run or callback is under way in this process, for at most `ms`. */
+  idle(ms: number = Infinity): Promise<boolean> {
+    return this.#worker.idle(ms);
+  }
+
+  /** Takes no more work, lets runs end for up to `graceMs`, and hands the rest back to the queue. */
+  async close({ graceMs = GRACE_MS }: { graceMs?: number } = {}): Promise<void> {
+    clearInterval(this.#poller);
+    await Promise.all([this.#worker.close(graceMs), this.#polling]);
+  }
+
+  /** Takes the secrets out of a message. */
+  redact(text: string): string {
+    return redact(text, this.#context.secrets);
+  }
+
+  /** Writes a line of the log. */
+  log(entry: LogEntry): void {
+    this.#context.log(entry);
+  }
+
+  /** Logs an error that no caller will see in full. */
+  logError(error: unknown, fields: Record<string, unknown>): void {
+    this.#context.logError(error, fields);
+  }
+}

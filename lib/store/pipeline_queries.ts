@@ -1,0 +1,140 @@
+/**
+ * Pipelines and their immutable versions.
+ *
+ * @module
+ */
+import { and, desc, eq, gt, isNull, lt, type SQL, sql } from "drizzle-orm";
+import { chunks, pipelines, versions } from "../../schema/tables.ts";
+import { pinning, readingChunks } from "./chunks.ts";
+import { arg, build, listArg, rowIf, selecting, statement } from "./query.ts";
+
+function latest(column: typeof versions.version | typeof versions.digest, name: SQL): SQL {
+  return sql`(select ${sql.identifier(column.name)} from ${versions} latest
+    where latest.name = ${name} order by latest.version desc limit 1)`;
+}
+
+const latestVersion = latest(versions.version, arg("name"));
+const isWanted = and(
+  eq(versions.name, arg("name")),
+  eq(versions.version, sql`coalesce(${arg("version")}, ${latestVersion})`),
+)!;
+const wasWritten = sql`exists (select 1 from ${versions}
+  where ${versions.name} = ${arg("name")} and ${versions.writeId} = ${arg("writeId")})`;
+const liveVersion = sql`(select ${latestVersion} from ${pipelines}
+  where ${pipelines.name} = ${arg("name")} and ${pipelines.archivedAt} is null)`;
+
+/** `expected` is NULL for any state, 0 for no live pipeline, -1 for a live one, or its version. */
+const isExpected = sql`case
+  when ${arg("expected")} is null then true
+  when ${arg("expected")} = -1 then ${liveVersion} is not null
+  else coalesce(${liveVersion}, 0) = ${arg("expected")} end`;
+
+/** A version, or with NULL the latest. */
+export interface VersionArgs {
+  /** The pipeline's name. */
+  name: string;
+  /** Its version. */
+  version: number | null;
+}
+
+const versionFields = {
+  name: versions.name,
+  version: versions.version,
+  digest: versions.digest,
+  description: versions.description,
+  createdAt: versions.createdAt,
+};
+
+/** Finds a version. */
+export const findVersion = selecting({
+  ...versionFields,
+  writeId: versions.writeId,
+  archivedAt: pipelines.archivedAt,
+})<VersionArgs>((select) =>
+  select.from(versions).innerJoin(pipelines, eq(pipelines.name, versions.name)).where(isWanted)
+    .limit(1)
+);
+
+/** Reads the first page of a version's document. */
+export const chunksOfVersion = readingChunks<VersionArgs>(() =>
+  sql`${chunks.digest} = (select ${versions.digest} from ${versions} where ${isWanted})`
+);
+
+/** What a write of a document is given. */
+export interface PutArgs {
+  /** The pipeline's name. */
+  name: string;
+  /** Made anew for each write. */
+  writeId: string;
+  /** Of the document's text. */
+  digest: string;
+  /** JSON text. */
+  description: string | null;
+  /** Now. */
+  createdAt: number;
+  /** NULL for any state, 0 for no live pipeline, -1 for a live one, or its version. */
+  expected: number | null;
+}
+
+/** Adds the next version, unless a live pipeline has this document or is not as expected. */
+export const addVersion = statement<PutArgs>(() => {
+  const isUnchanged = sql`${liveVersion} is not null
+    and ${latest(versions.digest, arg("name"))} = ${arg("digest")}`;
+  return build.insert(versions).select(
+    rowIf(versions, sql`${isExpected} and not (${isUnchanged}) and not ${wasWritten}`, {
+      version: sql`coalesce(${latestVersion}, 0) + 1`,
+    }),
+  );
+});
+
+/** Makes the pipeline live, if this write added a version. */
+export const revivePipeline = statement<PutArgs>(() =>
+  build.insert(pipelines).select(rowIf(pipelines, wasWritten, { archivedAt: sql`null` }))
+    .onConflictDoUpdate({ target: pipelines.name, set: { archivedAt: sql`null` } })
+);
+
+/** Pins a document that some version of the pipeline `id` has. */
+export const pinDocument = pinning(() =>
+  sql`exists (select 1 from ${versions}
+    where ${versions.name} = ${arg("id")} and ${versions.digest} = value)`
+);
+
+/** The version that a write added, if it did. */
+export const findWritten = selecting({ version: versions.version })<PutArgs>((select) =>
+  select.from(versions)
+    .where(and(eq(versions.name, arg("name")), eq(versions.writeId, arg("writeId")))).limit(1)
+);
+
+/** Archives a live pipeline that is as expected. */
+export const archivePipeline = statement<{ name: string; now: number; expected: number | null }>(
+  () =>
+    build.update(pipelines).set({ archivedAt: arg("now") })
+      .where(and(eq(pipelines.name, arg("name")), isNull(pipelines.archivedAt), isExpected)),
+);
+
+/** Lists the live pipelines by name, each with its latest version. */
+export const listPipelines = selecting(versionFields)<{ after: string; limit: number }>((select) =>
+  select.from(pipelines).innerJoin(
+    versions,
+    and(
+      eq(versions.name, pipelines.name),
+      eq(versions.version, latest(versions.version, sql`${pipelines.name}`)),
+    ),
+  ).where(and(isNull(pipelines.archivedAt), gt(pipelines.name, arg("after"))))
+    .orderBy(pipelines.name).limit(sql.placeholder("limit"))
+);
+
+/** Lists a pipeline's versions, the newest first. */
+export const listVersions = selecting(versionFields)<
+  { name: string; before: number; limit: number }
+>(
+  (select) =>
+    select.from(versions)
+      .where(and(eq(versions.name, arg("name")), lt(versions.version, arg("before"))))
+      .orderBy(desc(versions.version)).limit(sql.placeholder("limit")),
+);
+
+/** The names that have ever been stored, among some. */
+export const findNames = selecting({ name: pipelines.name })<{ names: string }>((select) =>
+  select.from(pipelines).where(sql`${pipelines.name} in ${listArg("names")}`)
+);

@@ -1,0 +1,87 @@
+/**
+ * Deletes old runs and deliveries, with what only they held.
+ *
+ * @module
+ */
+import { and, eq, inArray, lt, sql } from "drizzle-orm";
+import { callbacks, deliveries, pins, runs } from "../../schema/tables.ts";
+import { idAt } from "./id.ts";
+import { arg, build, listArg, selecting, statement } from "./query.ts";
+import { hasEnded, runOwner } from "./run_queries.ts";
+import type { Store } from "./store.ts";
+import { deliveryOwner } from "./trigger_queries.ts";
+
+/** Keeps a round within one argument, and its write lock short. */
+const ROWS_PER_ROUND = 5_000;
+
+interface Cutoff {
+  cutoff: number;
+  id: string;
+}
+
+const isSpent = sql`${hasEnded} and ${runs.finishedAt} < ${arg("cutoff")} and not exists (
+  select 1 from ${callbacks} where ${callbacks.runId} = ${runs.id} and ${callbacks.status} = 'pending')`;
+
+const oldRuns = selecting({ id: runs.id })<Cutoff>((select) =>
+  select.from(runs).where(and(lt(runs.id, arg("id")), isSpent)).limit(ROWS_PER_ROUND)
+);
+const oldDeliveries = selecting({ id: deliveries.id })<Cutoff>((select) =>
+  select.from(deliveries).leftJoin(runs, eq(runs.id, deliveries.runId))
+    .where(and(lt(deliveries.id, arg("id")), sql`(${runs.id} is null or ${isSpent})`))
+    .limit(ROWS_PER_ROUND)
+);
+
+// A redelivery may have restarted a run since it was picked, so each delete asks again.
+const deleteRuns = statement<Cutoff & { ids: string }>(() =>
+  build.delete(runs).where(and(inArray(runs.id, listArg("ids")), isSpent))
+);
+const deleteDeliveries = statement<Cutoff & { ids: string }>(() =>
+  build.delete(deliveries).where(sql`${inArray(deliveries.id, listArg("ids"))} and not exists (
+    select 1 from ${runs} where ${runs.id} = ${deliveries.runId} and not (${isSpent}))`)
+);
+const deleteCallbacks = statement<{ ids: string }>(() =>
+  build.delete(callbacks).where(sql`${inArray(callbacks.runId, listArg("ids"))}
+    and not exists (select 1 from ${runs} where ${runs.id} = ${callbacks.runId})`)
+);
+const deletePins = statement<{ owners: string }>(() =>
+  build.delete(pins).where(sql`${pins.owner} in (
+    select value ->> 0 from json_each(${arg("owners")}) owner
+    where not exists (select 1 from ${runs} where ${runs.id} = owner.value ->> 1)
+    and not exists (select 1 from ${deliveries} where ${deliveries.id} = owner.value ->> 1))`)
+);
+
+/** What a call of {@linkcode prune} removed. */
+export interface Pruned {
+  /** Runs. */
+  runs: number;
+  /** Deliveries. */
+  deliveries: number;
+}
+
+/** Deletes what ended before `cutoff`, in at most `rounds` rounds of two round trips. */
+export async function prune(store: Store, cutoff: number, rounds: number): Promise<Pruned> {
+  const args = { cutoff, id: idAt(cutoff) };
+  const pruned = { runs: 0, deliveries: 0 };
+  for (let round = 0; round < rounds; round++) {
+    const found = await store.read(oldRuns(args), oldDeliveries(args));
+    const [runIds, deliveryIds] = found.map((rows) => rows.map(({ id }) => id));
+    if (runIds.length + deliveryIds.length === 0) break;
+    const owners = [
+      runIds.map((id) => [runOwner(id, "params"), id]),
+      runIds.map((id) => [runOwner(id, "result"), id]),
+      deliveryIds.map((id) => [deliveryOwner(id), id]),
+    ];
+    await store.write({
+      statements: [
+        deleteDeliveries({ ...args, ids: JSON.stringify(deliveryIds) }),
+        deleteRuns({ ...args, ids: JSON.stringify(runIds) }),
+        deleteCallbacks({ ids: JSON.stringify(runIds) }),
+        ...owners.map((list) => deletePins({ owners: JSON.stringify(list) })),
+      ],
+    });
+    pruned.runs += runIds.length;
+    pruned.deliveries += deliveryIds.length;
+    if (Math.max(runIds.length, deliveryIds.length) < ROWS_PER_ROUND) break;
+  }
+  return pruned;
+}

@@ -1,0 +1,263 @@
+/**
+ * Runs: their history, and the queue with its leases.
+ *
+ * Whoever holds a run's lease token may write to it. Recovery and cancelling
+ * clear the token, which is what stops a worker that lost its lease. Every
+ * statement has the same effect when it is sent twice.
+ *
+ * @module
+ */
+import {
+  and,
+  desc,
+  eq,
+  getTableColumns,
+  inArray,
+  lt,
+  notInArray,
+  type SQL,
+  sql,
+} from "drizzle-orm";
+import { callbacks, chunks, runs } from "../../schema/tables.ts";
+import { pinnedTo, pinning, readingChunks } from "./chunks.ts";
+import {
+  arg,
+  build,
+  listArg,
+  type Read,
+  rowIf,
+  type RowOf,
+  selecting,
+  statement,
+} from "./query.ts";
+
+/** A run as it is stored. */
+export type RunRow = typeof runs.$inferSelect;
+
+/** A run and the token of a lease on it. */
+export interface Lease {
+  /** The run's id. */
+  id: string;
+  /** Made anew for each claim. */
+  leaseToken: string;
+}
+
+/** A run is failed once it has been taken this often without saving a result. */
+export const MOST_STRIKES = 5;
+/** Or this often in all: results that are evicted as fast as they are saved are no progress. */
+const MOST_ATTEMPTS = 100;
+/** From here on a run may be what kills its workers, so a process takes one such at a time. */
+export const SUSPECT_STRIKES = 2;
+
+const isQueued = sql`${runs.status} = 'queued'`;
+const isRunning = sql`${runs.status} = 'running'`;
+const isThisRun = eq(runs.id, arg("id"));
+const isHeld = and(isThisRun, eq(runs.leaseToken, arg("leaseToken")))!;
+
+/** Whether a run has ended. */
+export const hasEnded: SQL = sql`${runs.status} not in ('queued', 'running')`;
+
+/** Whether fewer than the argument `room` runs are queued. NULL means that there is no bound. */
+export const hasRoom: SQL = sql`(${arg("room")} is null or not exists (
+  select 1 from ${runs} where ${isQueued} limit 1 offset coalesce(${arg("room")}, 1) - 1))`;
+
+/** The owner of the long texts of a run's parameters or result. */
+export function runOwner(id: string, part: "params" | "result"): string {
+  return `run/${id}/${part}`;
+}
+
+/** Adds a run if there is room, and its idempotency key is new. */
+export const addRun = statement<RunRow & { room: number | null }>(() =>
+  build.insert(runs).select(rowIf(runs, hasRoom)).onConflictDoNothing()
+);
+
+/** Pins texts to the run `id`, if there is one. */
+export const pinToRun = pinning(() => sql`exists (select 1 from ${runs} where ${isThisRun})`);
+
+const runFields = {
+  ...getTableColumns(runs),
+  callbackStatus: sql<"pending" | "delivered" | "failed" | null>`${callbacks.status}`,
+  callbackAttempts: sql<number | null>`${callbacks.attempts}`,
+  callbackError: sql<string | null>`${callbacks.error}`,
+};
+
+/** A run with the state of its callback. */
+export type FoundRun = RowOf<typeof runFields>;
+
+function findingRun<Args extends object>(condition: SQL): (args: Args) => Read<FoundRun> {
+  return selecting(runFields)<Args>((select) =>
+    select.from(runs).leftJoin(callbacks, eq(callbacks.runId, runs.id)).where(condition).limit(1)
+  );
+}
+
+/** Finds a run. */
+export const findRun = findingRun<{ id: string }>(isThisRun);
+
+/** Finds the run that has an idempotency key. */
+export const findRunByKey = findingRun<{ pipeline: string; idempotencyKey: string | null }>(
+  and(eq(runs.pipeline, arg("pipeline")), eq(runs.idempotencyKey, arg("idempotencyKey")))!,
+);
+
+/** Finds the run that a claim took. */
+export const findClaimed = findingRun<{ leaseToken: string }>(
+  and(isRunning, eq(runs.leaseToken, arg("leaseToken")))!,
+);
+
+/** Reads the first page of the long texts of one owner. */
+export const chunksOfOwner = readingChunks<{ owner: string }>(() =>
+  inArray(chunks.digest, pinnedTo(arg("owner")))
+);
+
+/** Leases the oldest queued run that has fewer than `strikes` strikes. */
+export const claimRun = statement<
+  { leaseToken: string; leaseUntil: number; now: number; strikes: number }
+>(
+  () =>
+    build.update(runs).set({
+      status: "running",
+      leaseToken: arg("leaseToken"),
+      leaseUntil: arg("leaseUntil"),
+      attempts: sql`${runs.attempts} + 1`,
+      strikes: sql`${runs.strikes} + 1`,
+      startedAt: sql`coalesce(${runs.startedAt}, ${arg("now")})`,
+    }).where(sql`${runs.id} = (
+        select id from ${runs} where ${isQueued} and strikes < ${
+      arg("strikes")
+    } order by id limit 1)
+      and not exists (select 1 from ${runs} where ${isRunning} and lease_token = ${
+      arg("leaseToken")
+    })`),
+);
+
+/** Gives a row if any run is queued. */
+export const anyQueued = selecting({ id: runs.id })<object>((select) =>
+  select.from(runs).where(isQueued).limit(1)
+);
+
+/** Extends a lease and shows the run's progress. */
+export const renewLease = statement<
+  Lease & Pick<RunRow, "leaseUntil" | "executed" | "cached" | "result">
+>(
+  () =>
+    build.update(runs).set({
+      leaseUntil: arg("leaseUntil"),
+      executed: arg("executed"),
+      cached: arg("cached"),
+      result: arg("result"),
+    }).where(and(isHeld, isRunning)),
+);
+
+/** Extends a lease and clears the run's strikes, since it has saved a result. */
+export const creditProgress = statement<Lease & { leaseUntil: number }>(() =>
+  build.update(runs).set({ strikes: 0, leaseUntil: arg("leaseUntil") }).where(
+    and(isHeld, isRunning),
+  )
+);
+
+/** Gives a row if the lease is held, or was when the run ended. */
+export const findLease = selecting({ id: runs.id })<Lease>((select) =>
+  select.from(runs).where(isHeld).limit(1)
+);
+
+/** Ends a run, if the lease is held. */
+export const finishRun = statement<RunRow>(() =>
+  build.update(runs).set({
+    status: arg("status"),
+    executed: arg("executed"),
+    cached: arg("cached"),
+    finishedAt: arg("finishedAt"),
+    error: arg("error"),
+    result: arg("result"),
+  }).where(isHeld)
+);
+
+/** Lets a lease run out at once, for recovery to find. `pardon` takes back the claim's strike. */
+export const releaseLease = statement<Lease & { pardon: 0 | 1 }>(() =>
+  build.update(runs).set({
+    leaseToken: null,
+    leaseUntil: 0,
+    strikes: sql`max(0, ${runs.strikes} - ${arg("pardon")})`,
+  }).where(and(isHeld, isRunning))
+);
+
+/** Ends a run that is queued or running. */
+export const cancelRun = statement<{ id: string; now: number }>(() =>
+  build.update(runs).set({ status: "cancelled", leaseToken: null, finishedAt: arg("now") })
+    .where(and(isThisRun, sql`not ${hasEnded}`))
+);
+
+/** Queues a failed run again, from a clean slate. */
+export const restartRun = statement<{ id: string }>(() =>
+  build.update(runs).set({
+    status: "queued",
+    attempts: 0,
+    strikes: 0,
+    leaseToken: null,
+    executed: 0,
+    cached: 0,
+    startedAt: null,
+    finishedAt: null,
+    error: null,
+    result: null,
+  }).where(and(isThisRun, eq(runs.status, "failed")))
+);
+
+/** What recovery is given. */
+export interface RecoveryArgs {
+  /** Now. */
+  now: number;
+  /** A JSON array of the runs that this process knows to be alive, whatever their leases say. */
+  alive: string;
+}
+
+const isAbandoned = and(
+  isRunning,
+  lt(runs.leaseUntil, arg("now")),
+  notInArray(runs.id, listArg("alive")),
+)!;
+const isHopeless = sql.raw(`(strikes >= ${MOST_STRIKES} or attempts >= ${MOST_ATTEMPTS})`);
+
+/** Counts the runs whose leases have run out, and those of them that are given up. */
+export const countAbandoned = selecting({
+  abandoned: sql<number>`count(*)`,
+  hopeless: sql<number>`total(${isHopeless})`,
+})<RecoveryArgs>((select) => select.from(runs).where(isAbandoned).limit(1));
+
+/** Fails the abandoned runs that are given up. */
+export const failHopeless = statement<RecoveryArgs & { error: string }>(() =>
+  build.update(runs)
+    .set({ status: "failed", leaseToken: null, finishedAt: arg("now"), error: arg("error") })
+    .where(and(isAbandoned, isHopeless))
+);
+
+/** Queues the abandoned runs again. */
+export const requeueAbandoned = statement<RecoveryArgs>(() =>
+  build.update(runs).set({ status: "queued", leaseToken: null }).where(isAbandoned)
+);
+
+const { params: _params, result: _result, ...summaryFields } = getTableColumns(runs);
+
+/** A run without its parameters and result. */
+export type RunSummaryRow = RowOf<typeof summaryFields>;
+
+const FILTERS = ["pipeline", "status", "trigger"] as const;
+
+/** What a list of runs is given. */
+export type ListRunsArgs =
+  & { before: string; limit: number }
+  & { [Name in typeof FILTERS[number]]?: string };
+
+const listings = new Map<string, (args: ListRunsArgs) => Read<RunSummaryRow>>();
+
+/** Lists runs, the newest first. Each set of filters has its own query, so that it uses its index. */
+export function listRuns(args: ListRunsArgs): Read<RunSummaryRow> {
+  const used = FILTERS.filter((name) => args[name] !== undefined);
+  const listing = listings.get(used.join()) ??
+    selecting(summaryFields)<ListRunsArgs>((select) =>
+      select.from(runs)
+        .where(and(lt(runs.id, arg("before")), ...used.map((name) => eq(runs[name], arg(name)))))
+        .orderBy(desc(runs.id)).limit(sql.placeholder("limit"))
+    );
+  listings.set(used.join(), listing);
+  return listing(args);
+}

@@ -1,0 +1,130 @@
+/**
+ * Triggers and their delivery log.
+ *
+ * @module
+ */
+import { and, desc, eq, getTableColumns, gt, isNull, lt, or, sql } from "drizzle-orm";
+import { deliveries, runs, triggers } from "../../schema/tables.ts";
+import { pinning } from "./chunks.ts";
+import { arg, build, excluded, rowIf, type RowOf, selecting, statement } from "./query.ts";
+import { hasRoom, type RunRow } from "./run_queries.ts";
+
+/** A trigger as it is stored. */
+export type TriggerRow = typeof triggers.$inferSelect;
+
+/** A delivery as it is stored. */
+export type DeliveryRow = typeof deliveries.$inferSelect;
+
+/** Stores a trigger. A replaced one keeps the `writeId` of the write that made it. */
+export const putTrigger = statement<TriggerRow>(() =>
+  build.insert(triggers).select(rowIf(triggers, sql`true`)).onConflictDoUpdate({
+    target: triggers.name,
+    set: { definition: excluded(triggers.definition), updatedAt: excluded(triggers.updatedAt) },
+  })
+);
+
+/** Finds a trigger. */
+export const findTrigger = selecting(getTableColumns(triggers))<{ name: string }>((select) =>
+  select.from(triggers).where(eq(triggers.name, arg("name"))).limit(1)
+);
+
+/** Lists triggers by name. */
+export const listTriggers = selecting(getTableColumns(triggers))<{ after: string; limit: number }>(
+  (select) =>
+    select.from(triggers).where(gt(triggers.name, arg("after"))).orderBy(triggers.name)
+      .limit(sql.placeholder("limit")),
+);
+
+/** Deletes a trigger. Its log stays until it is pruned, so that its ids still count as seen. */
+export const deleteTrigger = statement<{ name: string }>(() =>
+  build.delete(triggers).where(eq(triggers.name, arg("name")))
+);
+
+/** The owner of the long texts of a delivery. */
+export function deliveryOwner(id: string): string {
+  return `delivery/${id}/event`;
+}
+
+/** What became of a delivery. With a run, fewer than `room` must be queued. */
+export type Outcome = Pick<DeliveryRow, "status" | "runId" | "errors"> & { room: number | null };
+
+const outcome = {
+  status: excluded(deliveries.status),
+  runId: excluded(deliveries.runId),
+  errors: excluded(deliveries.errors),
+};
+
+/** Logs a delivery if there is room. A repeat changes the first one only if that has no run. */
+export const addDelivery = statement<DeliveryRow & Outcome>(() =>
+  build.insert(deliveries).select(rowIf(deliveries, hasRoom))
+    .onConflictDoNothing({ target: deliveries.id })
+    .onConflictDoUpdate({
+      target: [deliveries.trigger, deliveries.senderId],
+      set: outcome,
+      setWhere: isNull(deliveries.runId),
+    })
+);
+
+/** Gives a replayed delivery its new outcome, if there is room. */
+export const reviseDelivery = statement<Outcome & { id: string }>(() =>
+  build.update(deliveries).set({
+    status: arg("status"),
+    runId: arg("runId"),
+    errors: arg("errors"),
+  })
+    .where(and(eq(deliveries.id, arg("id")), hasRoom))
+);
+
+const isThisDelivery = or(
+  eq(deliveries.id, arg("deliveryId")),
+  and(eq(deliveries.trigger, arg("trigger")), eq(deliveries.senderId, arg("senderId"))),
+)!;
+
+/** Names a delivery by its own id, or by its sender's. */
+export interface DeliveryArgs {
+  /** Our id. */
+  deliveryId: string;
+  /** The trigger's name. */
+  trigger: string | null;
+  /** The sender's id. */
+  senderId: string | null;
+}
+
+/** Adds a run, if the delivery came to refer to it. */
+export const addDeliveryRun = statement<RunRow & DeliveryArgs>(() =>
+  build.insert(runs).select(rowIf(
+    runs,
+    sql`exists (select 1 from ${deliveries} where ${isThisDelivery} and ${deliveries.runId} = ${
+      arg("id")
+    })`,
+  )).onConflictDoNothing()
+);
+
+/** Pins texts to the delivery `id`, if there is one. */
+export const pinToDelivery = pinning(() =>
+  sql`exists (select 1 from ${deliveries} where ${deliveries.id} = ${arg("id")})`
+);
+
+const { event: _event, ...logFields } = getTableColumns(deliveries);
+const summaryFields = { ...logFields, runStatus: sql<RunRow["status"] | null>`${runs.status}` };
+
+/** A delivery without its event, and with the state of its run. */
+export type DeliverySummaryRow = RowOf<typeof summaryFields>;
+
+/** Finds a delivery. */
+export const findDelivery = selecting({ ...summaryFields, event: deliveries.event })<DeliveryArgs>(
+  (select) =>
+    select.from(deliveries).leftJoin(runs, eq(runs.id, deliveries.runId)).where(isThisDelivery)
+      .limit(1),
+);
+
+/** Lists a trigger's deliveries, the newest first. */
+export const listDeliveries = selecting(summaryFields)<
+  { trigger: string; status: string | null; before: string; limit: number }
+>((select) =>
+  select.from(deliveries).leftJoin(runs, eq(runs.id, deliveries.runId)).where(and(
+    eq(deliveries.trigger, arg("trigger")),
+    lt(deliveries.id, arg("before")),
+    eq(deliveries.status, sql`coalesce(${arg("status")}, ${deliveries.status})`),
+  )).orderBy(desc(deliveries.id)).limit(sql.placeholder("limit"))
+);

@@ -1,0 +1,159 @@
+/**
+ * The shapes of request bodies and queries.
+ *
+ * @module
+ */
+import * as z from "zod";
+import { keyName, SCHEDULER_NAMES, type SchedulerName } from "./document.ts";
+import { jsonObject } from "./json.ts";
+
+/** The name of a pipeline or a trigger. It is one segment of a URL, in any script. */
+export const resourceName: z.ZodString = z.string().regex(
+  /^[\p{L}\p{N}_][\p{L}\p{M}\p{N}_.-]{0,99}$/u,
+  'A name has up to 100 letters, digits, "_", "." and "-", and does not start with "." or "-"',
+);
+
+/** The states of a run. */
+export const RUN_STATUSES = ["queued", "running", "succeeded", "failed", "cancelled"] as const;
+
+/** The state of a run. */
+export type RunStatus = typeof RUN_STATUSES[number];
+
+/** What became of a delivery. */
+export type DeliveryStatus = "accepted" | "ignored" | "invalid";
+
+/** How a run uses the cache. */
+export type CacheMode = "use" | "refresh" | "off";
+
+/** What a run or a forecast is asked for. */
+export interface RunRequest {
+  /** Values by key. One for a computed key cuts off the branch above it. */
+  params?: Record<string, unknown>;
+  /** The keys to compute. Default: the document's outputs. */
+  targets?: string[];
+  /** Default: the latest. */
+  version?: number;
+  /** Default `use`. */
+  cache?: CacheMode;
+  /** Default: the document's, or else `naive`. */
+  scheduler?: SchedulerName;
+}
+
+/** The number of a version. */
+export const versionNumber: z.ZodNumber = z.int().min(1);
+
+/** The keys to compute. */
+export const targetNames: z.ZodArray<z.ZodString> = z.array(keyName).min(1).max(1_000);
+
+/** Checks a {@linkcode RunRequest}. */
+export const runRequestSchema: z.ZodType<RunRequest, RunRequest> = z.strictObject({
+  params: jsonObject().optional()
+    .describe("Values by key. One for a computed key cuts off the branch above it"),
+  targets: targetNames.optional().describe("The keys to compute. Default: the document's outputs"),
+  version: versionNumber.optional().describe("Default: the latest"),
+  cache: z.enum(["use", "refresh", "off"]).optional().describe("Default: use"),
+  scheduler: z.enum(SCHEDULER_NAMES).optional().describe("Default: the document's, or else naive"),
+});
+
+/** Asks for one page of a list. */
+export interface PageQuery {
+  /** The `next` of the page before. */
+  cursor?: string;
+  /** Items in the page, up to 200. Default 50. */
+  limit?: number;
+}
+
+const page = {
+  cursor: z.string().max(400).optional().describe('The "next" of the page before'),
+  limit: z.coerce.number().int().min(1).max(200).optional().describe("Default: 50"),
+};
+
+/** Checks a {@linkcode PageQuery}. */
+export const pageQuery: z.ZodType<PageQuery> = z.strictObject(page);
+
+/** Asks for a page of runs. */
+export interface RunsQuery extends PageQuery {
+  /** Only those of this pipeline. */
+  pipeline?: string;
+  /** Only those in this state. */
+  status?: RunStatus;
+  /** Only those that this trigger started. */
+  trigger?: string;
+}
+
+/** Checks a {@linkcode RunsQuery}. */
+export const runsQuery: z.ZodType<RunsQuery> = z.strictObject({
+  ...page,
+  pipeline: z.string().optional(),
+  status: z.enum(RUN_STATUSES).optional(),
+  trigger: z.string().optional(),
+});
+
+/** Asks for a page of a trigger's deliveries. */
+export interface DeliveriesQuery extends PageQuery {
+  /** Only those with this outcome. */
+  status?: DeliveryStatus;
+}
+
+/** Checks a {@linkcode DeliveriesQuery}. */
+export const deliveriesQuery: z.ZodType<DeliveriesQuery> = z.strictObject({
+  ...page,
+  status: z.enum(["accepted", "ignored", "invalid"]).optional(),
+});
+
+/** Asks about one version of a pipeline. */
+export interface VersionQuery {
+  /** Default: the latest. */
+  version?: number;
+}
+
+const version = {
+  version: z.coerce.number().int().min(1).optional().describe("Default: the latest"),
+};
+
+/** Checks a {@linkcode VersionQuery}. */
+export const versionQuery: z.ZodType<VersionQuery> = z.strictObject(version);
+
+/** Asks about the part of a pipeline that some keys need. */
+export interface TargetsQuery extends VersionQuery {
+  /** Default: the document's outputs. */
+  targets?: string[];
+}
+
+const targets = {
+  ...version,
+  targets: z.preprocess(
+    (given) => given === undefined ? given : [given].flat(),
+    targetNames.optional(),
+  )
+    .describe("Repeat it for several. Default: the document's outputs"),
+};
+
+/** Checks a {@linkcode TargetsQuery}. */
+export const targetsQuery: z.ZodType<TargetsQuery> = z.strictObject(targets);
+
+/** The forms that a graph is given in. */
+export type GraphFormat = "svg" | "dot" | "mermaid" | "sciline";
+
+/** Asks for a pipeline's graph. */
+export interface GraphQuery extends TargetsQuery {
+  /** Default `svg`. */
+  format?: GraphFormat;
+}
+
+/** Checks a {@linkcode GraphQuery}. */
+export const graphQuery: z.ZodType<GraphQuery> = z.strictObject({
+  ...targets,
+  format: z.enum(["svg", "dot", "mermaid", "sciline"]).optional().describe("Default: svg"),
+});
+
+/** Says what to purge from the cache. */
+export interface PurgeQuery {
+  /** `name` or `name@version`. Default: everything. */
+  provider?: string;
+}
+
+/** Checks a {@linkcode PurgeQuery}. */
+export const purgeQuery: z.ZodType<PurgeQuery> = z.strictObject({
+  provider: z.string().min(1).optional().describe("name or name@version. Default: everything"),
+});
