@@ -1,0 +1,29 @@
+/**
+ * The example pipelines, and the registry of their code.
+ *
+ * @module
+ */
+import { Registry, toDocument } from "@edgeline/edgeline";
+import pushReport from "./push_report.json" with { type: "json" };
+import { Comparison, WeatherCsv, weatherPipeline, weatherProviders } from "./weather.ts";
+import { yearPipeline, yearProviders, YearRows } from "./weather_by_year.ts";
+import wetDays from "./wet_days.json" with { type: "json" };
+
+const CREDIT = "Data: NOAA, as prepared by vega-datasets";
+
+/** The providers that the examples name. Add your own here. */
+export const registry: Registry = new Registry([...weatherProviders, ...yearProviders]);
+
+/** The example documents by name. `csv` is the text of `weather.csv`. */
+export function exampleDocuments(csv: string): Record<string, unknown> {
+  return {
+    "weather": toDocument(weatherPipeline().set(WeatherCsv, csv), Comparison, {
+      description: `Wet and hot days in Seattle and New York, 2012 to 2015. ${CREDIT}`,
+    }),
+    "weather-by-year": toDocument(yearPipeline().set(WeatherCsv, csv), YearRows, {
+      description: `Wet days and their rain, per city and year. ${CREDIT}`,
+    }),
+    "wet-days": wetDays,
+    "push-report": pushReport,
+  };
+}

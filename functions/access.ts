@@ -1,0 +1,97 @@
+/**
+ * Decides who may call. Whoever may, may do everything.
+ *
+ * @module
+ */
+import type { Context, MiddlewareHandler } from "hono";
+import { EdgelineError } from "../lib/errors.ts";
+import type { AppContext, AppEnv } from "./env.ts";
+import { isLoopback, peerAddress } from "./peer.ts";
+import { HttpError } from "./problem.ts";
+import { TokenCheck } from "./token_check.ts";
+
+/** Who may call. */
+export interface AccessOptions {
+  /** The bearer token that every route but health, sign-in and deliveries needs. */
+  readonly token?: string;
+  /**
+   * Who may call when there is no token. `refuse` (the default): nobody.
+   * `loopback`: requests from this machine to a name of its own. `allow`:
+   * everybody, for an app behind authentication of your own.
+   */
+  readonly withoutToken?: "refuse" | "loopback" | "allow";
+  /** The caller's address, by which wrong tokens are counted. Default: the socket's. */
+  readonly clientAddress?: (c: Context) => string | undefined;
+}
+
+const READS = new Set(["GET", "HEAD", "OPTIONS"]);
+const CHALLENGE = { "WWW-Authenticate": 'Bearer realm="Edgeline"' };
+
+function comesFromAnotherSite(c: AppContext): boolean {
+  const site = c.req.header("sec-fetch-site");
+  if (site !== undefined) return site !== "same-origin" && site !== "none";
+  const origin = c.req.header("origin");
+  if (origin === undefined) return false;
+  const own = [c.req.url, c.var.root].filter((url) => URL.canParse(url)).map((url) =>
+    new URL(url).host
+  );
+  // The scheme is left out, since a proxy that ends TLS changes it.
+  return !URL.canParse(origin) || !own.includes(new URL(origin).host);
+}
+
+/** The checks that stand before the routes. */
+export class Access {
+  readonly #options: AccessOptions;
+  readonly #tokenCheck: TokenCheck | undefined;
+
+  /** `mostFailures` is the limit on failed sign-ins. */
+  constructor(options: AccessOptions, mostFailures: number) {
+    const token = options.token?.trim();
+    if (token && !/^[\x20-\x7e]+$/.test(token)) {
+      throw new EdgelineError("The token cannot be sent in a header: use printable ASCII only");
+    }
+    this.#options = options;
+    this.#tokenCheck = token ? new TokenCheck(token, mostFailures) : undefined;
+  }
+
+  /** Refuses a change that a page of another site asks for. */
+  readonly sameSite: MiddlewareHandler<AppEnv> = (c, next) => {
+    if (READS.has(c.req.method) || !comesFromAnotherSite(c)) return next();
+    throw new HttpError(403, "A page of another site may not change anything here");
+  };
+
+  /** Without a token, refuses a foreign `Host`, which is how a page reaches loopback by DNS. */
+  readonly ownHost: MiddlewareHandler<AppEnv> = (c, next) => {
+    if (this.#tokenCheck !== undefined || this.#options.withoutToken !== "loopback") return next();
+    const hosts = [c.req.url, `http://${c.req.header("host") ?? "localhost"}`]
+      .map((url) => URL.canParse(url) ? new URL(url).hostname : "");
+    if ([...hosts, peerAddress(c) ?? "localhost"].every(isLoopback)) return next();
+    throw new HttpError(
+      403,
+      "Without a token this server answers only to localhost; set EDGELINE_TOKEN to serve other hosts",
+    );
+  };
+
+  /** Refuses a caller who lacks the token. */
+  readonly signedIn: MiddlewareHandler<AppEnv> = (c, next) => {
+    if (this.#tokenCheck === undefined) {
+      if ((this.#options.withoutToken ?? "refuse") !== "refuse") return next();
+      throw new HttpError(
+        503,
+        "This server has no token, so it refuses API calls; set EDGELINE_TOKEN to a long random " +
+          "value (or give createApp a token), and deploy again",
+      );
+    }
+    const given = /^Bearer +(.+)$/i.exec(c.req.header("authorization") ?? "")?.[1];
+    if (given === undefined) {
+      throw new HttpError(
+        401,
+        "Send the token in the header Authorization: Bearer <token>",
+        CHALLENGE,
+      );
+    }
+    const address = (this.#options.clientAddress ?? peerAddress)(c);
+    if (this.#tokenCheck.matches(given, address)) return next();
+    throw new HttpError(401, "The token is wrong", CHALLENGE);
+  };
+}

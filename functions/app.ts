@@ -1,0 +1,66 @@
+import { Hono } from "hono";
+import type { ServiceOptions } from "../lib/service/context.ts";
+import { Service } from "../lib/service/service.ts";
+import { Access, type AccessOptions } from "./access.ts";
+import { begin, type HostOptions } from "./begin.ts";
+import type { AppEnv } from "./env.ts";
+import { noRoute } from "./no_route.ts";
+import { pipelineRoutes } from "./pipelines.ts";
+import { answerError } from "./problem.ts";
+import { runRoutes } from "./runs.ts";
+import { systemRoutes } from "./system.ts";
+import { triggerRoutes } from "./triggers.ts";
+import { webhookRoutes } from "./webhooks.ts";
+
+/** What {@linkcode createApp} takes. */
+export interface AppOptions extends ServiceOptions, AccessOptions, HostOptions {
+  /** The path that the app answers under, such as `/edgeline`. `app.route` needs none. */
+  readonly basePath?: string;
+}
+
+/** A Hono app, and the service behind its routes. */
+export type App = Hono<AppEnv> & {
+  /** Call `start()` on it in a lasting process, and `close()` at the end. */
+  readonly service: Service;
+};
+
+/**
+ * Makes the HTTP API and the dashboard. The database migrates itself on first use.
+ *
+ * @example Inside an app of your own
+ * ```ts
+ * import { assertEquals } from "@std/assert";
+ * import { Hono } from "hono";
+ * import { createApp } from "@edgeline/edgeline/app";
+ * import { openDatabase } from "@edgeline/edgeline/database";
+ *
+ * const db = await openDatabase(":memory:");
+ * const site = new Hono().route("/edgeline", createApp({ db, token: "a long random value" }));
+ * assertEquals((await site.request("/edgeline/health")).status, 200);
+ * await db.close();
+ * ```
+ */
+export function createApp(options: AppOptions): App {
+  const service = new Service(options);
+  const access = new Access(options, service.limits.failedSignIns);
+  // The order matters: each check guards what follows it.
+  const app = new Hono<AppEnv>()
+    .onError(answerError)
+    .use(begin(service, options), access.sameSite)
+    .route("/webhooks", webhookRoutes());
+  const unmatched = noRoute(app.routes);
+  app.all("/webhooks/*", unmatched)
+    .use(access.ownHost)
+    .get("/health", async (c) => {
+      await service.ping();
+      return c.json({ status: "ok" });
+    })
+    .use(access.signedIn)
+    .route("/v1/pipelines", pipelineRoutes())
+    .route("/v1/runs", runRoutes())
+    .route("/v1/triggers", triggerRoutes())
+    .route("/v1", systemRoutes())
+    .all("*", unmatched);
+  const mounted = options.basePath ? new Hono<AppEnv>().route(options.basePath, app) : app;
+  return Object.assign(mounted, { service });
+}

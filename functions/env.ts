@@ -1,0 +1,28 @@
+import type { Context } from "hono";
+import type { Background } from "../lib/service/context.ts";
+import type { Service } from "../lib/service/service.ts";
+
+/** What every handler finds in `c.var`. */
+export interface AppEnv {
+  /** Set by the app's first middleware. */
+  Variables: {
+    /** The library behind the routes. */
+    service: Service;
+    /** Keeps work alive after the response. */
+    background: Background;
+    /** What precedes the app's own paths in a link: empty, a path or a URL, with no last slash. */
+    root: string;
+    /** Names the request in the log, and in its `X-Request-Id` header. */
+    requestId: string;
+    /** The id of the run that the request concerns, for the log. */
+    run?: string;
+  };
+}
+
+/** The context of a handler. */
+export type AppContext = Context<AppEnv>;
+
+/** The link to one of the app's own paths, given by its segments. */
+export function linkTo(c: AppContext, ...segments: readonly string[]): string {
+  return `${c.var.root}/${segments.map(encodeURIComponent).join("/")}`;
+}

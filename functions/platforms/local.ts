@@ -1,0 +1,116 @@
+/**
+ * Edgeline as a lasting Deno process, with its settings from the environment.
+ *
+ * @module
+ */
+import { dirname } from "node:path";
+import { EdgelineError, messageOf } from "../../lib/errors.ts";
+import { withTimeout } from "../../lib/run/waiting.ts";
+import type { Database } from "../../lib/store/database.ts";
+import { openDatabase } from "../../lib/store/drivers/open.ts";
+import { type App, type AppOptions, createApp } from "../app.ts";
+import { isLoopback } from "../peer.ts";
+import { readSettings, type Settings, type Variables } from "../settings.ts";
+
+const DEFAULT_DATABASE = "file:data/edgeline.db";
+/** After the runs have drained, this is left for their answers to go out. */
+const CLOSING_MS = 2_000;
+
+/** What {@linkcode serve} takes. An option stands over its variable. */
+export interface ServeOptions extends Partial<AppOptions> {
+  /** Documents to store, by name, unless a pipeline of that name has ever been stored. */
+  readonly seed?: Readonly<Record<string, unknown>>;
+  /** The settings. Default: the environment. */
+  readonly variables?: Variables;
+  /** Whether SIGINT and SIGTERM drain the server and end the process. Default true. */
+  readonly signals?: boolean;
+}
+
+/** A server that is listening. */
+export interface Server extends AsyncDisposable {
+  /** Where it can be reached from this machine, with no last slash. */
+  readonly url: string;
+  /** Its app. */
+  readonly app: App;
+  /** Whether calls need a token. */
+  readonly hasToken: boolean;
+  /** Takes no more requests, lets runs end or hands them back, and closes its own database. */
+  close(): Promise<void>;
+}
+
+/** Opens the database that some settings name, creating a file's folder if need be. */
+export function openLocal(settings: Settings): Promise<Database> {
+  return openDatabase(settings.databaseUrl ?? DEFAULT_DATABASE, {
+    authToken: settings.databaseAuthToken,
+    // If that fails, opening says what is wrong with the path.
+    beforeOpen: (path) => Deno.mkdir(dirname(path), { recursive: true }).catch(() => {}),
+  });
+}
+
+function listen(app: App, hostname: string, port: number): Deno.HttpServer<Deno.NetAddr> {
+  try {
+    return Deno.serve({ hostname, port, onListen() {} }, app.fetch);
+  } catch (error) {
+    const why = error instanceof Deno.errors.AddrInUse ? "it is in use" : messageOf(error);
+    throw new EdgelineError(
+      `Cannot listen on ${hostname}:${port}: ${why}; set PORT or EDGELINE_HOST`,
+    );
+  }
+}
+
+function drainOnSignals(close: () => Promise<void>): void {
+  let isClosing = false;
+  for (const signal of ["SIGINT", Deno.build.os === "windows" ? "SIGBREAK" : "SIGTERM"] as const) {
+    Deno.addSignalListener(signal, () => {
+      // A launcher passes on the signal that the terminal also sends, so a repeat is no order to hurry.
+      if (isClosing) return;
+      isClosing = true;
+      close().then(() => Deno.exit(0));
+    });
+  }
+}
+
+/**
+ * Opens and migrates the database, listens, and recovers abandoned runs by itself.
+ *
+ * @throws {EdgelineError} For a bad setting, or a host beyond loopback with no token.
+ */
+export async function serve(options: ServeOptions = {}): Promise<Server> {
+  const settings = readSettings(options.variables ?? Deno.env.toObject());
+  const { host = "127.0.0.1", port = 8000 } = settings;
+  const given = { withoutToken: "loopback", ...settings.app, ...options } as const;
+  if (!given.token && given.withoutToken === "loopback" && !isLoopback(host)) {
+    throw new EdgelineError(
+      `Cannot listen on ${host} with no token, since anyone there could run pipelines; ` +
+        "set EDGELINE_TOKEN, or leave EDGELINE_HOST unset",
+    );
+  }
+  const own = options.db === undefined ? await openLocal(settings) : undefined;
+  try {
+    const app = createApp({ ...given, db: options.db ?? own! });
+    await app.service.pipelines.seed(options.seed ?? {});
+    const server = listen(app, host.replace(/^\[(.*)\]$/, "$1"), port);
+    app.service.start();
+
+    let closed: Promise<void> | undefined;
+    const close = (): Promise<void> =>
+      closed ??= (async () => {
+        const answered = server.shutdown();
+        await app.service.close();
+        await withTimeout(CLOSING_MS, new AbortController().signal, () => answered).catch(() => {});
+        await own?.close();
+      })();
+    if (options.signals ?? true) drainOnSignals(close);
+    const { hostname } = server.addr;
+    const name = /^(0\.0\.0\.0|::)$/.test(hostname)
+      ? "localhost"
+      : hostname.includes(":")
+      ? `[${hostname}]`
+      : hostname;
+    const url = `http://${name}:${server.addr.port}${(options.basePath ?? "").replace(/\/$/, "")}`;
+    return { url, app, hasToken: Boolean(given.token), close, [Symbol.asyncDispose]: close };
+  } catch (error) {
+    await own?.close();
+    throw error;
+  }
+}

@@ -1,0 +1,175 @@
+/**
+ * Turns errors into RFC 9457 problems. Only an `EdgelineError` is written for
+ * callers; any other is logged, and answered with nothing but an id.
+ *
+ * @module
+ */
+import { HTTPException } from "hono/http-exception";
+import { EdgelineError, InputError, type Issue, ValidationError } from "../lib/errors.ts";
+import { GraphError } from "../lib/graph/errors.ts";
+import { LimitError } from "../lib/limits.ts";
+import { NodeError } from "../lib/run/errors.ts";
+import { clip, clipIssues, type Refusal, ServiceError } from "../lib/service/errors.ts";
+import type { RunError, RunRecord } from "../lib/service/run_record.ts";
+import { DatabaseError } from "../lib/store/database.ts";
+import { SignatureError } from "../lib/webhooks/receive.ts";
+import type { AppContext } from "./env.ts";
+
+const TITLES = {
+  400: "Bad Request",
+  401: "Unauthorized",
+  403: "Forbidden",
+  404: "Not Found",
+  405: "Method Not Allowed",
+  409: "Conflict",
+  412: "Precondition Failed",
+  413: "Content Too Large",
+  415: "Unsupported Media Type",
+  422: "Unprocessable Content",
+  424: "Failed Dependency",
+  429: "Too Many Requests",
+  500: "Internal Server Error",
+  503: "Service Unavailable",
+} as const;
+
+/** The statuses that a problem can have. */
+export type ProblemStatus = keyof typeof TITLES;
+
+/** An error response. */
+export interface Problem {
+  /** Always `about:blank`: the status says what kind it is. */
+  type: string;
+  /** The status's name. */
+  title: string;
+  /** The HTTP status. */
+  status: ProblemStatus;
+  /** What went wrong, and what would mend it. */
+  detail: string;
+  /** The fields at fault. */
+  errors?: Issue[];
+  /** The id of the run concerned. */
+  run?: string;
+  /** The key at which the run failed. */
+  node?: string;
+  /** `name@version` of the provider that threw. */
+  provider?: string;
+  /** Which element failed, for a node on an axis. */
+  element?: Readonly<Record<string, number>>;
+  /** The limit that was passed. */
+  limit?: string;
+  /** The line at which the body could not be read. */
+  line?: number;
+  /** Its column. */
+  column?: number;
+}
+
+type Details = Omit<Problem, "type" | "title">;
+
+/** A refusal that belongs to HTTP itself. */
+export class HttpError extends EdgelineError {
+  /** The class name. */
+  override name = "HttpError";
+  /** The status to answer with. */
+  readonly status: ProblemStatus;
+  /** Headers for the answer. */
+  readonly headers: Readonly<Record<string, string>>;
+
+  /** `message` becomes the problem's `detail`. */
+  constructor(status: ProblemStatus, message: string, headers: Record<string, string> = {}) {
+    super(message);
+    this.status = status;
+    this.headers = headers;
+  }
+}
+
+const REFUSALS: Record<Refusal, ProblemStatus> = {
+  "not-found": 404,
+  conflict: 409,
+  precondition: 412,
+  overloaded: 503,
+  misconfigured: 503,
+};
+
+const FAILURES: Record<RunError["code"], ProblemStatus> = {
+  node: 424,
+  limit: 422,
+  invalid: 422,
+  abandoned: 424,
+  unavailable: 503,
+  internal: 500,
+};
+
+function detailsOf(error: EdgelineError): Details {
+  const detail = error.message;
+  if (error instanceof HttpError) return { status: error.status, detail };
+  if (error instanceof ValidationError) return { status: 422, detail, errors: [...error.issues] };
+  if (error instanceof InputError) {
+    return { status: 400, detail, line: error.line, column: error.column };
+  }
+  if (error instanceof SignatureError) return { status: 401, detail };
+  if (error instanceof GraphError || error instanceof NodeError) {
+    return { status: 422, detail, node: error.key };
+  }
+  if (error instanceof LimitError) {
+    return { status: error.limit === "bodyBytes" ? 413 : 422, detail, limit: error.limit };
+  }
+  if (error instanceof ServiceError) {
+    return {
+      status: REFUSALS[error.refusal],
+      detail,
+      run: error.run,
+      errors: error.issues && [...error.issues],
+    };
+  }
+  const isPassing = error instanceof DatabaseError && ["busy", "unreachable"].includes(error.fault);
+  return { status: isPassing ? 503 : 500, detail };
+}
+
+function complete({ status, ...details }: Details): Problem {
+  return { type: "about:blank", title: TITLES[status], status, ...details };
+}
+
+/** The problem that an error stands for. It logs what the caller is not told. */
+export function problemOf(error: unknown, c: AppContext): Problem {
+  const { service, requestId } = c.var;
+  const { detail, errors, ...rest }: Details = error instanceof EdgelineError ? detailsOf(error) : {
+    status: 500,
+    detail: `Edgeline failed; its log has the cause, under the request ${requestId}`,
+  };
+  if (rest.status === 500 || error instanceof DatabaseError) {
+    service.logError(error, { request: requestId });
+  }
+  const redact = (text: string): string => service.redact(text);
+  return complete({
+    ...rest,
+    detail: clip(redact(detail)),
+    errors: errors && clipIssues(errors, redact),
+  });
+}
+
+/** The problem of a run that did not succeed while its caller waited. */
+export function problemOfRun({ id: run, status, error }: RunRecord): Problem {
+  if (error === undefined) return complete({ status: 409, detail: `The run was ${status}`, run });
+  const { code, message, ...place } = error;
+  return complete({ status: FAILURES[code], detail: message, run, ...place });
+}
+
+/** Answers with a problem. */
+export function answerProblem(
+  c: AppContext,
+  problem: Problem,
+  headers: Readonly<Record<string, string>> = {},
+): Response {
+  if (problem.run !== undefined) c.set("run", problem.run);
+  return c.body(JSON.stringify(problem), problem.status, {
+    "Content-Type": "application/problem+json",
+    ...(problem.status === 503 && { "Retry-After": "2" }),
+    ...headers,
+  });
+}
+
+/** The app's error handler. */
+export function answerError(error: unknown, c: AppContext): Response {
+  if (error instanceof HTTPException) return error.getResponse();
+  return answerProblem(c, problemOf(error, c), error instanceof HttpError ? error.headers : {});
+}

@@ -1,0 +1,22 @@
+import { Hono } from "hono";
+import { pageQuery, purgeQuery } from "../schema/requests.ts";
+import type { AppEnv } from "./env.ts";
+import { readQuery } from "./request.ts";
+
+/** Short runs that maintenance recovered have ended by the time that it answers. */
+const RECOVERY_WAIT_MS = 2_000;
+
+/** The routes under `/v1` that concern the whole server: providers, the cache and maintenance. */
+export function systemRoutes(): Hono<AppEnv> {
+  return new Hono<AppEnv>()
+    .get("/providers", (c) => c.json(c.var.service.providers(readQuery(c, pageQuery))))
+    .get("/cache", async (c) => c.json(await c.var.service.cache.stats()))
+    .delete("/cache", async (c) => {
+      return c.json({ removed: await c.var.service.cache.purge(readQuery(c, purgeQuery)) });
+    })
+    .post("/maintenance", async (c) => {
+      const done = await c.var.service.maintain(c.var.background);
+      if (done.recovered > 0) await c.var.service.idle(RECOVERY_WAIT_MS);
+      return c.json(done);
+    });
+}

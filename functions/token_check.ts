@@ -1,0 +1,52 @@
+import { hash, timingSafeEqual } from "node:crypto";
+import { LimitError } from "../lib/limits.ts";
+import { HttpError } from "./problem.ts";
+
+const WINDOW_MS = 60_000;
+const MOST_ADDRESSES = 10_000;
+
+/**
+ * Compares tokens in constant time, and slows down guessing.
+ *
+ * Only different wrong tokens count against an address, so a client that keeps
+ * sending one stale token does not lock out those who share its address.
+ */
+export class TokenCheck {
+  readonly #expected: Uint8Array;
+  readonly #mostFailures: number;
+  readonly #failures = new Map<string, { until: number; tried: Set<string> }>();
+
+  /** An address is shut out for the rest of a minute in which it tries `mostFailures` wrong tokens. */
+  constructor(token: string, mostFailures: number) {
+    this.#expected = hash("sha256", token, "buffer");
+    this.#mostFailures = mostFailures;
+  }
+
+  /**
+   * Whether `given` is the token.
+   *
+   * @throws {HttpError} 429, whatever was given, while the address is shut out.
+   */
+  matches(given: string, address = ""): boolean {
+    const now = Date.now();
+    if ((this.#failures.get(address)?.until ?? now) < now) this.#failures.delete(address);
+    const failures = this.#failures.get(address);
+    if (failures !== undefined && failures.tried.size >= this.#mostFailures) {
+      const limit = { limit: "failedSignIns", max: this.#mostFailures } as const;
+      const { message } = new LimitError("Too many wrong tokens came in a minute", limit);
+      throw new HttpError(429, message, {
+        "Retry-After": `${Math.ceil((failures.until - now) / 1000)}`,
+      });
+    }
+    const hashed = hash("sha256", given, "buffer");
+    if (timingSafeEqual(hashed, this.#expected)) return true;
+    const [oldest] = this.#failures.keys();
+    if (failures === undefined && this.#failures.size >= MOST_ADDRESSES) {
+      this.#failures.delete(oldest);
+    }
+    const record = failures ?? { until: now + WINDOW_MS, tried: new Set() };
+    record.tried.add(hashed.toString("base64"));
+    this.#failures.set(address, record);
+    return false;
+  }
+}
