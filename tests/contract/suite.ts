@@ -1,0 +1,8 @@
+import type { Cases, Target } from "./target.ts";
+
+const CASES: Cases = {};
+
+/** Runs every case of the contract as a step of `t`. */
+export async function checkContract(t: Deno.TestContext, target: Target): Promise<void> {
+  for (const [name, check] of Object.entries(CASES)) await t.step(name, () => check(target));
+}
