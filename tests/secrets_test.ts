@@ -27,10 +27,10 @@ Deno.test("redact() hides a secret in each encoder's spelling", () => {
   assertEquals(containsSecret("k/é and nothing more", secrets), undefined);
 });
 
-Deno.test("redact() hides any secret as written, in JSON and in a URL", () => {
+Deno.test("redact() hides any secret as written, in JSON and in a URL", async () => {
   const unit = fc.constantFrom(...'aZ09\\"/%+ .*$&()[]{}|^?\n\t\x7fé雨😀');
   const secret = fc.string({ unit, minLength: 8 }).filter((text) => text === text.trim());
-  fc.assert(
+  await fc.assert(
     fc.property(secret, (value) => {
       const form = new URLSearchParams({ v: value }).toString().slice(2);
       for (const text of [value, JSON.stringify(value).slice(1, -1), encodeURI(value), form]) {

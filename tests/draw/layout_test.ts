@@ -37,8 +37,8 @@ const LAYOUTS: Record<string, (sketch: Sketch) => Layout> = {
 };
 
 for (const [name, lay] of Object.entries(LAYOUTS)) {
-  Deno.test(`${name}() keeps nodes apart, and strangers out of a frame`, () => {
-    fc.assert(
+  Deno.test(`${name}() keeps nodes apart, and strangers out of a frame`, async () => {
+    await fc.assert(
       fc.property(sketches({ cycles: true }), (sketch) => {
         const { nodes, routes, frames } = lay(sketch);
         for (const { x, y } of [...nodes, ...routes.flatMap(({ via }) => via)]) {
@@ -58,8 +58,8 @@ for (const [name, lay] of Object.entries(LAYOUTS)) {
     );
   });
 
-  Deno.test(`${name}() leads every edge forwards when there is no cycle`, () => {
-    fc.assert(
+  Deno.test(`${name}() leads every edge forwards when there is no cycle`, async () => {
+    await fc.assert(
       fc.property(sketches({ cycles: false }), (sketch) => {
         const { nodes } = lay(sketch);
         assert(sketch.edges.every(({ from, to }) => nodes[from].x < nodes[to].x));

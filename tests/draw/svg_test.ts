@@ -90,7 +90,7 @@ Deno.test("toSvg() shortens a long name in the middle, and keeps the whole in it
   assertStringIncludes(svg, `<title>${key}, parameter</title>`);
 });
 
-Deno.test("toSvg() gives the same elements and attributes whatever users' text says", () => {
+Deno.test("toSvg() gives the same elements and attributes whatever users' text says", async () => {
   const skeleton = (text: string) => {
     const states = new Map([["B", { state: "failed", note: text } as const]]);
     const svg = toSvg(saying(text), { states, href: () => text });
@@ -105,7 +105,7 @@ Deno.test("toSvg() gives the same elements and attributes whatever users' text s
     "]]>",
     "__proto__",
   );
-  fc.assert(
+  await fc.assert(
     fc.property(fc.string({ unit, minLength: 1 }), (text) => assertEquals(skeleton(text), plain)),
     { seed: 3, numRuns: 60 },
   );
