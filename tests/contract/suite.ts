@@ -1,6 +1,8 @@
+import { recoveryCases } from "./recovery.ts";
 import type { Cases, Target } from "./target.ts";
+import { webhookCases } from "./webhooks.ts";
 
-const CASES: Cases = {};
+const CASES: Cases = { ...webhookCases, ...recoveryCases };
 
 /** Runs every case of the contract as a step of `t`. */
 export async function checkContract(t: Deno.TestContext, target: Target): Promise<void> {
