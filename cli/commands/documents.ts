@@ -1,0 +1,96 @@
+/**
+ * The commands that check, store and fetch documents.
+ *
+ * @module
+ */
+import type { PipelineDocument } from "../../schema/document.ts";
+import type { Api } from "../api.ts";
+import { connect } from "../connect.ts";
+import { EXIT, Failure } from "../failure.ts";
+import { writeResult } from "../files.ts";
+import type { Session } from "../session.ts";
+import { nameOfFile, parseStored, withDocument } from "../source.ts";
+import { counted, jsonText, safeLine } from "../text.ts";
+
+/** The API checks a document before it looks at `If-Match`, and no pipeline has this version. */
+const NO_VERSION = '"999999999999999"';
+
+async function checkFile(session: Session, api: Api, path: string): Promise<void> {
+  const [, { label, value }] = await withDocument(session, path, async ({ text }) => {
+    const answer = await api.send({
+      method: "PUT",
+      path: ["pipelines", "check"],
+      headers: { "If-Match": NO_VERSION },
+      body: text,
+    });
+    if (answer.status !== 412) throw api.refusal(answer);
+  });
+  const { nodes, outputs } = value as PipelineDocument;
+  const size = `${counted(nodes.length, "node")}, ${counted(outputs.length, "output")}`;
+  await session.print(`${safeLine(label)} is valid: ${size}\n`);
+}
+
+/** `edgeline check`. It goes through every file, whatever it finds in the first. */
+export async function check(session: Session, paths: readonly string[]): Promise<void> {
+  const api = await connect(session, { database: "none", code: true });
+  let invalid = 0;
+  for (const path of paths) {
+    await checkFile(session, api, path).catch((error) => {
+      const failure = Failure.from(error);
+      if (paths.length === 1 || failure.code !== EXIT.badInput) throw failure;
+      invalid++;
+      return session.host.stderr.write(failure.describe());
+    });
+  }
+  if (invalid > 0) throw new Failure(`${invalid} of ${paths.length} documents did not pass`);
+}
+
+/** `edgeline push`. */
+export async function push(
+  session: Session,
+  path: string,
+  options: { name?: string; ifVersion?: number; json?: boolean },
+): Promise<void> {
+  const { name = nameOfFile(path), ifVersion } = options;
+  if (!/^[\p{L}\p{N}_][\p{L}\p{M}\p{N}_.-]{0,99}$/u.test(name)) {
+    throw new Failure(
+      `Cannot store a pipeline as "${name}"; after the file, give a name of up to 100 letters, ` +
+        'digits, "_", "." and "-" that does not start with "." or "-"',
+    );
+  }
+  const headers: Record<string, string> = ifVersion === undefined
+    ? {}
+    : ifVersion === 0
+    ? { "If-None-Match": "*" }
+    : { "If-Match": `"${ifVersion}"` };
+  const [stored] = await withDocument(session, path, async ({ text }) => {
+    const api = await connect(session, { database: "create", code: true });
+    const answer = await api.send({
+      method: "PUT",
+      path: ["pipelines", name],
+      headers,
+      body: text,
+    });
+    const { version } = api.parse<{ version: number }>(answer, "version");
+    return { name, version, created: answer.status === 201 };
+  });
+  if (options.json) return session.printJson(stored);
+  const id = safeLine(`${name}@${stored.version}`);
+  await session.print(stored.created ? `Stored ${id}\n` : `${id} is the same already\n`);
+}
+
+/** `edgeline pull`. */
+export async function pull(
+  session: Session,
+  argument: string,
+  { output }: { output?: string },
+): Promise<void> {
+  const { name, version } = parseStored(argument);
+  const api = await connect(session, { database: "existing" });
+  const stored = await api.json<{ version: number; document: unknown }>(
+    { path: ["pipelines", name], query: { version } },
+    "document",
+  );
+  await writeResult(session, jsonText(stored.document, { pretty: true }), output);
+  if (output && output !== "-") await session.say(`Wrote ${name}@${stored.version} to ${output}`);
+}

@@ -1,0 +1,67 @@
+import { extname } from "node:path";
+import type { GraphFormat } from "../../schema/requests.ts";
+import type { Api } from "../api.ts";
+import { connect } from "../connect.ts";
+import { Failure } from "../failure.ts";
+import { writeResult } from "../files.ts";
+import type { Session } from "../session.ts";
+import { expectLocal, isFile, type Stored, withDocument, withStored } from "../source.ts";
+import { safeLines } from "../text.ts";
+
+const FORMAT_OF_ENDING = new Map<string, GraphFormat>([
+  [".svg", "svg"],
+  [".dot", "dot"],
+  [".gv", "dot"],
+  [".mmd", "mermaid"],
+  [".mermaid", "mermaid"],
+  [".json", "sciline"],
+]);
+
+/** The options of `graph`. */
+export interface GraphOptions {
+  /** Default: what the ending of `output` says; or Mermaid for a terminal, and otherwise SVG. */
+  readonly format?: GraphFormat;
+  /** The keys whose graph is drawn. */
+  readonly target?: readonly string[];
+  /** The file to write. */
+  readonly output?: string;
+}
+
+function formatOf({ host }: Session, { format, output = "-" }: GraphOptions): GraphFormat {
+  if (output === "-") return format ?? (host.stdout.isTerminal ? "mermaid" : "svg");
+  const chosen = format ?? FORMAT_OF_ENDING.get(extname(output).toLowerCase());
+  if (chosen !== undefined) return chosen;
+  const endings = [...FORMAT_OF_ENDING.keys()].join(", ");
+  throw new Failure(`Cannot tell the format of "${output}"; add --format, or end it in ${endings}`);
+}
+
+/** `edgeline graph`. */
+export async function graph(
+  session: Session,
+  argument: string,
+  options: GraphOptions,
+): Promise<void> {
+  const { target: targets, output } = options;
+  const format = formatOf(session, options);
+  const draw = (api: Api, { name, version }: Stored): Promise<string> =>
+    api.text({ path: ["pipelines", name, "graph"], query: { version, targets, format } });
+  let drawing: string;
+  if (isFile(argument)) {
+    expectLocal(session, "graph");
+    const api = await connect(session, { database: "none", code: true });
+    const path = ["pipelines", "file"];
+    await withDocument(
+      session,
+      argument,
+      ({ text }) => api.text({ method: "PUT", path, body: text }),
+    );
+    drawing = await draw(api, { name: "file" });
+  } else {
+    drawing = await withStored(
+      session,
+      argument,
+      async (stored) => draw(await connect(session, { database: "existing", code: true }), stored),
+    );
+  }
+  await writeResult(session, `${safeLines(drawing.trimEnd())}\n`, output);
+}

@@ -1,0 +1,126 @@
+/**
+ * Runs and plans a document straight from its file, with the service's own checks.
+ *
+ * It shares the database's cache, and leaves no pipeline and no run there. Reasons are kept under
+ * the file's path, which no stored pipeline can have for a name.
+ *
+ * @module
+ */
+import { readSettings, type Settings } from "../functions/settings.ts";
+import { forecast, type NodeForecast } from "../lib/run/cached/forecast.ts";
+import { ConcurrentScheduler } from "../lib/run/concurrent_scheduler.ts";
+import { execute } from "../lib/run/execute.ts";
+import { outputsOf, Report } from "../lib/run/report.ts";
+import type { RunSettings } from "../lib/run/run.ts";
+import { EdgelineError } from "../lib/errors.ts";
+import { checkDocument } from "../lib/service/check_document.ts";
+import { type Context, createContext } from "../lib/service/context.ts";
+import { checkOrder, type Order } from "../lib/service/order.ts";
+import { countsOf, describeFailure, spellOutputs } from "../lib/service/run_record.ts";
+import { StoredPipeline } from "../lib/service/stored_pipeline.ts";
+import { SqliteCache } from "../lib/store/sqlite_cache.ts";
+import { type Need, openLocalDatabase } from "./database.ts";
+import { Failure } from "./failure.ts";
+import { pathOf } from "./files.ts";
+import { loadProviders, providersAdvice } from "./providers.ts";
+import type { Asked } from "./request.ts";
+import type { Session } from "./session.ts";
+import { withDocument } from "./source.ts";
+import type { Outcome, Watcher } from "./watcher.ts";
+
+/** A document and a request that have passed every check. */
+export class FilePipeline {
+  readonly #session: Session;
+  readonly #settings: Settings;
+  readonly #context: Context;
+  readonly #order: Order;
+
+  private constructor(
+    session: Session,
+    parts: { settings: Settings; context: Context; order: Order },
+  ) {
+    this.#session = session;
+    this.#settings = parts.settings;
+    this.#context = parts.context;
+    this.#order = parts.order;
+  }
+
+  /** Checks both. The database is not opened yet, so a mistake leaves no file behind. */
+  static async open(session: Session, path: string, asked: Asked): Promise<FilePipeline> {
+    const settings = readSettings(session.host.variables);
+    const registry = await loadProviders(session);
+    const { db } = await openLocalDatabase(session, { settings, need: "none" });
+    const context = createContext({ ...settings.app, db, registry, log: false });
+    const [{ document }] = await withDocument(
+      session,
+      path,
+      ({ value }) =>
+        checkDocument(value, context).catch((error) => {
+          const failure = Failure.from(error);
+          throw failure.with({ notes: providersAdvice(session, failure.details.issues) });
+        }),
+    );
+    const name = `file:${path === "-" ? path : pathOf(session, path)}`;
+    const stored = new StoredPipeline({ name, version: 1, document }, registry);
+    const request = asked.request((key) => stored.schemaOf(key));
+    const order = await checkOrder({ stored, request }, context).catch(asked.explain);
+    return new FilePipeline(session, { settings, context, order });
+  }
+
+  /** Says what a run would do and why. */
+  async plan(): Promise<{ targets: string[]; nodes: NodeForecast[] }> {
+    const { choices, prepared: { program, parameters } } = this.#order;
+    const nodes = await forecast(program, parameters, await this.#runSettings("existing"));
+    return { targets: choices.targets, nodes };
+  }
+
+  /** Runs it. A run that fails is returned, not thrown. */
+  async run(watcher: Watcher): Promise<Outcome> {
+    const { program, parameters } = this.#order.prepared;
+    const settings = await this.#runSettings("create");
+    const { signal, hooks } = watcher;
+    const report = new Report();
+    let ending: Pick<Outcome, "status" | "outputs" | "error">;
+    try {
+      const values = await execute(program, parameters, {
+        ...settings,
+        hooks: [hooks],
+        report,
+        signal,
+      });
+      const { trees } = spellOutputs(outputsOf(program.graph, values), this.#context);
+      ending = { status: "succeeded", outputs: trees };
+    } catch (error) {
+      if (!signal.aborted && !(error instanceof EdgelineError)) throw error;
+      ending = signal.aborted
+        ? { status: "cancelled", outputs: {} }
+        : { status: "failed", outputs: {}, error: describeFailure(error, this.#context) };
+    }
+    const summary = report.summary();
+    return { ...ending, ...countsOf(summary), ...summary };
+  }
+
+  async #runSettings(need: Need): Promise<RunSettings> {
+    const { stored, choices, prepared } = this.#order;
+    const { secrets, allowHosts, limits } = this.#context;
+    return {
+      ...prepared.settings,
+      cache: choices.cache === "off" ? undefined : await this.#openCache(need),
+      refresh: choices.cache === "refresh",
+      scheduler: choices.scheduler === "concurrent" ? new ConcurrentScheduler() : undefined,
+      scope: stored.name,
+      secrets,
+      allowHosts,
+      limits,
+    };
+  }
+
+  async #openCache(need: Need): Promise<SqliteCache> {
+    const settings = this.#settings;
+    const { db } = await openLocalDatabase(this.#session, { settings, need });
+    const cache = new SqliteCache(db, { maxBytes: settings.app.cacheBytes });
+    // A run would get by without its cache, and only warn of a database that does not answer.
+    await db.batch([{ sql: "SELECT 1", args: [] }], "read");
+    return cache;
+  }
+}

@@ -1,0 +1,96 @@
+/**
+ * Reads and writes the files that arguments name. `-` is standard input or output.
+ *
+ * @module
+ */
+import { existsSync } from "node:fs";
+import { readFile, writeFile } from "node:fs/promises";
+import { homedir } from "node:os";
+import { resolve } from "node:path";
+import { EdgelineError, InputError, messageOf } from "../lib/errors.ts";
+import { parseJson } from "../lib/input/json.ts";
+import { decodeText } from "../lib/input/text.ts";
+import { Failure } from "./failure.ts";
+import { locate } from "./locate.ts";
+import type { Session } from "./session.ts";
+
+const CAUSES = new Map([
+  ["ENOENT", "there is no such file or folder"],
+  ["ENOTDIR", "a part of its path is not a folder"],
+  ["EISDIR", "it is a folder"],
+  ["EACCES", "permission is denied"],
+]);
+
+/** A JSON file that has been read. */
+export interface JsonFile {
+  /** What to call it in messages. */
+  readonly label: string;
+  /** Its text. */
+  readonly text: string;
+  /** Its value. */
+  readonly value: unknown;
+}
+
+/** The full path of an argument. No shell expands the `~` of `Csv=@~/a.csv`, so this does. */
+export function pathOf({ host }: Session, path: string): string {
+  return /^~[/\\]/.test(path) ? resolve(homedir(), path.slice(2)) : resolve(host.cwd, path);
+}
+
+/** Whether an argument is the path of something. */
+export function exists(session: Session, path: string): boolean {
+  return path !== "" && existsSync(pathOf(session, path));
+}
+
+/** What to call a file in messages. */
+export function labelOf(path: string): string {
+  return path === "-" ? "standard input" : path;
+}
+
+/** Why the file system refused, in plain words. */
+export function causeOf(error: unknown): string {
+  return CAUSES.get((error as { code: string }).code) ?? messageOf(error);
+}
+
+/** The content of a file. `advice` is shown if it cannot be read. */
+export async function readBytes(
+  session: Session,
+  path: string,
+  advice: readonly string[] = [],
+): Promise<Uint8Array> {
+  if (path === "-") return await session.readStdin();
+  return await readFile(pathOf(session, path)).catch((error) => {
+    throw new Failure(`Cannot read "${path}": ${causeOf(error)}`, { notes: advice });
+  });
+}
+
+/** Reads JSON in any encoding that a request may have. */
+export async function readJsonFile(
+  session: Session,
+  path: string,
+  limits: { nesting?: number } = {},
+): Promise<JsonFile> {
+  const bytes = await readBytes(session, path);
+  const label = labelOf(path);
+  try {
+    const text = decodeText(bytes, { charset: session.options.charset });
+    return { label, text, value: parseJson(text, limits) };
+  } catch (error) {
+    if (!(error instanceof EdgelineError)) throw error;
+    const place = error instanceof InputError ? [error.line, error.column].filter(Boolean) : [];
+    throw new Failure(`${[label, ...place].join(":")}: ${error.message}`);
+  }
+}
+
+/** `file:line:column` for a pointer into a file, as editors read it. */
+export function placeIn({ label, text }: JsonFile, pointer: string): string {
+  const { line, column } = locate(text, pointer);
+  return `${label}:${line}:${column}`;
+}
+
+/** Writes a result to a file, or with no path to standard output. */
+export async function writeResult(session: Session, text: string, path = "-"): Promise<void> {
+  if (path === "-") return await session.print(text);
+  await writeFile(pathOf(session, path), text).catch((error) => {
+    throw new Failure(`Cannot write "${path}": ${causeOf(error)}`);
+  });
+}

@@ -1,0 +1,96 @@
+import { type App, createApp } from "../functions/app.ts";
+import { readSettings } from "../functions/settings.ts";
+import { sleep } from "../lib/run/waiting.ts";
+import { hasEnded, type RunRecord } from "../lib/service/run_record.ts";
+import type { RunRequest } from "../schema/requests.ts";
+import { type Answer, Api, problemIn } from "./api.ts";
+import type { Needs } from "./connect.ts";
+import { type Opened, openLocalDatabase } from "./database.ts";
+import { loadProviders, providersAdvice } from "./providers.ts";
+import type { Session } from "./session.ts";
+import type { Watcher } from "./watcher.ts";
+
+const STOP_CHECK_MS = 20;
+
+/**
+ * The app, in this process. It runs what the user asks for and never works the queue: the runs
+ * there belong to a server, which may have other code and other secrets.
+ */
+export class LocalApi extends Api {
+  /** The database's path. */
+  readonly place: string;
+  readonly #app: App;
+  readonly #session: Session;
+  readonly #isMissing: boolean;
+  /** What the app logged in place of telling its caller. */
+  readonly #logged: string[];
+
+  private constructor(session: Session, parts: Opened & { app: App; logged: string[] }) {
+    super();
+    this.place = parts.place;
+    this.#app = parts.app;
+    this.#session = session;
+    this.#isMissing = parts.isMissing;
+    this.#logged = parts.logged;
+  }
+
+  /** Opens the database, and loads the user's code if it is needed. */
+  static async open(session: Session, needs: Needs): Promise<LocalApi> {
+    const settings = readSettings(session.host.variables);
+    const registry = needs.code ? await loadProviders(session) : undefined;
+    const opened = await openLocalDatabase(session, { settings, need: needs.database });
+    const logged: string[] = [];
+    const app = createApp({
+      ...settings.app,
+      db: opened.db,
+      registry,
+      hooks: needs.hooks,
+      // Whoever can open the file needs no token.
+      token: undefined,
+      withoutToken: "allow",
+      log: ({ event, error, cause }) => event === "error" && logged.push(`${cause ?? error}`),
+    });
+    await app.service.ping();
+    return new LocalApi(session, { ...opened, app, logged });
+  }
+
+  /** Runs it here, and keeps it in the history. */
+  async run(pipeline: string, request: RunRequest, { signal }: Watcher): Promise<RunRecord> {
+    let isAnswered = false;
+    const answered = this.send({
+      method: "POST",
+      path: ["pipelines", pipeline, "runs"],
+      // With a key the run is stored before it starts, so a cancelled one is on record too.
+      headers: { "Idempotency-Key": crypto.randomUUID() },
+      body: JSON.stringify(request),
+    }).finally(() => isAnswered = true);
+    // Its id is not known yet. Closing stops it, saves its results and makes it answer.
+    const stop = async (): Promise<void> => {
+      for (; !isAnswered; await sleep(STOP_CHECK_MS)) await this.#app.service.close({ graceMs: 0 });
+    };
+    if (signal.aborted) stop();
+    else signal.addEventListener("abort", stop, { once: true });
+    const answer = await answered;
+    const failed = problemIn(answer)?.run;
+    const run = failed ? await this.read(failed) : this.parse<RunRecord>(answer, "status");
+    if (hasEnded(run)) return run;
+    await this.#app.service.close();
+    return this.cancel(run.id);
+  }
+
+  /** A run. Through its route, a look at a queued run would start work on the queue. */
+  override read(id: string): Promise<RunRecord> {
+    return this.#app.service.runs.get(id);
+  }
+
+  protected async fetch(path: string, init: RequestInit): Promise<Answer> {
+    const response = await this.#app.request(path, init);
+    return { status: response.status, headers: response.headers, text: await response.text() };
+  }
+
+  protected adviceOn(answer: Answer): string[] {
+    if (answer.status >= 500) return this.#logged;
+    if (answer.status !== 404) return providersAdvice(this.#session, problemIn(answer)?.errors);
+    return [this.#isMissing ? `There is no database at ${this.place}` : `Looked in ${this.place}`];
+  }
+}

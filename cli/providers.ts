@@ -1,0 +1,108 @@
+/**
+ * Loads the user's own code.
+ *
+ * @module
+ */
+import { stat } from "node:fs/promises";
+import process from "node:process";
+import { pathToFileURL } from "node:url";
+import { Registry } from "../lib/document/registry.ts";
+import { type Issue, messageOf } from "../lib/errors.ts";
+import { type AnyProvider, Provider } from "../lib/graph/provider.ts";
+import { quoteSome } from "../lib/suggest.ts";
+import { Failure } from "./failure.ts";
+import { causeOf, pathOf } from "./files.ts";
+import type { Session } from "./session.ts";
+
+type Code = Registry | AnyProvider;
+
+function isCode(value: unknown): value is Code {
+  return value instanceof Registry || value instanceof Provider;
+}
+
+/** Whether a value would be a provider or a registry, were it from this copy of the library. */
+function isForeignCode(value: unknown): boolean {
+  const { wire, code, providers, decorators } = Object(value);
+  return (typeof wire === "function" && code !== undefined) ||
+    (providers instanceof Map && decorators instanceof Map);
+}
+
+function importFailure(file: string, error: unknown): Failure {
+  const { code, stack = "" } = Object(error);
+  if (code === "ERR_UNKNOWN_FILE_EXTENSION") {
+    return new Failure(
+      `Cannot load "${file}": Node ${process.versions.node} does not run such a file; ` +
+        "compile it to JavaScript, or run edgeline with Deno",
+    );
+  }
+  const frame = `${stack}`.split("\n").find((line) => /^\s+at .*file:/.test(line));
+  const isOurs = frame?.includes(new URL(".", import.meta.url).href);
+  const where = frame && !isOurs && !messageOf(error).includes(frame.trim())
+    ? `\n${frame.trim()}`
+    : "";
+  // The runtime colours the code that it quotes.
+  const message = messageOf(error).replace(/\p{Cc}\[[\d;]*m/gu, "");
+  return new Failure(`Cannot load "${file}": ${message}${where}`);
+}
+
+async function codeIn(session: Session, file: string): Promise<Code[]> {
+  const path = pathOf(session, file);
+  const fault = await stat(path).then((info) => info.isDirectory() && "it is a folder", causeOf);
+  if (fault) throw new Failure(`Cannot load "${file}": ${fault}`);
+  const module: Record<string, unknown> = await import(pathToFileURL(path).href).catch((error) => {
+    throw importFailure(file, error);
+  });
+  const values = Object.values(module).flat();
+  // `export default { clean, summarize }` is a list too.
+  if (module.default?.constructor === Object) values.push(...Object.values(module.default));
+  const found = values.filter(isCode);
+  // A registry is the file's whole answer: what it leaves out was left out on purpose.
+  const registries = found.filter((code) => code instanceof Registry);
+  if (found.length > 0) return registries.length > 0 ? registries : found;
+  if (values.some(isForeignCode)) {
+    throw new Failure(
+      `"${file}" imports another copy of Edgeline than the one that this command runs; ` +
+        "use the edgeline command of the copy that it imports",
+    );
+  }
+  const names = Object.keys(module);
+  throw new Failure(
+    `"${file}" exports no providers${names.length > 0 ? `, only ${quoteSome(names)}` : ""}; ` +
+      "export a Registry, a list of providers, or each provider",
+  );
+}
+
+/** Several registries as one. A key is looked up in each, since none lists its keys. */
+class Joined extends Registry {
+  readonly #parts: readonly Registry[];
+
+  constructor(code: readonly Code[]) {
+    const parts = code.filter((one) => one instanceof Registry);
+    super(code.flatMap((one) => one instanceof Registry ? [...one.providers.values()] : [one]), {
+      decorators: parts.flatMap(({ decorators }) => [...decorators.values()]),
+      codecs: [...new Set(parts.flatMap(({ codecs }) => codecs))],
+    });
+    this.#parts = parts;
+  }
+
+  override key(name: string): ReturnType<Registry["key"]> {
+    return this.#parts.map((part) => part.key(name)).find((key) => key?.schema) ?? super.key(name);
+  }
+}
+
+/** The built-in providers, and those of the files that `--providers` names. */
+export async function loadProviders(session: Session): Promise<Registry> {
+  const { defaultProviders } = session.host;
+  const code = new Set<Code>();
+  for (const file of session.options.providers ?? (defaultProviders ? [defaultProviders] : [])) {
+    for (const found of await codeIn(session, file)) code.add(found);
+  }
+  const [first] = code;
+  return code.size === 1 && first instanceof Registry ? first : new Joined([...code]);
+}
+
+/** A reminder of `--providers`, for a document that names code which is not loaded. */
+export function providersAdvice({ options }: Session, issues: readonly Issue[] = []): string[] {
+  const namesCode = issues.some(({ pointer }) => /\/provider$|^\/decorators\//.test(pointer));
+  return namesCode && !options.providers ? ["To load your own code, add --providers FILE"] : [];
+}
