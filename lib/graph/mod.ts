@@ -32,6 +32,7 @@ export type {
 export { loggingHooks } from "../run/hooks/logging.ts";
 export { type Progress, progressHooks } from "../run/hooks/progress.ts";
 export { type Timing, type TimingHooks, timingHooks } from "../run/hooks/timing.ts";
+export { type Tracer, tracingHooks, type TracingOptions } from "../run/hooks/tracing.ts";
 export { NaiveScheduler } from "../run/naive_scheduler.ts";
 export type { RunOptions } from "../run/options.ts";
 export type { NodeReport, RunResult, RunSummary, Warning } from "../run/report.ts";
