@@ -19,7 +19,7 @@ import { jsonColumn } from "../store/query.ts";
 import * as queries from "../store/run_queries.ts";
 import { StoredCache } from "../store/sqlite_cache.ts";
 import { type Store, together, type Write } from "../store/store.ts";
-import type { Context } from "./context.ts";
+import { type Context, queriesLeft } from "./context.ts";
 import { ServiceError } from "./errors.ts";
 import type { Order } from "./order.ts";
 import {
@@ -157,7 +157,6 @@ export class Attempt {
   async #compute({ stored, choices, prepared }: Order): Promise<Outputs> {
     const context = this.#context;
     const { row, store } = this.#assignment;
-    const queriesLeft = (context.invocation?.queries ?? Infinity) - store.roundTrips;
     const settings: RunSettings = {
       ...prepared.settings,
       report: this.report,
@@ -169,7 +168,7 @@ export class Attempt {
       allowHosts: context.allowHosts,
       limits: context.limits,
       scope: stored.name,
-      maxRoundTrips: Math.max(queriesLeft - RESERVED_QUERIES, 3),
+      maxRoundTrips: Math.max(queriesLeft(context, store) - RESERVED_QUERIES, 3),
       resumed: row.attempts > 1,
     };
     const { program, parameters } = prepared;

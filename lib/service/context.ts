@@ -45,6 +45,8 @@ export interface InvocationLimits {
   readonly queries?: number;
   /** How long work may go on after the response: 30 on Cloudflare. */
   readonly backgroundSeconds?: number;
+  /** The database calls that the calling invocation has made. Default: each task counts its own. */
+  readonly spent?: () => number;
 }
 
 /** How the service works. */
@@ -121,6 +123,11 @@ export interface Context {
   log(entry: LogEntry): void;
   /** Logs an error that no caller will see in full. */
   logError(error: unknown, fields: Record<string, unknown>): void;
+}
+
+/** The database calls that the calling invocation may still make. `store` is the task's view. */
+export function queriesLeft({ invocation }: Context, store: Store): number {
+  return (invocation?.queries ?? Infinity) - (invocation?.spent?.() ?? store.roundTrips);
 }
 
 function positive(name: string, value: number, { whole }: { whole: boolean }): number {

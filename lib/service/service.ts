@@ -97,7 +97,12 @@ export class Service {
       invocation?.queries === undefined ? 100 : 1,
     );
     await store.write({ statements: [dropStaleUploads(now), ...cache.trim()] });
-    return { ...await this.#worker.lookForWork(background), pruned };
+    return { ...await this.recover(background), pruned };
+  }
+
+  /** Recovers abandoned runs and starts what is waiting. With nothing to do, it is one small read. */
+  recover(background: Background = {}): Promise<Recovery> {
+    return this.#worker.lookForWork(background);
   }
 
   /** In a lasting process: looks for work every second and maintains every hour, until closed. */

@@ -1,0 +1,130 @@
+/**
+ * What the edge adapters share. An edge host has no start at which a fault
+ * could be shown, so the app is made on the first request, and a fault in its
+ * set-up becomes the answer to every request.
+ *
+ * @module
+ */
+import { EdgelineError } from "../../lib/errors.ts";
+import type { Service } from "../../lib/service/service.ts";
+import type { Database } from "../../lib/store/database.ts";
+import { remoteDatabase } from "../../lib/store/drivers/remote.ts";
+import { type App, type AppOptions, createApp } from "../app.ts";
+import type { Problem } from "../problem.ts";
+import { readSettings, type Settings, type Variables } from "../settings.ts";
+
+/** What every edge adapter takes. An option stands over its variable. */
+export interface EdgeOptions extends Partial<AppOptions> {
+  /** Documents to store, by name, unless a pipeline of that name has ever been stored. */
+  readonly seed?: Readonly<Record<string, unknown>>;
+}
+
+/** The options of an app, and the documents that it starts with. */
+export type Setup = AppOptions & EdgeOptions;
+
+/** Lays the variables over a platform's defaults, and the user's options over both. */
+export function layered(
+  defaults: EdgeOptions,
+  { app }: Settings,
+  options: EdgeOptions,
+): EdgeOptions {
+  const given = Object.entries(options).filter(([, value]) => value !== undefined);
+  return {
+    ...defaults,
+    ...app,
+    ...Object.fromEntries(given),
+    limits: { ...defaults.limits, ...app.limits, ...options.limits },
+  };
+}
+
+/** The database at `DATABASE_URL`. It never loads the native addon, which edge hosts lack. */
+export function databaseAtUrl({ databaseUrl = "", databaseAuthToken }: Settings): Database {
+  if (/^(libsql|https?):/i.test(databaseUrl)) {
+    return remoteDatabase({ url: databaseUrl, authToken: databaseAuthToken });
+  }
+  const fault = databaseUrl === ""
+    ? "There is no database"
+    : "DATABASE_URL names no remote database, and this host has no lasting files";
+  throw new EdgelineError(
+    `${fault}; set DATABASE_URL to a libSQL URL such as "libsql://name.turso.io", and ` +
+      "DATABASE_AUTH_TOKEN to its token",
+  );
+}
+
+function isSame(a: Variables, b: Variables): boolean {
+  const names = Object.keys(a);
+  return a === b ||
+    names.length === Object.keys(b).length && names.every((name) => a[name] === b[name]);
+}
+
+function notReady(detail: string): Response {
+  const status = 503;
+  const problem: Problem = { type: "about:blank", title: "Service Unavailable", status, detail };
+  return new Response(JSON.stringify(problem), {
+    status,
+    headers: {
+      "Content-Type": "application/problem+json",
+      "X-Content-Type-Options": "nosniff",
+      "Retry-After": "2",
+    },
+  });
+}
+
+interface Made {
+  readonly variables: Variables;
+  readonly app: App;
+  /** Absent once it is stored. A flag, since on Workers requests must not share a promise. */
+  seed: EdgeOptions["seed"];
+}
+
+/** One instance's app. */
+export class Deployment {
+  readonly #setUp: (settings: Settings, variables: Variables) => Setup;
+  #made: Made | undefined;
+
+  /** `setUp` is called on first use, and again if the host changes the variables. */
+  constructor(setUp: (settings: Settings, variables: Variables) => Setup) {
+    this.#setUp = setUp;
+  }
+
+  /** The service, if a request has made it. */
+  get service(): Service | undefined {
+    return this.#made?.app.service;
+  }
+
+  /**
+   * The app, with its seed stored.
+   *
+   * @throws {EdgelineError} For a bad setting, or a seed that cannot be stored.
+   */
+  async open(variables: Variables): Promise<App> {
+    // Cloudflare may keep an isolate when only a secret has changed.
+    if (this.#made === undefined || !isSame(this.#made.variables, variables)) {
+      const setup = this.#setUp(readSettings(variables), variables);
+      this.#made = { variables, app: createApp(setup), seed: setup.seed };
+    }
+    const made = this.#made;
+    if (made.seed !== undefined) {
+      await made.app.service.pipelines.seed(made.seed).catch((error) => {
+        made.app.service.logError(error, { during: "storing the seed" });
+        throw error;
+      });
+      made.seed = undefined;
+    }
+    return made.app;
+  }
+
+  /** Lets the app answer, or says why there is none. */
+  async answer(
+    variables: Variables,
+    respond: (app: App) => Response | Promise<Response>,
+  ): Promise<Response> {
+    try {
+      return await respond(await this.open(variables));
+    } catch (error) {
+      if (!(error instanceof EdgelineError)) throw error;
+      const message = this.service?.redact(error.message) ?? error.message;
+      return notReady(`Edgeline cannot start. ${message}`);
+    }
+  }
+}

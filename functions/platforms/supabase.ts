@@ -1,0 +1,73 @@
+/**
+ * Edgeline as a Supabase Edge Function, on remote libSQL.
+ *
+ * @module
+ */
+import { EdgelineError } from "../../lib/errors.ts";
+import type { Variables } from "../settings.ts";
+import { databaseAtUrl, Deployment, type EdgeOptions, layered } from "./deployment.ts";
+
+const FREE_PLAN_SECONDS = 150;
+/** An instance that takes requests past its supposed end evidently lives longer. */
+const LEAST_BACKGROUND_SECONDS = 20;
+
+/** What {@linkcode supabase} takes. */
+export interface SupabaseOptions extends EdgeOptions {
+  /** The function's name, which Supabase leaves at the start of each path. Default `edgeline`. */
+  readonly name?: string;
+  /** How long Supabase lets an instance live. Default 150, as on the free plan; paid plans give 400. */
+  readonly lifetimeSeconds?: number;
+  /** The settings. Default: the environment. */
+  readonly variables?: Variables;
+}
+
+interface SupabaseGlobals {
+  EdgeRuntime?: { waitUntil(work: Promise<unknown>): void };
+}
+
+/**
+ * Makes the function's handler. Deploy it with `verify_jwt = false`, since callers send
+ * Edgeline's token, and webhooks their signatures.
+ *
+ * @example
+ * ```ts ignore
+ * import { supabase } from "@edgeline/edgeline/supabase";
+ * import { registry } from "./providers.ts";
+ *
+ * Deno.serve(supabase({ name: "edgeline", registry }));
+ * ```
+ */
+export function supabase(options: SupabaseOptions = {}): (request: Request) => Promise<Response> {
+  const { name = "edgeline", lifetimeSeconds = FREE_PLAN_SECONDS } = options;
+  const { variables = Deno.env.toObject() } = options;
+  const endsAt = Date.now() + lifetimeSeconds * 1000;
+  const defaults: EdgeOptions = {
+    basePath: `/${name}`,
+    publicUrl: `/functions/v1/${name}`,
+    waitUntil: (work) => (globalThis as SupabaseGlobals).EdgeRuntime?.waitUntil(work),
+    // The socket's address is the gateway's, and one caller's wrong tokens would shut out all.
+    clientAddress: (c) => c.req.header("x-forwarded-for")?.split(",")[0].trim(),
+    invocation: {
+      // The lifetime is the instance's, so a late request has less of it.
+      get backgroundSeconds(): number {
+        return Math.max((endsAt - Date.now()) / 1000, LEAST_BACKGROUND_SECONDS);
+      },
+    },
+  };
+  const deployment = new Deployment((settings) => {
+    if (!(lifetimeSeconds > 0)) {
+      throw new EdgelineError(
+        `The option lifetimeSeconds must be a positive number, not ${lifetimeSeconds}`,
+      );
+    }
+    return { ...layered(defaults, settings, options), db: options.db ?? databaseAtUrl(settings) };
+  });
+  return (request) =>
+    deployment.answer(variables, (app) => {
+      const base = options.basePath ?? defaults.basePath!;
+      if (`${new URL(request.url).pathname}/`.startsWith(`${base}/`)) return app.fetch(request);
+      throw new EdgelineError(
+        `It answers under ${base} only; give supabase() the name that the function is deployed under`,
+      );
+    });
+}
