@@ -23,6 +23,22 @@ const secretHeader = z.strictObject({
   prefix: headerText.optional().describe('Text to put before the secret, such as "Bearer "'),
 });
 
+/** The config as `run` receives it. */
+export interface FetchConfig {
+  /** The URL, with a `{name}` for each input that goes into it. */
+  url?: string;
+  /** By default POST if the input `body` has a value, and otherwise GET. */
+  method?: "GET" | "HEAD" | "POST" | "PUT" | "PATCH" | "DELETE";
+  /** Request headers, each text or the name of a secret. */
+  headers: Record<string, string | { secret: string; prefix?: string }>;
+  /** How to read the body. */
+  response: "auto" | "json" | "text";
+  /** How long the result is cached. */
+  ttlSeconds?: number;
+  /** The time for the whole call. */
+  timeoutMs: number;
+}
+
 const fields = z.strictObject({
   url: z.string().optional().describe(
     "The URL. Each {name} is replaced by that input, percent-encoded. " +
@@ -43,9 +59,6 @@ const fields = z.strictObject({
   timeoutMs: z.int().min(1).max(600_000).default(30_000)
     .describe("The time for the whole call, redirects and body included"),
 });
-
-/** The config as `run` receives it. */
-export type FetchConfig = z.output<typeof fields>;
 
 /** The names of the headers that carry a secret. */
 export function secretHeadersOf({ headers }: FetchConfig): string[] {
@@ -68,10 +81,14 @@ function faultInHeaderName(name: string): string | undefined {
 }
 
 /** Checks a node's config. */
-export const fetchConfig = fields.superRefine((config, context) => {
-  const report = (message: string | undefined, ...path: string[]): void => {
-    if (message !== undefined) context.addIssue({ code: "custom", message, path });
-  };
-  report(faultInUrl(config), "url");
-  for (const name of Object.keys(config.headers)) report(faultInHeaderName(name), "headers", name);
-});
+export const fetchConfig: z.ZodType<FetchConfig, Partial<FetchConfig>> = fields.superRefine(
+  (config, context) => {
+    const report = (message: string | undefined, ...path: string[]): void => {
+      if (message !== undefined) context.addIssue({ code: "custom", message, path });
+    };
+    report(faultInUrl(config), "url");
+    for (const name of Object.keys(config.headers)) {
+      report(faultInHeaderName(name), "headers", name);
+    }
+  },
+);

@@ -30,9 +30,9 @@ import {
   selecting,
   statement,
 } from "./query.ts";
+import type { RunRow } from "./run_row.ts";
 
-/** A run as it is stored. */
-export type RunRow = typeof runs.$inferSelect;
+export type { RunRow };
 
 /** A run and the token of a lease on it. */
 export interface Lease {
@@ -67,7 +67,7 @@ export function runOwner(id: string, part: "params" | "result"): string {
 }
 
 /** Adds a run if there is room, and its idempotency key is new. */
-export const addRun = statement<RunRow & { room: number | null }>(() =>
+export const addRun = statement<typeof runs.$inferSelect & { room: number | null }>(() =>
   build.insert(runs).select(rowIf(runs, hasRoom)).onConflictDoNothing()
 );
 
