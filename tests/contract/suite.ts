@@ -1,8 +1,17 @@
+import { cacheCases } from "./cache.ts";
+import { pipelineCases } from "./pipelines.ts";
 import { recoveryCases } from "./recovery.ts";
+import { runCases } from "./runs.ts";
 import type { Cases, Target } from "./target.ts";
 import { webhookCases } from "./webhooks.ts";
 
-const CASES: Cases = { ...webhookCases, ...recoveryCases };
+const CASES: Cases = {
+  ...pipelineCases,
+  ...runCases,
+  ...cacheCases,
+  ...webhookCases,
+  ...recoveryCases,
+};
 
 /** Runs every case of the contract as a step of `t`. */
 export async function checkContract(t: Deno.TestContext, target: Target): Promise<void> {
