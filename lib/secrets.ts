@@ -137,9 +137,19 @@ export function redactJson(json: unknown, secrets: Secrets): unknown {
   return visit(json);
 }
 
+/** {@linkcode containsSecret} for many texts: the pattern is compiled once. */
+export function secretFinder(secrets: Secrets): (text: string) => string | undefined {
+  const compiled = compile(secrets);
+  if (compiled === undefined) return () => undefined;
+  const { pattern, names } = compiled;
+  return (text) => {
+    pattern.lastIndex = 0;
+    const match = pattern.exec(text);
+    return match ? nameOfMatch(names, match.slice(1)) : undefined;
+  };
+}
+
 /** The name of the first secret in `text`, if it holds any. */
 export function containsSecret(text: string, secrets: Secrets): string | undefined {
-  const compiled = compile(secrets);
-  const match = compiled?.pattern.exec(text);
-  return compiled && match ? nameOfMatch(compiled.names, match.slice(1)) : undefined;
+  return secretFinder(secrets)(text);
 }

@@ -26,4 +26,12 @@ export const MIGRATIONS: readonly { tag: string; statements: readonly string[] }
       "CREATE TABLE `edgeline_versions` (\n\t`name` text NOT NULL,\n\t`version` integer NOT NULL,\n\t`write_id` text NOT NULL,\n\t`digest` text NOT NULL,\n\t`description` text,\n\t`created_at` integer NOT NULL,\n\tPRIMARY KEY(`name`, `version`)\n);",
     ],
   },
+  {
+    "tag": "0001_seal_cache_entries",
+    "statements": [
+      "ALTER TABLE `edgeline_cache_counts` ADD `generation` integer DEFAULT 0 NOT NULL;",
+      "ALTER TABLE `edgeline_cache_counts` ADD `written` integer DEFAULT 0 NOT NULL;",
+      "ALTER TABLE `edgeline_cache_entries` ADD `seal` text;",
+    ],
+  },
 ];

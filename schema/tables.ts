@@ -46,16 +46,22 @@ export const cacheEntries = sqliteTable("edgeline_cache_entries", {
   expiresAt: integer("expires_at"),
   usedAt: real("used_at").notNull(),
   text: text("text"),
+  /** A checksum of the columns that decide what the entry answers, and for how long. */
+  seal: text("seal"),
 }, (table) => [
   index("edgeline_cache_entries_recipe").on(table.recipe).where(sql`recipe is not null`),
   index("edgeline_cache_entries_digest").on(table.digest).where(sql`text is null`),
 ]);
 
-/** One row of counts since the cache was last emptied. */
+/** One row of counts. The hits and misses are those since the cache was last emptied. */
 export const cacheCounts = sqliteTable("edgeline_cache_counts", {
   id: integer("id").primaryKey(),
   hits: integer("hits").notNull(),
   misses: integer("misses").notNull(),
+  /** Rises whenever a purge or a refresh drops the shortcuts. */
+  generation: integer("generation").notNull().default(0),
+  /** The bytes that all processes have written since the last eviction. */
+  written: integer("written").notNull().default(0),
 });
 
 /** The names that pipelines are stored under. */

@@ -7,12 +7,16 @@
  *
  * @module
  */
+import { EdgelineError } from "../errors.ts";
 
 /** Texts up to this length are kept with their entry, and come back with every lookup. */
 export const INLINE_LENGTH = 512;
 
 /** What an entry costs in a size budget, besides its value. */
 export const ENTRY_BYTES = 256;
+
+/** The share of its budget that a cache takes in before it next looks for what has expired. */
+export const WRITTEN_BETWEEN_TRIMS = 0.05;
 
 /** What a lookup gives for a key. */
 export interface FoundEntry {
@@ -24,17 +28,22 @@ export interface FoundEntry {
   readonly expiresAt?: number;
   /** Its value's text. A lookup gives it when it is at most {@linkcode INLINE_LENGTH} long. */
   readonly text?: string;
+  /** Set by a cache that finds the entry to differ from what was written. */
+  readonly damaged?: boolean;
 }
 
-/** An entry to store. Without `text`, it refers to a long value that is stored already. */
-export interface CacheEntry extends FoundEntry {
+/**
+ * An entry to store. Without `text`, it refers to a long value that is stored
+ * already; if that has gone, the entry is not stored.
+ */
+export interface CacheEntry extends Omit<FoundEntry, "damaged"> {
   /**
    * A `result` is keyed by a provider and its inputs' values. A `shortcut` is
-   * keyed by the parameters and the graph above a node. A `note` records a
-   * node's last execution, to tell why it runs again.
+   * keyed by the parameters and the graph above a node. A `note` is about
+   * an earlier run, and never an answer.
    */
   readonly kind: "result" | "shortcut" | "note";
-  /** `name@version`, for a result or a note. */
+  /** `name@version`, for a result. */
   readonly provider?: string;
   /** For a result: what all results of one provider and config have in common. */
   readonly recipe?: string;
@@ -44,8 +53,13 @@ export interface CacheEntry extends FoundEntry {
 export interface CacheRequest {
   /** Entries to store, replacing any of the same key. */
   readonly write?: readonly CacheEntry[];
-  /** If a written result differs from the one it replaces, every shortcut is dropped first. */
+  /**
+   * Unless each written result is stored already with the same digest, every
+   * shortcut is dropped first, and the generation rises.
+   */
   readonly refresh?: boolean;
+  /** The generation that the run first read. If it has risen since, no shortcut is stored. */
+  readonly generation?: number;
   /** Keys that were used, for least-recently-used eviction. */
   readonly touch?: readonly string[];
   /** Tasks that were answered from the cache, and tasks that were not, for the statistics. */
@@ -70,6 +84,8 @@ export interface CacheReply {
   readonly values: ReadonlyMap<string, string>;
   /** For each recipe whose results are all in `entries`, how many it has. */
   readonly surveyed: ReadonlyMap<string, number>;
+  /** Given when keys were looked up. It rises when a purge or a refresh drops the shortcuts. */
+  readonly generation?: number;
   /** Why the writes failed, if the reads could go on without them. */
   readonly writeError?: unknown;
 }
@@ -88,7 +104,10 @@ export interface CacheStats {
   readonly misses: number;
 }
 
-/** Keeps results between runs. */
+/**
+ * Keeps results between runs. When it evicts a result that has a lifetime left,
+ * the shortcuts that expire no later go with it, since they may be made of it.
+ */
 export interface Cache {
   /** The size budget. A run stores no value that would fill most of it. */
   readonly maxBytes: number;
@@ -117,5 +136,6 @@ export interface CacheOptions {
 export function budgetOf(options: CacheOptions, fallback: number): number {
   const { maxBytes = fallback } = options;
   if (typeof maxBytes === "number" && maxBytes > 0) return maxBytes;
-  throw new RangeError(`Cannot make a cache: maxBytes must be a positive number, not ${maxBytes}`);
+  const given = typeof maxBytes === "string" ? `the text "${maxBytes}"` : maxBytes;
+  throw new EdgelineError(`Cannot make a cache: maxBytes must be a positive number, not ${given}`);
 }

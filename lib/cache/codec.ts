@@ -19,7 +19,25 @@ export interface Codec<T = unknown, Data = unknown> {
   decode(data: Data): T;
 }
 
-/** Declares a {@linkcode Codec}, inferring its types. */
+/**
+ * Declares a {@linkcode Codec}, inferring its types.
+ *
+ * @example A class that can be cached
+ * ```ts
+ * import { codec, Pipeline } from "@edgeline/edgeline";
+ *
+ * class Money {
+ *   constructor(readonly cents: bigint) {}
+ * }
+ * const money = codec({
+ *   name: "Money",
+ *   type: Money,
+ *   encode: ({ cents }) => cents,
+ *   decode: (cents) => new Money(cents),
+ * });
+ * new Pipeline([], { codecs: [money] });
+ * ```
+ */
 export function codec<T, Data>(definition: Codec<T, Data>): Codec<T, Data> {
   return definition;
 }
@@ -29,21 +47,56 @@ function toBase64(view: ArrayBufferView): string {
 }
 
 function fromBase64(text: string): ArrayBuffer {
-  const bytes = Buffer.from(expect("string", text), "base64");
+  const bytes = Buffer.from(expectText(text), "base64");
   if (bytes.toString("base64") !== text) throw new TypeError("it is not base64");
   // A small Buffer is a window on a shared pool, so the bytes are copied out.
   return new Uint8Array(bytes).buffer;
 }
 
-function expect<T>(type: "string" | "list", data: T): T {
-  if (type === "list" ? Array.isArray(data) : typeof data === "string") return data;
-  throw new TypeError(`it is not a ${type}`);
+function expectText(data: unknown): string {
+  if (typeof data === "string") return data;
+  throw new TypeError("it is not a string");
 }
 
+function expectList(data: unknown): unknown[] {
+  if (Array.isArray(data)) return data;
+  throw new TypeError("it is not a list");
+}
+
+/** Throws unless the data of a spelt value is a list of entries. */
+export function expectPairs(data: unknown): [unknown, unknown][] {
+  const list = expectList(data);
+  if (list.every((pair) => Array.isArray(pair) && pair.length === 2)) return list as [0, 0][];
+  throw new TypeError("it is not a list of pairs");
+}
+
+/** A time needs its offset: without one, the instant would depend on the host's zone. */
+const ISO_DATE = /^(?:\d{4}|[+-]\d{6})-\d\d-(\d\d)(?=(?:T[\d:.]+(?:Z|[+-]\d\d:\d\d))?$)/;
+
 function toDate(text: string | null): Date {
-  const date = new Date(text === null ? NaN : expect("string", text));
-  if (text !== null && Number.isNaN(date.getTime())) throw new TypeError("it is not a date");
-  return date;
+  if (text === null) return new Date(NaN);
+  const [date = "", day] = ISO_DATE.exec(expectText(text)) ?? [];
+  // Engines read 30 February as a day in March.
+  if (new Date(date).getUTCDate() === Number(day) && !Number.isNaN(Date.parse(text))) {
+    return new Date(text);
+  }
+  throw new TypeError("it is not a date such as 2024-01-31 or 2024-01-31T09:30:00Z");
+}
+
+// The engine's own messages would quote the whole text.
+
+function toUrl(href: string): URL {
+  if (URL.canParse(expectText(href))) return new URL(href);
+  throw new TypeError("it is not an absolute URL");
+}
+
+function toRegExp(data: { source: string; flags: string; lastIndex: number }): RegExp {
+  try {
+    const { source, flags, lastIndex = 0 } = data;
+    return Object.assign(RegExp(expectText(source), expectText(flags)), { lastIndex });
+  } catch {
+    throw new TypeError("it is not the source and flags of a regular expression");
+  }
 }
 
 const VIEWS: Record<string, new (buffer: ArrayBuffer) => ArrayBufferView> = {
@@ -69,20 +122,20 @@ const BUILT_IN: readonly Codec[] = [
     name: "Map",
     type: Map<unknown, unknown>,
     encode: (map) => [...map],
-    decode: (entries) => new Map(expect("list", entries)),
+    decode: (entries) => new Map(expectPairs(entries)),
   }),
   codec({
     name: "Set",
     type: Set<unknown>,
     encode: (set) => [...set],
-    decode: (items) => new Set(expect("list", items)),
+    decode: (items) => new Set(expectList(items)),
   }),
-  codec({ name: "URL", type: URL, encode: (url) => url.href, decode: (href) => new URL(href) }),
+  codec({ name: "URL", type: URL, encode: (url) => url.href, decode: toUrl }),
   codec({
     name: "RegExp",
     type: RegExp,
     encode: ({ source, flags, lastIndex }) => ({ source, flags, lastIndex }),
-    decode: ({ source, flags, lastIndex }) => Object.assign(RegExp(source, flags), { lastIndex }),
+    decode: toRegExp,
   }),
   codec({
     name: "ArrayBuffer",
@@ -115,13 +168,14 @@ export class Codecs {
   constructor(custom: readonly Codec[] = []) {
     this.custom = [...new Set(custom)];
     for (const entry of [...BUILT_IN, ...this.custom]) {
-      const { name, type } = entry;
-      const parts = [type, entry.encode, entry.decode];
+      const { name, type, encode, decode } = entry ?? {};
+      const parts = [type, encode, decode];
       if (typeof name !== "string" || parts.some((part) => typeof part !== "function")) {
         throw new EdgelineError("Cannot register a codec: it needs name, type, encode and decode");
       }
       if (RESERVED.includes(name) || this.#byName.has(name) || this.#byType.has(type)) {
-        throw new EdgelineError(`Cannot register the codec "${name}": its name or class has one`);
+        const taken = this.#byType.has(type) ? `the class ${type.name}` : "that name";
+        throw new EdgelineError(`Cannot register the codec "${name}": ${taken} has one already`);
       }
       this.#byName.set(name, entry);
       this.#byType.set(type, entry);
@@ -141,3 +195,11 @@ export class Codecs {
 
 /** The codecs of a pipeline that registers none. */
 export const BUILT_IN_CODECS: Codecs = new Codecs();
+
+/** Your codecs, as a pipeline takes them, or the set that was made of them. */
+export type CodecList = readonly Codec[] | Codecs;
+
+/** The built-in codecs and those of `list`. */
+export function codecsOf(list: CodecList | undefined): Codecs {
+  return list === undefined ? BUILT_IN_CODECS : list instanceof Codecs ? list : new Codecs(list);
+}

@@ -21,19 +21,36 @@ const READ_ONLY = new Map([
   masked(Date.prototype, /^set/),
 ]);
 
-/**
- * Freezes a tree of values in place, so that any change throws a `TypeError`.
- * Returns false if it holds something that cannot be frozen, such as a typed array.
- */
-export function deepFreeze(value: unknown): boolean {
+function partsOf(value: object): unknown[] {
+  return value instanceof Map || value instanceof Set ? [...value] : Object.values(value);
+}
+
+function canFreeze(value: unknown): boolean {
   if (typeof value !== "object" || value === null) return true;
   const prototype = Object.getPrototypeOf(value);
-  const readOnly = READ_ONLY.get(prototype);
+  const isPlain = prototype === Object.prototype || prototype === Array.prototype ||
+    prototype === null;
+  return (isPlain || READ_ONLY.has(prototype)) && partsOf(value).every(canFreeze);
+}
+
+function freeze(value: unknown): void {
+  if (typeof value !== "object" || value === null) return;
+  const readOnly = READ_ONLY.get(Object.getPrototypeOf(value));
   if (readOnly !== undefined) Object.setPrototypeOf(value, readOnly);
-  else if (prototype !== Object.prototype && prototype !== Array.prototype && prototype !== null) {
-    return false;
-  }
-  const parts = value instanceof Map || value instanceof Set ? [...value] : Object.values(value);
-  Object.freeze(value);
-  return parts.every(deepFreeze);
+  partsOf(Object.freeze(value)).forEach(freeze);
+}
+
+/**
+ * Freezes a tree of values in place, so that any change throws a `TypeError`. If it holds
+ * something that cannot be frozen, such as a typed array, it is left as it is, and this is false.
+ */
+export function deepFreeze(value: unknown): boolean {
+  if (!canFreeze(value)) return false;
+  freeze(value);
+  return true;
+}
+
+/** Whether an object's prototype is that of `type`, or the stand-in that freezing gave it. */
+export function isPrototypeOfType(prototype: object, type: { prototype?: object }): boolean {
+  return prototype === type.prototype || prototype === READ_ONLY.get(type.prototype!);
 }

@@ -8,20 +8,16 @@
  *
  * @module
  */
-import { EdgelineError, InputError, messageOf, pointerTo } from "../errors.ts";
+import { EdgelineError, messageOf, pointerTo } from "../errors.ts";
 import { DEFAULT_LIMITS, LimitError } from "../limits.ts";
-import { BUILT_IN_CODECS, type Codecs } from "./codec.ts";
+import { type CodecList, type Codecs, codecsOf } from "./codec.ts";
+import { isPrototypeOfType } from "./freeze.ts";
+import { DEEPEST, fromJson, MOST_DIGITS, Opaque, TAG } from "./from_json.ts";
 
-/** The field that marks a spelt value. */
-export const TAG = "$edgeline";
+export { fromJson, TAG };
 
-const DEEPEST = 1_000;
-const SPECIAL_NUMBERS = new Map([
-  ["NaN", NaN],
-  ["Infinity", Infinity],
-  ["-Infinity", -Infinity],
-  ["-0", -0],
-]);
+/** A cycle is looked for only this often on the way down, since most values are shallow. */
+const LEVELS_BETWEEN_CYCLE_CHECKS = 16;
 
 /** A value holds something that has no spelling: a function, a cycle, an unknown class. */
 export class UnstorableError extends EdgelineError {
@@ -29,18 +25,10 @@ export class UnstorableError extends EdgelineError {
   override name = "UnstorableError";
 }
 
-/** Stands in a tree for a part that has no spelling, so that the rest can still be copied. */
-class Opaque {
-  readonly value: unknown;
-  constructor(value: unknown) {
-    this.value = value;
-  }
-}
-
 /** How {@linkcode spell} and {@linkcode toJson} work. */
 export interface SpellOptions {
   /** The codecs of classes. */
-  readonly codecs?: Codecs;
+  readonly codecs?: CodecList;
   /** Stops a value whose shared parts would multiply past about this size. */
   readonly maxBytes?: number;
   /** Spells an object with no prototype as an ordinary one, for readers of plain JSON. */
@@ -66,13 +54,16 @@ function isPlainNumber(value: number): boolean {
 class Speller {
   fault: UnstorableError | undefined;
   readonly #options: SpellOptions;
+  readonly #codecs: Codecs;
   readonly #maxBytes: number;
   readonly #path: PropertyKey[] = [];
+  readonly #ancestors: object[] = [];
   #charactersLeft: number;
   #partsLeft: number;
 
   constructor(options: SpellOptions) {
     this.#options = options;
+    this.#codecs = codecsOf(options.codecs);
     this.#charactersLeft = this.#maxBytes = options.maxBytes ?? DEFAULT_LIMITS.outputBytes;
     // A copied part takes far more memory than its two bytes of JSON.
     this.#partsLeft = Math.max(this.#maxBytes / 8, 1_000_000);
@@ -90,7 +81,7 @@ class Speller {
       case "undefined":
         return tagged("undefined");
       case "bigint":
-        return tagged("bigint", `${value}`);
+        return this.#bigint(value, depth);
       case "object":
         return value === null ? null : this.#container(value, depth);
       default:
@@ -103,15 +94,24 @@ class Speller {
     throw new LimitError("it is too large", { limit: "outputBytes", max: this.#maxBytes });
   }
 
+  #bigint(value: bigint, depth: number): unknown {
+    const digits = `${value}`;
+    this.#charactersLeft -= digits.length;
+    if (digits.length <= MOST_DIGITS) return tagged("bigint", digits);
+    return this.#opaque(value, `a bigint of more than ${MOST_DIGITS} digits`, depth);
+  }
+
   #container(value: object, depth: number): unknown {
-    if (depth > DEEPEST) {
-      throw new UnstorableError(`it contains itself, or is nested deeper than ${DEEPEST} levels`);
+    if (depth > DEEPEST) throw new UnstorableError(`it is nested deeper than ${DEEPEST} levels`);
+    this.#ancestors[depth] = value;
+    if (depth % LEVELS_BETWEEN_CYCLE_CHECKS === 0 && this.#ancestors.indexOf(value) < depth) {
+      throw new UnstorableError("it contains itself");
     }
     this.checkSize();
     const prototype = Object.getPrototypeOf(value);
     if (prototype === Array.prototype) return this.#list(value as unknown[], depth);
     if (prototype !== Object.prototype && prototype !== null) {
-      return this.#instance(value, prototype.constructor, depth);
+      return this.#instance(value, prototype, depth);
     }
     const fields = this.#fields(value, depth);
     if (fields instanceof Opaque) return fields;
@@ -122,17 +122,17 @@ class Speller {
   }
 
   #list(list: unknown[], depth: number): unknown {
-    const names = Object.keys(list);
-    if (
-      names.length !== list.length || (names.length > 0 && names.at(-1) !== `${list.length - 1}`)
-    ) {
-      return this.#opaque(list, "an array with holes or named fields", depth);
+    const irregular = "an array with holes or named fields";
+    if (Object.values(list).length !== list.length || Object.getOwnPropertySymbols(list).length) {
+      return this.#opaque(list, irregular, depth);
     }
     this.#partsLeft -= list.length + 1;
     const copy = list.slice();
     for (let i = 0; i < copy.length; i++) {
       const item = copy[i];
       if (typeof item === "number" && isPlainNumber(item)) continue;
+      // As many holes as named fields pass the count above.
+      if (item === undefined && !(i in copy)) return this.#opaque(list, irregular, depth);
       this.#path[depth] = i;
       copy[i] = this.spell(item, depth + 1);
     }
@@ -145,6 +145,7 @@ class Speller {
     let count = 0;
     for (const name in copy) {
       count++;
+      this.#charactersLeft -= name.length;
       const field = copy[name];
       if (typeof field === "string") this.#charactersLeft -= field.length;
       else if (typeof field !== "number" || !isPlainNumber(field)) {
@@ -158,8 +159,11 @@ class Speller {
       : this.#opaque(value, "an object with symbol or hidden fields", depth);
   }
 
-  #instance(value: object, type: { name?: string } | undefined, depth: number): unknown {
-    const codecs = this.#options.codecs ?? BUILT_IN_CODECS;
+  #instance(value: object, prototype: object, depth: number): unknown {
+    const codecs = this.#codecs;
+    // A prototype that is made by hand inherits the `constructor` of another class.
+    const { constructor } = prototype;
+    const type = constructor && isPrototypeOfType(prototype, constructor) ? constructor : undefined;
     const codec = codecs.forType(type);
     if (codec === undefined) {
       const what = `an instance of ${type?.name || "an unnamed class"}, which has no codec`;
@@ -218,66 +222,6 @@ export function toJson(value: unknown, options?: SpellOptions): unknown {
   }
   if (fault) throw fault;
   return tree;
-}
-
-function reviveTagged(type: unknown, data: unknown, codecs: Codecs): unknown {
-  switch (type) {
-    case "undefined":
-      return undefined;
-    case "number":
-      if (!SPECIAL_NUMBERS.has(data as string)) {
-        throw new TypeError("it is not NaN, ±Infinity or -0");
-      }
-      return SPECIAL_NUMBERS.get(data as string);
-    case "bigint":
-      if (typeof data !== "string" || !/^-?\d+$/.test(data)) {
-        throw new TypeError("it is not digits");
-      }
-      return BigInt(data);
-    case "Object":
-      return Object.fromEntries(data as [string, unknown][]);
-    case "NullObject":
-      return Object.setPrototypeOf(Object.fromEntries(data as [string, unknown][]), null);
-  }
-  const codec = codecs.named(type as string);
-  if (codec === undefined) throw new TypeError("no codec has that name");
-  return codec.decode(data);
-}
-
-function revive(tree: object, codecs: Codecs): unknown {
-  if (Array.isArray(tree)) {
-    const copy = tree.slice();
-    for (let i = 0; i < copy.length; i++) {
-      const item = copy[i];
-      if (typeof item === "object" && item !== null) copy[i] = revive(item, codecs);
-    }
-    return copy;
-  }
-  if (tree instanceof Opaque) return tree.value;
-  const copy: Record<string, unknown> = { ...tree };
-  let isTagged = false;
-  for (const name in copy) {
-    const field = copy[name];
-    if (typeof field === "object" && field !== null) copy[name] = revive(field, codecs);
-    if (name === TAG) isTagged = true;
-  }
-  if (!isTagged) return copy;
-  try {
-    return reviveTagged(copy[TAG], copy.value, codecs);
-  } catch (error) {
-    const type = typeof copy[TAG] === "string" ? `"${copy[TAG]}"` : "…";
-    throw new InputError(`Cannot read { "${TAG}": ${type} }: ${messageOf(error)}`);
-  }
-}
-
-/**
- * Makes a new value from what {@linkcode toJson} gave.
- *
- * @throws {InputError} For a spelling that is malformed or has no codec.
- */
-export function fromJson(tree: unknown, options: Pick<SpellOptions, "codecs"> = {}): unknown {
-  if (typeof tree !== "object" || tree === null) return tree;
-  return revive(tree, options.codecs ?? BUILT_IN_CODECS);
 }
 
 /** A deep copy. Only what has no spelling is shared with the original. */

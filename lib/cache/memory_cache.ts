@@ -9,6 +9,7 @@ import {
   ENTRY_BYTES,
   type FoundEntry,
   INLINE_LENGTH,
+  WRITTEN_BETWEEN_TRIMS,
 } from "./cache.ts";
 import { byteLength } from "./digest.ts";
 
@@ -42,7 +43,11 @@ export class MemoryCache implements Cache {
   readonly #entries = new Map<string, Omit<CacheEntry, "text">>();
   readonly #values = new Map<string, HeldValue>();
   readonly #keysByRecipe = new Map<string, Set<string>>();
+  readonly #shortcuts = new Set<string>();
+  readonly #timedShortcuts = new Set<string>();
   #bytes = 0;
+  #writtenSinceTrim = 0;
+  #generation = 0;
   #hits = 0;
   #misses = 0;
 
@@ -69,16 +74,13 @@ export class MemoryCache implements Cache {
       for (const key of results) keys.push(key);
     }
     const values = new Map<string, string>();
-    for (
-      const digest of [
-        ...read,
-        ...findWithValues.map((key) => this.#entries.get(key)?.digest),
-      ]
-    ) {
-      const text = this.#values.get(digest!)?.text;
-      if (text !== undefined && text.length > INLINE_LENGTH) values.set(digest!, text);
+    const found = findWithValues.flatMap((key) => this.#entries.get(key)?.digest ?? []);
+    for (const digest of [...read, ...found]) {
+      const text = this.#values.get(digest)?.text;
+      if (text !== undefined && text.length > INLINE_LENGTH) values.set(digest, text);
     }
-    return { entries: keys.flatMap((key) => this.#find(key) ?? []), values, surveyed };
+    const entries = keys.flatMap((key) => this.#find(key) ?? []);
+    return { entries, values, surveyed, generation: this.#generation };
   }
 
   /** Its size and use. */
@@ -100,8 +102,9 @@ export class MemoryCache implements Cache {
         (provider === undefined ||
           [entry.provider, entry.provider?.split("@")[0]].includes(provider));
       if (isResult) removed++;
-      if (isResult || provider === undefined || entry.kind === "shortcut") this.#remove(entry.key);
+      if (isResult || provider === undefined) this.#remove(entry.key);
     }
+    this.#dropShortcuts();
     if (provider === undefined) this.#hits = this.#misses = 0;
     return Promise.resolve(removed);
   }
@@ -119,34 +122,62 @@ export class MemoryCache implements Cache {
     if (entry !== undefined && this.#entries.delete(key)) this.#entries.set(key, entry);
   }
 
-  #write({ write = [], refresh }: CacheRequest): void {
-    const replacesResult = ({ kind, key, digest }: CacheEntry): boolean =>
-      kind === "result" && (this.#entries.get(key)?.digest ?? digest) !== digest;
-    if (refresh && write.some(replacesResult)) {
-      for (const { kind, key } of this.#entries.values()) {
-        if (kind === "shortcut") this.#remove(key);
-      }
+  #write({ write = [], refresh, generation = this.#generation }: CacheRequest): void {
+    const isNews = ({ kind, key, digest }: CacheEntry): boolean =>
+      kind === "result" && this.#entries.get(key)?.digest !== digest;
+    const takesShortcuts = generation === this.#generation;
+    if (refresh && write.some(isNews)) this.#dropShortcuts();
+    for (const entry of write) if (takesShortcuts || entry.kind !== "shortcut") this.#add(entry);
+    if (this.#writtenSinceTrim >= this.maxBytes * WRITTEN_BETWEEN_TRIMS) this.#dropExpired();
+    if (this.#bytes > this.maxBytes) this.#evict();
+  }
+
+  #dropShortcuts(): void {
+    this.#generation++;
+    for (const key of this.#shortcuts) this.#remove(key);
+  }
+
+  #dropExpired(): void {
+    const now = this.now();
+    this.#writtenSinceTrim = 0;
+    for (const { key, expiresAt = Infinity } of this.#entries.values()) {
+      if (expiresAt <= now) this.#remove(key);
     }
-    for (const entry of write) this.#add(entry);
-    for (const key of this.#entries.keys()) {
+  }
+
+  #evict(): void {
+    let horizon = -Infinity;
+    for (const { key, kind, expiresAt } of this.#entries.values()) {
       if (this.#bytes <= this.maxBytes) break;
+      if (kind === "result") horizon = Math.max(horizon, expiresAt ?? horizon);
       this.#remove(key);
+    }
+    if (horizon <= this.now()) return;
+    for (const key of this.#timedShortcuts) {
+      if (this.#entries.get(key)!.expiresAt! <= horizon) this.#remove(key);
     }
   }
 
   #add({ text, ...entry }: CacheEntry): void {
-    this.#remove(entry.key);
     let value = this.#values.get(entry.digest);
     if (value === undefined) {
       if (text === undefined) return;
       value = { text, bytes: byteLength(text), holders: 0 };
       this.#values.set(entry.digest, value);
       this.#bytes += value.bytes;
+      this.#writtenSinceTrim += value.bytes;
     }
     value.text = text ?? value.text;
+    // Before the old entry goes, which may be the value's only holder.
     value.holders++;
+    this.#remove(entry.key);
     this.#bytes += ENTRY_BYTES;
+    this.#writtenSinceTrim += ENTRY_BYTES;
     this.#entries.set(entry.key, entry);
+    if (entry.kind === "shortcut") {
+      this.#shortcuts.add(entry.key);
+      if (entry.expiresAt !== undefined) this.#timedShortcuts.add(entry.key);
+    }
     if (entry.recipe !== undefined) {
       const keys = this.#keysByRecipe.get(entry.recipe) ?? new Set();
       this.#keysByRecipe.set(entry.recipe, keys.add(entry.key));
@@ -157,6 +188,7 @@ export class MemoryCache implements Cache {
     const entry = this.#entries.get(key);
     if (entry === undefined) return;
     this.#entries.delete(key);
+    if (this.#shortcuts.delete(key)) this.#timedShortcuts.delete(key);
     this.#bytes -= ENTRY_BYTES;
     const value = this.#values.get(entry.digest)!;
     if (--value.holders === 0) {

@@ -25,6 +25,8 @@ export type Inputs = Record<string, unknown>;
 export interface InputSource {
   /** Called anew for each attempt. */
   inputsFor(node: GraphNode, cell: number): Inputs;
+  /** The config for the call that has `inputs`, in place of the one that all calls share. */
+  configFor?(node: GraphNode, inputs: Inputs): unknown;
   /** Whether a failure came from how the inputs were given, and the next ones will be better. */
   excuses?(node: GraphNode, inputs: Inputs, error: unknown): boolean;
 }
@@ -70,7 +72,8 @@ export class Caller {
       return this.#callWithRetries(node, cell, call);
     }
     try {
-      const result = call.run(this.#source.inputsFor(node, cell), this.#context(call, 1));
+      const context = this.#context(call.configured.parsed, 1);
+      const result = call.run(this.#source.inputsFor(node, cell), context);
       if (!isThenable(result)) return result;
       return Promise.resolve(result).catch((error) => {
         throw this.#failure(node, cell, error, 1);
@@ -80,10 +83,9 @@ export class Caller {
     }
   }
 
-  #context({ configured }: Call, attempt: number): ProviderContext {
+  #context(config: unknown, attempt: number): ProviderContext {
     const { context } = this.#run;
-    if (configured.parsed === undefined && attempt === 1) return context;
-    return { ...context, config: configured.parsed, attempt };
+    return config === undefined && attempt === 1 ? context : { ...context, config, attempt };
   }
 
   async #callWithRetries(node: GraphNode, cell: number, call: Call): Promise<unknown> {
@@ -116,7 +118,8 @@ export class Caller {
   async #attempt(node: GraphNode, inputs: Inputs, attempt: number): Promise<unknown> {
     const { program, settings: { report } } = this.#run;
     const call = program.calls[node.index]!;
-    const context = this.#context(call, attempt);
+    const config = this.#source.configFor?.(node, inputs) ?? call.configured.parsed;
+    const context = this.#context(config, attempt);
     // An `around` hook may have kept the call waiting.
     context.signal.throwIfAborted();
     const { timeoutMs } = call.code;

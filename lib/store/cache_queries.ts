@@ -3,17 +3,35 @@
  *
  * @module
  */
-import { and, eq, getTableColumns, inArray, lte, type SQL, sql } from "drizzle-orm";
+import { and, type Column, eq, getTableColumns, inArray, lte, type SQL, sql } from "drizzle-orm";
 import { cacheCounts, cacheEntries as entries, chunks } from "../../schema/tables.ts";
 import { ENTRY_BYTES } from "../cache/cache.ts";
-import { readingChunks } from "./chunks.ts";
-import { arg, build, excluded, listArg, rowsArg, selecting, statement } from "./query.ts";
+import { readingChunks, sweeping } from "./chunks.ts";
+import { arg, build, excluded, listArg, rowIf, rowsArg, selecting, statement } from "./query.ts";
 
-/** Stores rows of entries, replacing any of the same key. */
-export const putEntries = statement<{ rows: string }>(() => {
+/** A column of the one row of counts. */
+function counted(column: Column): SQL<number> {
+  return sql`(select cast(total(${column}) as integer) from ${cacheCounts})`;
+}
+
+/** The place of a column in a row of {@linkcode putEntries}. */
+function given(column: Column): SQL {
+  return sql.raw(`value ->> ${Object.values<Column>(getTableColumns(entries)).indexOf(column)}`);
+}
+
+/**
+ * Stores rows of entries, replacing any of the same key. It leaves out one whose
+ * long value is gone, and the shortcuts of an earlier generation.
+ */
+export const putEntries = statement<{ rows: string; generation: number | null }>(() => {
   const { key: _, ...others } = getTableColumns(entries);
   const set = Object.entries(others).map(([name, column]) => [name, excluded(column)]);
-  return build.insert(entries).select(rowsArg(entries))
+  const rows = sql`${rowsArg(entries)}
+    and (${given(entries.text)} is not null
+      or exists (select 1 from ${chunks} where ${chunks.digest} = ${given(entries.digest)}))
+    and (${given(entries.kind)} <> 'shortcut'
+      or coalesce(${arg("generation")} = ${counted(cacheCounts.generation)}, true))`;
+  return build.insert(entries).select(rows)
     .onConflictDoUpdate({ target: entries.key, set: Object.fromEntries(set) });
 });
 
@@ -26,11 +44,19 @@ export const sizeEntries = statement<{ keys: string }>(() =>
   }).where(inArray(entries.key, listArg("keys")))
 );
 
-/** Drops every shortcut if any of the pairs of key and digest contradicts a stored result. */
+/** Whether any of the pairs of key and digest is not stored as it is. */
+const hasNews = sql`exists (select 1 from json_each(${arg("pairs")}) pair where not exists (
+  select 1 from ${entries} stored
+  where stored.key = pair.value ->> 0 and stored.digest = pair.value ->> 1))`;
+
+/** Drops every shortcut, unless all the pairs of key and digest are stored. */
 export const dropShortcutsIfChanged = statement<{ pairs: string }>(() =>
-  build.delete(entries).where(sql`${entries.kind} = 'shortcut' and exists (
-    select 1 from json_each(${arg("pairs")}) pair join ${entries} stored
-    on stored.key = pair.value ->> 0 and stored.digest <> pair.value ->> 1)`)
+  build.delete(entries).where(sql`${hasNews} and ${entries.kind} = 'shortcut'`)
+);
+
+/** Starts a new generation, unless all the pairs of key and digest are stored. */
+export const advanceIfChanged = statement<{ pairs: string }>(() =>
+  build.update(cacheCounts).set({ generation: sql`${cacheCounts.generation} + 1` }).where(hasNews)
 );
 
 /** Marks entries as used. */
@@ -38,32 +64,47 @@ export const touchEntries = statement<{ keys: string; usedAt: number }>(() =>
   build.update(entries).set({ usedAt: arg("usedAt") }).where(inArray(entries.key, listArg("keys")))
 );
 
-/** Adds to the counts. A batch that is sent twice counts twice, which statistics can bear. */
-export const addCounts = statement<{ hits: number; misses: number }>(() =>
-  build.insert(cacheCounts).values({ id: 1, hits: arg("hits"), misses: arg("misses") })
-    .onConflictDoUpdate({
-      target: cacheCounts.id,
-      set: {
-        hits: sql`${cacheCounts.hits} + ${excluded(cacheCounts.hits)}`,
-        misses: sql`${cacheCounts.misses} + ${excluded(cacheCounts.misses)}`,
-      },
-    })
-);
+type Counts = Omit<typeof cacheCounts.$inferSelect, "id">;
 
-/** One JSON array of entries is several times faster to fetch than a row for each. */
-const asJson = sql<string>`json_group_array(json_array(${entries.key},
-  cast(${entries.digest} as text), ${entries.expiresAt} + 0, cast(${entries.text} as text)))`;
+/** Adds to the counts. A batch that is sent twice counts twice, which all of them can bear. */
+export const addCounts = statement<Counts>(() => {
+  const { id, ...counts } = getTableColumns(cacheCounts);
+  const sums = Object.entries(counts).map(([name, count]) => [
+    name,
+    sql`${count} + ${excluded(count)}`,
+  ]);
+  return build.insert(cacheCounts).select(rowIf(cacheCounts, sql`true`, { id: sql`1` }))
+    .onConflictDoUpdate({ target: id, set: Object.fromEntries(sums) });
+});
+
+/**
+ * One JSON array of entries is several times faster to fetch than a row for each.
+ * The casts keep a column that was damaged into a blob from failing the whole read.
+ */
+const asJson = sql<string>`json_group_array(json_array(${
+  sql.join(
+    [entries.key, entries.kind, entries.provider, entries.digest, entries.text, entries.seal]
+      .map((column) => sql`cast(${column} as text)`),
+    sql`, `,
+  )
+}, ${entries.expiresAt} + 0))`;
 
 /** What {@linkcode findEntries} and {@linkcode surveyEntries} give for each entry. */
 export type EntryTuple = [
   key: string,
+  kind: string,
+  provider: string | null,
   digest: string,
-  expiresAt: number | null,
   text: string | null,
+  seal: string | null,
+  expiresAt: number | null,
 ];
 
 /** Finds entries by key, as one JSON array. */
-export const findEntries = selecting({ found: asJson })<{ keys: string }>((select) =>
+export const findEntries = selecting({
+  found: asJson,
+  generation: counted(cacheCounts.generation),
+})<{ keys: string }>((select) =>
   select.from(entries).where(inArray(entries.key, listArg("keys"))).limit(1)
 );
 
@@ -84,34 +125,53 @@ export const surveyEntries = selecting({
     .where(sql`not exists (select 1 ${ofRecipe} limit 1 offset ${arg("most")})`)
 );
 
+const entryBytes = sql.raw(`${ENTRY_BYTES}`);
+
 /** Each entry with what it adds to the size. A long value counts for its latest user alone. */
 const costs = sql`(
-  select ${entries.key} as key, ${entries.usedAt} as used_at, ${sql.raw(`${ENTRY_BYTES}`)} + case
-    when ${entries.text} is not null or row_number() over (
-      partition by ${entries.digest} order by ${entries.usedAt} desc, ${entries.key}) = 1
-    then ${entries.bytes} else 0 end as cost
+  select key, kind, expires_at, used_at, ${entryBytes} + iif(
+    text is not null or row_number() over (partition by digest order by used_at desc, key) = 1,
+    bytes, 0) as cost
   from ${entries})`;
 
 /** The same total as `costs`, without sorting. */
 const totalBytes = sql<number>`(
-  (select count(*) * ${
-  sql.raw(`${ENTRY_BYTES}`)
-} + total(iif(${entries.text} is null, 0, ${entries.bytes}))
-    from ${entries})
-  + (select total(bytes) from (select max(${entries.bytes}) as bytes from ${entries}
-    where ${entries.text} is null group by ${entries.digest})))`;
+  (select count(*) * ${entryBytes} + total(iif(text is null, 0, bytes)) from ${entries})
+  + (select total(bytes) from (
+    select max(bytes) as bytes from ${entries} where text is null group by digest)))`;
 
-/** Evicts the least recently used entries until at most `keep` bytes are left. */
-export const evictEntries = statement<{ keep: number }>(() =>
-  build.delete(entries).where(sql`${entries.key} in (
-    select key from (
-      select key, sum(cost) over (order by used_at desc, key) as kept from ${costs}
-    ) where kept > ${arg("keep")} limit iif(${totalBytes} > ${arg("keep")}, -1, 0))`)
+/** It refers to no row of its statement, so SQLite tests it once, before any scan. */
+function isDue(): SQL {
+  return sql`abs(${counted(cacheCounts.written)}) >= ${arg("due")}`;
+}
+
+/** Deletes the entries whose time is up, if `due` bytes have been written. */
+export const dropExpired = statement<{ now: number; due: number }>(() =>
+  build.delete(entries).where(and(isDue(), lte(entries.expiresAt, arg("now"))))
 );
 
-/** Deletes the entries whose time is up. */
-export const dropExpired = statement<{ now: number }>(() =>
-  build.delete(entries).where(lte(entries.expiresAt, arg("now")))
+/**
+ * If `due` bytes have been written, evicts the least recently used entries until at
+ * most `keep` are left, and the shortcuts that may be made of those with a lifetime.
+ */
+export const evictEntries = statement<{ keep: number; due: number }>(() =>
+  build.delete(entries).where(sql`${entries.key} in (
+    select key from (
+      select *, max(iif(is_evicted and kind = 'result', expires_at, null)) over () as horizon
+      from (
+        select key, kind, expires_at,
+          sum(cast(cost as real)) over (order by used_at desc, key) > ${arg("keep")} as is_evicted
+        from ${costs})
+    ) where is_evicted or (kind = 'shortcut' and expires_at <= horizon)
+    limit iif(${isDue()}, iif(${totalBytes} > ${arg("keep")}, -1, 0), 0))`)
+);
+
+/** Deletes the texts that nothing refers to, if `due` bytes have been written. */
+export const sweepIfDue = sweeping<{ due: number }>(isDue);
+
+/** Starts the count of written bytes again, if it has reached `due`. */
+export const resetWritten = statement<{ due: number }>(() =>
+  build.update(cacheCounts).set({ written: 0 }).where(isDue())
 );
 
 /** The size and the counts. */
@@ -123,11 +183,11 @@ export const readStats = selecting({
 })<object>((select) => select.from(cacheCounts).limit(1));
 
 function isResultOfProvider(): SQL {
-  const given = arg("provider");
+  const name = arg("provider");
   return and(
     eq(entries.kind, "result"),
-    sql`(${given} is null or ${entries.provider} = ${given}
-      or substr(${entries.provider}, 1, length(${given}) + 1) = ${given} || '@')`,
+    sql`(${name} is null or ${entries.provider} = ${name}
+      or substr(${entries.provider}, 1, length(${name}) + 1) = ${name} || '@')`,
   )!;
 }
 
@@ -145,5 +205,7 @@ export const purgeEntries = statement<{ provider: string | null }>(() =>
   )
 );
 
-/** Sets the counts to nothing. */
-export const resetCounts = statement<object>(() => build.delete(cacheCounts));
+/** Sets the statistics to nothing. */
+export const resetCounts = statement<object>(() =>
+  build.update(cacheCounts).set({ hits: 0, misses: 0, written: 0 })
+);

@@ -2,8 +2,8 @@
  * The cache in Edgeline's tables.
  *
  * Measuring the size costs a scan, so eviction runs only after a twentieth of
- * the budget has been written, and then frees a tenth. The count starts at a
- * random point, so that short-lived processes take their turn too.
+ * the budget has been written, and then frees a tenth. The count is kept in the
+ * database, so the budget holds however many processes write, and however briefly.
  *
  * @module
  */
@@ -17,31 +17,69 @@ import {
   ENTRY_BYTES,
   type FoundEntry,
   INLINE_LENGTH,
+  WRITTEN_BETWEEN_TRIMS,
 } from "../cache/cache.ts";
-import { byteLength } from "../cache/digest.ts";
+import { byteLength, digest as digestOf } from "../cache/digest.ts";
 import * as queries from "./cache_queries.ts";
 import { type Chunk, chunksAfter, sweepTexts } from "./chunks.ts";
 import type { Statement } from "./database.ts";
 import { jsonLists } from "./query.ts";
-import type { Store, Write } from "./store.ts";
+import { dropStaleUploads, type Store, type Write } from "./store.ts";
 
 /** The size budget unless one is given. D1's free plan allows a database 500 MB. */
 export const DEFAULT_CACHE_BYTES = 256 * 1024 * 1024;
 
-const WRITTEN_BETWEEN_TRIMS = 0.05;
 const KEPT_BY_TRIM = 0.9;
 /** The entries of one statement come back as one value, which D1 caps at 2 MB. */
 const KEYS_PER_STATEMENT = 1_000;
-const STATEMENTS_PER_ROUND_TRIP = 20;
+/** Ten full statements stay under the 10 MB that libsql-server answers. */
+const STATEMENTS_PER_ROUND_TRIP = 10;
 const KEYS_WITH_PIGGYBACKED_VALUES = 10_000;
 
-function toEntries(found: string): FoundEntry[] {
-  return (JSON.parse(found) as queries.EntryTuple[]).map(([key, digest, expiresAt, text]) => ({
-    key,
-    digest,
-    expiresAt: expiresAt ?? undefined,
-    text: text ?? undefined,
-  }));
+const SEAL_LENGTH = 11;
+const NO_COUNTS = { hits: 0, misses: 0, generation: 0, written: 0 };
+
+/** A row of a lookup, or of a survey. */
+interface FoundRow {
+  readonly found: string;
+  readonly generation?: number;
+  readonly recipe?: string;
+}
+
+/** A value is checked against its digest. This checks the rest of its row. */
+function sealOf(...columns: readonly (string | number | null | undefined)[]): string {
+  return digestOf(JSON.stringify(columns)).slice(0, SEAL_LENGTH);
+}
+
+/** Only whole numbers come back from SQLite's JSON with all their digits. */
+function whole(number: number): number {
+  return Math.floor(Math.min(number, Number.MAX_SAFE_INTEGER));
+}
+
+function toEntry(tuple: queries.EntryTuple): FoundEntry {
+  const [key, kind, provider, digest, text, seal, expiresAt] = tuple;
+  if (seal !== sealOf(key, kind, provider, digest, expiresAt)) {
+    return { key, digest, damaged: true };
+  }
+  return { key, digest, expiresAt: expiresAt ?? undefined, text: text ?? undefined };
+}
+
+function toRow(entry: CacheEntry, bytes: number, usedAt: number): unknown[] {
+  const { key, kind, provider, recipe, digest, text } = entry;
+  const expiresAt = entry.expiresAt === undefined ? null : whole(entry.expiresAt);
+  const inline = text !== undefined && text.length <= INLINE_LENGTH ? text : null;
+  const seal = sealOf(key, kind, provider, digest, expiresAt);
+  return [key, kind, provider, recipe, digest, bytes, expiresAt, usedAt, inline, seal];
+}
+
+/** The statements that must come before the entries of a refresh. */
+function refreshing(write: readonly CacheEntry[]): Statement[] {
+  const results = write.filter(({ kind }) => kind === "result");
+  return jsonLists(results.map(({ key, digest }) => [key, digest]))
+    .flatMap((pairs) => [
+      queries.advanceIfChanged({ pairs }),
+      queries.dropShortcutsIfChanged({ pairs }),
+    ]);
 }
 
 /** The cache's reads and writes, through whichever view of a store it is handed. */
@@ -50,7 +88,6 @@ export class CacheTable {
   readonly maxBytes: number;
   /** The time by which lifetimes are judged. */
   readonly now: () => number;
-  #writtenSinceTrim: number | undefined;
   #lastUse = 0;
 
   /** It holds no data. */
@@ -60,20 +97,31 @@ export class CacheTable {
   }
 
   /** What a request writes, if anything. */
-  writeFor({ write = [], touch = [], refresh, count }: CacheRequest): Write | undefined {
+  writeFor(request: CacheRequest): Write | undefined {
+    const { write = [], touch = [], refresh, count, generation = null } = request;
     // Strictly rising, since the clock is coarse and on Workers stands still.
     const usedAt = this.#lastUse = Math.max(this.now(), this.#lastUse + 0.001);
-    const statements = jsonLists(touch).map((keys) => queries.touchEntries({ keys, usedAt }));
-    if (count && count.hits + count.misses > 0) statements.push(queries.addCounts(count));
-    if (write.length === 0) return statements.length > 0 ? { statements } : undefined;
-    if (refresh) {
-      const pairs = write.filter(({ kind }) => kind === "result").map((e) => [e.key, e.digest]);
-      for (const list of jsonLists(pairs)) {
-        statements.push(queries.dropShortcutsIfChanged({ pairs: list }));
-      }
-    }
-    const { puts, freshTexts, bytes } = this.#put(write, usedAt);
-    return { statements: [...statements, ...puts, ...this.#trimIfDue(bytes)], freshTexts };
+    const freshTexts = new Map<string, string>();
+    let written = 0;
+    const rows = write.map((entry) => {
+      const { digest, text = "" } = entry;
+      const bytes = byteLength(text);
+      if (text.length > INLINE_LENGTH) freshTexts.set(digest, text);
+      written += bytes + ENTRY_BYTES;
+      return toRow(entry, bytes, usedAt);
+    });
+    const counts = { ...NO_COUNTS, ...count, written };
+    const unsized = write.filter(({ text }) => text === undefined).map(({ key }) => key);
+    const statements = [
+      ...jsonLists(touch).map((keys) => queries.touchEntries({ keys, usedAt })),
+      ...counts.hits + counts.misses + written > 0 ? [queries.addCounts(counts)] : [],
+      ...refresh ? refreshing(write) : [],
+      ...jsonLists(rows).map((list) => queries.putEntries({ rows: list, generation })),
+      ...jsonLists(unsized).map((keys) => queries.sizeEntries({ keys })),
+    ];
+    if (statements.length === 0) return undefined;
+    const cleanup = written > 0 ? this.#trim(this.maxBytes * WRITTEN_BETWEEN_TRIMS) : [];
+    return { statements, freshTexts, cleanup };
   }
 
   /** Carries out the reads of a request, after `write`. They go on even if that fails. */
@@ -92,14 +140,7 @@ export class CacheTable {
 
   /** The statements that drop what has expired or is over the budget. */
   trim(): Statement[] {
-    this.#writtenSinceTrim = 0;
-    return [
-      queries.dropExpired({ now: this.now() }),
-      queries.evictEntries({
-        keep: Math.floor(Math.min(this.maxBytes * KEPT_BY_TRIM, 2 ** 53 - 1)),
-      }),
-      sweepTexts({}),
-    ];
+    return this.#trim(0);
   }
 
   /** Its size and use. */
@@ -112,37 +153,27 @@ export class CacheTable {
   async purge(store: Store, name: string | undefined): Promise<number> {
     const provider = name ?? null;
     const [[{ count }]] = await store.read(queries.countResults({ provider }));
-    const statements = [queries.purgeEntries({ provider }), sweepTexts({})];
+    const statements = [
+      queries.purgeEntries({ provider }),
+      queries.addCounts({ ...NO_COUNTS, generation: 1 }),
+      sweepTexts({}),
+    ];
     if (provider === null) statements.push(queries.resetCounts({}));
     await store.write({ statements });
     return count;
   }
 
-  #put(
-    write: readonly CacheEntry[],
-    usedAt: number,
-  ): { puts: Statement[]; freshTexts: Map<string, string>; bytes: number } {
-    const freshTexts = new Map<string, string>();
-    let total = 0;
-    const rows = write.map(({ key, kind, provider, recipe, digest, expiresAt, text }) => {
-      const bytes = text === undefined ? 0 : byteLength(text);
-      const isLong = text !== undefined && text.length > INLINE_LENGTH;
-      if (isLong) freshTexts.set(digest, text);
-      total += bytes + ENTRY_BYTES;
-      return [key, kind, provider, recipe, digest, bytes, expiresAt, usedAt, isLong ? null : text];
-    });
-    const unsized = write.filter(({ text }) => text === undefined).map(({ key }) => key);
-    const puts = [
-      ...jsonLists(rows).map((list) => queries.putEntries({ rows: list })),
-      ...jsonLists(unsized).map((keys) => queries.sizeEntries({ keys })),
+  /** They do nothing unless `afterBytes` have been written since they last did. */
+  #trim(afterBytes: number): Statement[] {
+    const due = whole(afterBytes);
+    return [
+      queries.dropExpired({ now: this.now(), due }),
+      queries.evictEntries({ keep: whole(this.maxBytes * KEPT_BY_TRIM), due }),
+      // Uploads are named by the real time, whatever clock the cache was given.
+      dropStaleUploads(Date.now()),
+      queries.sweepIfDue({ due }),
+      queries.resetWritten({ due }),
     ];
-    return { puts, freshTexts, bytes: total };
-  }
-
-  #trimIfDue(bytes: number): Statement[] {
-    const between = this.maxBytes * WRITTEN_BETWEEN_TRIMS;
-    this.#writtenSinceTrim = (this.#writtenSinceTrim ?? Math.random() * between) + bytes;
-    return this.#writtenSinceTrim >= between && between < Infinity ? this.trim() : [];
   }
 
   async #exchange(store: Store, request: CacheRequest, write?: Write): Promise<CacheReply> {
@@ -167,14 +198,16 @@ export class CacheTable {
     }
 
     const surveyed = new Map<string, number>();
-    const entries = (results.flat() as { found: string; recipe?: string }[]).flatMap((row) => {
-      const found = toEntries(row.found);
+    const rows = results.flat() as FoundRow[];
+    const entries = rows.flatMap((row) => {
+      const found = (JSON.parse(row.found) as queries.EntryTuple[]).map(toEntry);
       if (row.recipe !== undefined) surveyed.set(row.recipe, found.length);
       return found;
     });
     const withValues = new Set(findWithValues);
     const long = entries.filter(({ key, text }) => text === undefined && withValues.has(key));
     const values = await store.texts([...read, ...long.map(({ digest }) => digest)], firstPage);
-    return { entries, values, surveyed };
+    const generation = rows.find((row) => row.generation !== undefined)?.generation;
+    return { entries, values, surveyed, generation };
   }
 }

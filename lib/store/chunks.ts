@@ -30,7 +30,16 @@ const SHARED_LENGTH = 16 * 1024;
 export const PAGE_BYTES = 6_000_000;
 
 /** One piece of a text. */
-export type Chunk = typeof chunks.$inferSelect;
+export interface Chunk {
+  /** Of the whole text. */
+  digest: string;
+  /** Its place in the text, from 0. */
+  seq: number;
+  /** Its size in UTF-8. */
+  bytes: number;
+  /** The piece. */
+  text: string;
+}
 
 /** Cuts a text into pieces, never inside a surrogate pair. */
 export function split(text: string): string[] {
@@ -49,25 +58,41 @@ function upsert(rows: SQL): { toSQL(): { sql: string; params: unknown[] } } {
   return build.insert(chunks).select(rows).onConflictDoUpdate({
     target: [chunks.digest, chunks.seq],
     set: { bytes: excluded(chunks.bytes), text: excluded(chunks.text) },
-    setWhere: sql`${chunks.text} is not ${excluded(chunks.text)}`,
+    setWhere: sql`${chunks.text} is not ${excluded(chunks.text)}
+      or ${chunks.bytes} is not ${excluded(chunks.bytes)}`,
   });
 }
 
 const putChunk = statement<Chunk>(() => upsert(rowIf(chunks, sql`true`)));
 const putChunks = statement<{ rows: string }>(() => upsert(rowsArg(chunks)));
 
+/** A piece whose number was damaged would spoil its text however often that is written. */
+const dropStrays = statement<{ lasts: string }>(() =>
+  build.delete(chunks).where(sql`rowid in (
+    select stray.rowid from json_each(${arg("lasts")}) cross join ${chunks} stray
+    on stray.digest = value ->> 0
+    where stray.seq not between 0 and value ->> 1)`)
+);
+
 /** The statements that store some texts, given by digest. */
 export function putTexts(texts: Iterable<readonly [string, string]>): Statement[] {
   const statements: Statement[] = [];
   const short: unknown[] = [];
+  const lasts: unknown[] = [];
   for (const [digest, whole] of texts) {
-    split(whole).forEach((text, seq) => {
+    const pieces = split(whole);
+    lasts.push([digest, pieces.length - 1]);
+    pieces.forEach((text, seq) => {
       const bytes = byteLength(text);
       if (whole.length <= SHARED_LENGTH) short.push([digest, seq, bytes, text]);
       else statements.push(putChunk({ digest, seq, bytes, text }));
     });
   }
-  return [...statements, ...jsonLists(short).map((rows) => putChunks({ rows }))];
+  return [
+    ...jsonLists(lasts).map((list) => dropStrays({ lasts: list })),
+    ...statements,
+    ...jsonLists(short).map((rows) => putChunks({ rows })),
+  ];
 }
 
 const failUnlessStored = statement<{ lasts: string }>(() =>
@@ -119,27 +144,41 @@ export function pinnedTo(owner: SQL): SQL {
   return sql`(select ${pins.digest} from ${pins} where ${pins.owner} = ${owner})`;
 }
 
-/** Deletes the texts that nothing refers to. */
-export const sweepTexts = statement<object>(() =>
-  build.delete(chunks).where(and(
-    notExists(build.select({ one: sql`1` }).from(pins).where(eq(pins.digest, chunks.digest))),
-    notExists(
-      build.select({ one: sql`1` }).from(cacheEntries)
-        .where(and(eq(cacheEntries.digest, chunks.digest), isNull(cacheEntries.text))),
-    ),
-  ))
-);
+/** Makes the statement that deletes the texts that nothing refers to, if `condition` holds. */
+export function sweeping<Args extends object>(condition?: () => SQL): (args: Args) => Statement {
+  return statement<Args>(() =>
+    build.delete(chunks).where(and(
+      condition?.(),
+      notExists(build.select({ one: sql`1` }).from(pins).where(eq(pins.digest, chunks.digest))),
+      notExists(
+        build.select({ one: sql`1` }).from(cacheEntries)
+          .where(and(eq(cacheEntries.digest, chunks.digest), isNull(cacheEntries.text))),
+      ),
+    ))
+  );
+}
 
-/** Makes a read of the first page of the chunks that `condition` picks, in no order. */
+/** Deletes the texts that nothing refers to. */
+export const sweepTexts = sweeping<object>();
+
+/**
+ * Makes a read of the first page of the chunks that `condition` picks, in no order.
+ * A column that was damaged into another type must spoil its text alone, and not the read.
+ */
 export function readingChunks<Args extends object>(
   condition: () => SQL,
 ): (args: Args) => Read<Chunk> {
-  const { digest, seq, bytes, text } = chunks;
+  const { digest, seq } = chunks;
+  const bytes = sql<number>`max(0, min(cast(${chunks.bytes} as integer), ${
+    sql.raw(`${PAGE_BYTES}`)
+  }))`;
+  const text = sql<string>`cast(${chunks.text} as text)`;
   return selecting({ digest, seq, bytes, text })<Args>((select) =>
     select.from(chunks).where(sql`rowid in (
       select id from (
         select rowid as id, sum(${bytes}) over (order by ${digest}, ${seq}) - ${bytes} as earlier
-        from ${chunks} where ${condition()}
+        from ${chunks}
+        where (${condition()}) and typeof(${seq}) = 'integer' and typeof(${digest}) = 'text'
       ) where earlier < ${sql.raw(`${PAGE_BYTES}`)})`)
   );
 }

@@ -39,6 +39,8 @@ export class StoredCache implements Cache {
 /**
  * A cache in a SQLite database, shared by every process that opens it: 256 MiB
  * by default, least recently used first out. It creates its tables on first use.
+ *
+ * The budget counts entries and their values. The file is larger, and never shrinks by itself.
  */
 export class SqliteCache extends StoredCache {
   /** `db` comes from `openDatabase`, or is a libSQL client, a D1 binding or a drizzle instance. */

@@ -34,6 +34,8 @@ export interface Write {
   readonly texts?: ReadonlyMap<string, string>;
   /** Always sent, so that a damaged copy is mended. */
   readonly freshTexts?: ReadonlyMap<string, string>;
+  /** Run after all `statements`, of joined writes too: a sweep must not come before a pin. */
+  readonly cleanup?: readonly Statement[];
 }
 
 /** The rows of each of some reads. */
@@ -48,6 +50,7 @@ export function together(...writes: readonly (Write | undefined)[]): Write {
     statements: present.flatMap(({ statements }) => statements),
     texts: new Map(present.flatMap(({ texts }) => [...texts ?? []])),
     freshTexts: new Map(present.flatMap(({ freshTexts }) => [...freshTexts ?? []])),
+    cleanup: present.flatMap(({ cleanup }) => cleanup ?? []),
   };
 }
 
@@ -60,7 +63,10 @@ function inBatches(statements: readonly Statement[]): Statement[][] {
   const batches: Statement[][] = [[]];
   let size = 0;
   for (const statement of statements) {
-    if (size > BATCH_CHARACTERS) size = (batches.push([]), 0);
+    if (size > BATCH_CHARACTERS) {
+      batches.push([]);
+      size = 0;
+    }
     batches[batches.length - 1].push(statement);
     for (const value of statement.args) if (typeof value === "string") size += value.length;
   }
@@ -117,6 +123,7 @@ export class Store {
         ...expectTexts(assumed),
         ...await this.#upload(texts),
         ...write.statements,
+        ...write.cleanup ?? [],
       ];
       const results = await this.#batch(statements, reads);
       for (const digest of texts.keys()) this.#remember(digest);
@@ -145,10 +152,11 @@ export class Store {
     }
     if (firstPage !== undefined && !takeIsFull(firstPage)) return texts;
     for (const list of jsonLists([...new Set(digests)].sort())) {
-      let page: Chunk[];
-      do [page] = await this.read(
-        chunksAfter({ digests: list, digest: last.digest, seq: last.seq }),
-      ); while (takeIsFull(page));
+      for (let isFull = true; isFull;) {
+        const { digest, seq } = last;
+        const [page] = await this.read(chunksAfter({ digests: list, digest, seq }));
+        isFull = takeIsFull(page);
+      }
     }
     return texts;
   }

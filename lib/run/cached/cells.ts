@@ -7,6 +7,8 @@ import { type Slot, slotOf, slotOfTree } from "./slot.ts";
 /** Stands in a forecast for a value that only running would give. */
 export const UNKNOWN: Slot = Object.freeze({ tree: null, length: 0 });
 
+const FREED: readonly Slot[] = [];
+
 /** The slots of a cached run, by node and cell. */
 export class Cells {
   readonly #run: Run;
@@ -14,6 +16,7 @@ export class Cells {
   readonly #spelling: SpellOptions;
   readonly #slots = new Map<number, readonly Slot[]>();
   readonly #expiries = new Map<number, number>();
+  readonly #volatile = new Set<number>();
   readonly #digests = new Map<number, string>();
 
   /** Starts empty. */
@@ -31,20 +34,28 @@ export class Cells {
   /** Gives a node its slots. It expires with the earliest of them and of its inputs. */
   settle(node: GraphNode, slots: readonly Slot[]): void {
     let expiry = Infinity;
-    for (const input of node.inputs) expiry = Math.min(expiry, this.expiry(input) ?? Infinity);
+    for (const input of node.inputs) expiry = Math.min(expiry, this.expiry(input));
     for (const slot of slots) expiry = Math.min(expiry, slot.expiresAt ?? Infinity);
     if (expiry < Infinity) this.#expiries.set(node.index, expiry);
+    const isVolatile = node.inputs.some((input) => this.#volatile.has(input)) ||
+      slots.some((slot) => slot.fault !== undefined || slot.withheld === "secret");
+    if (isVolatile) this.#volatile.add(node.index);
     this.#slots.set(node.index, slots);
   }
 
   /** When a node's value may change though no parameter does. */
-  expiry(index: number): number | undefined {
-    return this.#expiries.get(index);
+  expiry(index: number): number {
+    return this.#expiries.get(index) ?? Infinity;
+  }
+
+  /** Whether a node is, or is made of, a value that is computed anew in each run. */
+  isVolatile(index: number): boolean {
+    return this.#volatile.has(index);
   }
 
   /** Lets go of a node's slots. */
   free(index: number): void {
-    this.#slots.delete(index);
+    if (this.#slots.has(index)) this.#slots.set(index, FREED);
   }
 
   /** The slots that one task reads. */
@@ -80,6 +91,11 @@ export class Cells {
   /** A new copy of a slot's value. */
   copy(slot: Slot): unknown {
     return fromJson(slot.tree, this.#spelling);
+  }
+
+  /** Whether a value still equals that of a slot. */
+  isCopyOf(value: unknown, slot: Slot): boolean {
+    return slotOf(value, this.#spelling).digest === slot.digest;
   }
 
   /** Settles an `each`, `collect` or `alias` node. The first two need their input's values. */

@@ -7,9 +7,11 @@ import type { GraphNode } from "../../graph/graph.ts";
 import type { Program } from "../program.ts";
 import { Run, type RunSettings } from "../run.ts";
 import { UNKNOWN } from "./cells.ts";
+import type { OpenNode } from "./finder.ts";
 import { Ledger } from "./ledger.ts";
-import { inPasses } from "./run_cached.ts";
-import { type OpenNode, type Settler, Walk } from "./walk.ts";
+import { inPasses, needsAllValues } from "./passes.ts";
+import { type Step, withoutRepeats } from "./steps.ts";
+import { type Settler, Walk } from "./walk.ts";
 
 /** What a run would do at one provider node. */
 export interface NodeForecast {
@@ -30,6 +32,8 @@ export interface NodeForecast {
   cached: number;
 }
 
+const NAMED_INPUTS = 5;
+
 type Verdict = Omit<NodeForecast, "key" | "provider">;
 
 class Forecaster implements Settler {
@@ -37,6 +41,12 @@ class Forecaster implements Settler {
   readonly #run: Run;
   readonly #ledger: Ledger;
   readonly #walk: Walk;
+  /** The result keys that the run will have computed by this level. */
+  readonly #computed = new Set<string | undefined>();
+  /** By recipe, the first node that may run: it may compute just what a later one needs. */
+  readonly #busy = new Map<string, GraphNode>();
+  /** The same, among nodes whose inputs are not known. */
+  readonly #busyWithUnknown = new Map<string, GraphNode>();
 
   constructor(run: Run, ledger: Ledger, walk: Walk) {
     this.#run = run;
@@ -55,31 +65,51 @@ class Forecaster implements Settler {
     );
     const reason = `depends on ${(axis ?? nodes[node.axes[0]]).key.name}`;
     this.verdicts.set(node, { status: "maybe", reason, cached: 0 });
+    this.#noteBusy(node, true);
   }
 
   level(level: readonly OpenNode[]): void {
-    for (const open of level) {
-      const tasks = open.keys.length;
-      const counts = { tasks, cached: tasks - open.missing.length };
-      this.verdicts.set(open.node, { ...this.#judge(open), ...counts });
-      for (const cell of open.missing) open.slots[cell] = UNKNOWN;
+    const undone = level.map((open) => ({
+      open,
+      cells: open.missing.filter((cell) => !this.#computed.has(open.keys[cell])),
+    }));
+    for (const step of withoutRepeats(undone, this.#run.program).steps) {
+      const { open: { node, keys, slots, missing }, cells } = step;
+      const counts = { tasks: keys.length, cached: keys.length - cells.length };
+      this.verdicts.set(node, { ...this.#judge(step), ...counts });
+      if (cells.length > 0) this.#noteBusy(node, cells.some((cell) => !keys[cell]));
+      for (const cell of cells) if (keys[cell]) this.#computed.add(keys[cell]);
+      for (const cell of missing) slots[cell] = UNKNOWN;
+    }
+    // A refresh does not take even its own results from an earlier level.
+    if (!this.#run.settings.refresh) return;
+    for (const known of [this.#computed, this.#busy, this.#busyWithUnknown]) known.clear();
+  }
+
+  #noteBusy(node: GraphNode, hasUnknownKeys: boolean): void {
+    const { id } = this.#walk.keys.recipes[node.index]!;
+    for (const busy of hasUnknownKeys ? [this.#busy, this.#busyWithUnknown] : [this.#busy]) {
+      if (id !== undefined && !busy.has(id)) busy.set(id, node);
     }
   }
 
-  #judge(open: OpenNode): Pick<Verdict, "status" | "reason"> {
-    const { node, keys, missing } = open;
-    if (missing.length === 0) {
+  #judge({ open, cells }: Step): Pick<Verdict, "status" | "reason"> {
+    const { node, keys } = open;
+    if (cells.length === 0) {
       return { status: "cached", reason: keys.length > 0 ? "cached" : "no elements" };
     }
-    const reason = this.#walk.reasonFor(open);
+    const reason = this.#walk.reasons.for(open);
     const recipe = this.#walk.keys.recipes[node.index]!.id!;
-    const isCertain = reason === "uncached" || reason === "refresh" ||
-      this.#ledger.surveyed.get(recipe) === 0 || missing.some((cell) => keys[cell] !== undefined);
-    if (isCertain) return { status: "run", reason };
+    const hasKnownKey = cells.some((cell) => keys[cell] !== undefined);
+    const rival = (hasKnownKey ? this.#busyWithUnknown : this.#busy).get(recipe);
+    const isAbsent = hasKnownKey || reason === "refresh" || this.#ledger.surveyed.get(recipe) === 0;
+    if (reason === "uncached" || (isAbsent && !rival)) return { status: "run", reason };
     const { nodes } = this.#run.program.graph;
-    const pending = node.inputs.filter((input) => this.#walk.cells.of(input)!.includes(UNKNOWN));
-    const names = [...new Set(pending.map((input) => nodes[input].key.name))];
-    return { status: "maybe", reason: `depends on ${names.slice(0, 5).join(", ")}` };
+    const pending = [...new Set(node.inputs)]
+      .filter((input) => this.#walk.cells.of(input)!.includes(UNKNOWN))
+      .map((input) => nodes[input]);
+    const names = (pending.length > 0 ? pending : [rival!]).map(({ key }) => key.name);
+    return { status: "maybe", reason: `depends on ${names.slice(0, NAMED_INPUTS).join(", ")}` };
   }
 }
 
@@ -94,10 +124,12 @@ export async function forecast(
   if (settings.cache !== undefined) {
     const run = new Run(program, { ...settings, hooks: [] });
     const ledger = new Ledger(run, { readOnly: true });
-    verdicts = await inPasses(run, ledger, async (eager) => {
-      const walk = new Walk(run, ledger, { eager, survey: true });
+    // No hook is called, but the run would go another way for one that sees values.
+    const eager = needsAllValues(new Run(program, settings));
+    verdicts = await inPasses(run, { ledger, values: parameters, eager }, async (options) => {
+      const walk = new Walk(run, ledger, { ...options, survey: true });
       const forecaster = new Forecaster(run, ledger, walk);
-      await walk.settle(parameters, forecaster);
+      await walk.settle(forecaster);
       return forecaster.verdicts;
     });
     otherwise = { status: "skipped", reason: "not needed", cached: 0 };

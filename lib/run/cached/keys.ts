@@ -15,15 +15,15 @@
  * @module
  */
 import { digest } from "../../cache/digest.ts";
-import { spell } from "../../cache/json_value.ts";
 import { GraphError } from "../../graph/errors.ts";
 import type { GraphNode } from "../../graph/graph.ts";
-import type { ProviderCode } from "../../graph/provider.ts";
+import type { Configured, ProviderCode } from "../../graph/provider.ts";
 import type { Call, Program } from "../program.ts";
+import { type Slot, slotOf } from "./slot.ts";
 
 /** The digests of what a provider node is, apart from its inputs' values. */
 export interface Recipe {
-  /** Of its name, version and source text, and those of the decorators. */
+  /** Of its name, version and source text, and those of the decorators and codecs. */
   readonly code: string;
   /** Of its config and lifetime. */
   readonly config: string;
@@ -31,7 +31,11 @@ export interface Recipe {
   readonly id?: string;
   /** Why its config cannot be hashed, if that is why. */
   readonly fault?: string;
+  /** A copy of its config, if it has one, as it was when it was hashed. */
+  readonly parsed?: Slot;
 }
+
+type ConfigParts = Pick<Recipe, "config" | "fault" | "parsed">;
 
 function hash(...parts: readonly unknown[]): string {
   return digest(JSON.stringify(parts));
@@ -39,6 +43,24 @@ function hash(...parts: readonly unknown[]): string {
 
 function sourceOf(code: (...args: never[]) => unknown): string {
   return Function.prototype.toString.call(code);
+}
+
+function configParts({ written, parsed, cache }: Configured, program: Program): ConfigParts {
+  const held = parsed === undefined ? undefined : slotOf(parsed, program);
+  // Parsed, it includes the defaults; but a schema may parse it into what has no spelling.
+  const hashed = held?.fault && written !== undefined ? slotOf(written, program) : held;
+  if (hashed?.fault) return { config: "", fault: hashed.fault, parsed: held };
+  const ttlSeconds = typeof cache === "object" ? cache.ttlSeconds : null;
+  return { config: hash(hashed?.digest, hashed === held, ttlSeconds), parsed: held };
+}
+
+/** What shapes every result of a program besides its providers. */
+function surroundingsOf({ decorators, codecs }: Program): string {
+  return hash(
+    decorators.map(({ id, wrap }) => [id, sourceOf(wrap)]),
+    codecs.custom.map(({ name, encode, decode }) => hash(name, sourceOf(encode), sourceOf(decode)))
+      .sort(),
+  );
 }
 
 function twinError(id: string, key?: string): GraphError {
@@ -56,7 +78,14 @@ export class Keys {
 
   /** The recipes, by node index. */
   readonly recipes: readonly (Recipe | undefined)[];
+  /** By node index, the most providers that lie on a path to it, itself included. */
+  readonly depths: Int32Array;
+  /** The greatest depth. */
+  readonly levels: number;
   readonly #program: Program;
+  readonly #surroundings: string;
+  readonly #timed = new Set<number>();
+  readonly #configs = new Map<Configured, ConfigParts>();
   readonly #codeDigests = new Map<ProviderCode, string>();
   readonly #targetShapes: readonly (string | undefined)[];
 
@@ -65,9 +94,17 @@ export class Keys {
     this.#program = program;
     const twin = decorators.find(({ wrap }) => twins.has(wrap));
     if (twin) throw twinError(twin.id);
+    this.#surroundings = surroundingsOf(program);
     this.recipes = graph.nodes.map((node) => calls[node.index] && this.#recipe(node));
-    const shapes = this.#fold((node) => hash("parameter", node.key.name));
-    this.#targetShapes = graph.targets.map(({ index }) => shapes[index]);
+    this.depths = new Int32Array(graph.nodes.length);
+    for (const { index, inputs } of graph.nodes) {
+      const above = inputs.reduce((most, input) => Math.max(most, this.depths[input]), 0);
+      this.depths[index] = above + (calls[index] ? 1 : 0);
+      const hasLifetime = typeof calls[index]?.configured.cache === "object";
+      if (hasLifetime || inputs.some((input) => this.#timed.has(input))) this.#timed.add(index);
+    }
+    this.levels = this.depths.reduce((most, depth) => Math.max(most, depth), 0);
+    this.#targetShapes = this.#shapeTargets();
   }
 
   /**
@@ -81,6 +118,11 @@ export class Keys {
     return keys;
   }
 
+  /** Whether a node has a lifetime, or lies below one that has. */
+  isTimed({ index }: GraphNode): boolean {
+    return this.#timed.has(index);
+  }
+
   /** The answer key of each target; none below an uncached node or an unhashable parameter. */
   answers(parameters: readonly (string | undefined)[]): (string | undefined)[] {
     if (parameters.includes(undefined)) return this.#targetShapes.map(() => undefined);
@@ -88,9 +130,21 @@ export class Keys {
     return this.#targetShapes.map((shape) => shape && hash("answer", shape, given));
   }
 
-  /** The branch key of each node; none below an uncached node or an unhashable parameter. */
+  /** The branch key of each node; none where there could be no answer key, nor if it is timed. */
   branches(digestOf: (parameter: GraphNode) => string | undefined): (string | undefined)[] {
-    return this.#fold((node) => digestOf(node) && hash("value", digestOf(node)));
+    return this.#fold((node) => digestOf(node) && hash("value", digestOf(node)))
+      .map((key, index) => this.#timed.has(index) ? undefined : key);
+  }
+
+  /** Timed targets are answered all or none, so the shape of each covers them all. */
+  #shapeTargets(): (string | undefined)[] {
+    const { targets } = this.#program.graph;
+    const shapes = this.#fold((node) => hash("parameter", node.key.name));
+    const timed = targets.filter((node) => this.isTimed(node)).map(({ index }) => shapes[index]);
+    const group = timed.includes(undefined) ? undefined : hash([...new Set(timed)].sort());
+    return targets.map((node) =>
+      this.isTimed(node) ? group && hash(shapes[node.index], group) : shapes[node.index]
+    );
   }
 
   #fold(leaf: (parameter: GraphNode) => string | undefined): (string | undefined)[] {
@@ -113,23 +167,22 @@ export class Keys {
 
   #recipe(node: GraphNode): Recipe {
     const call = this.#program.calls[node.index]!;
-    const { written, parsed, cache } = call.configured;
+    const { configured, names } = call;
     const code = this.#codeDigest(call, node);
-    // Parsed, it includes the defaults; but a schema may parse it into what has no spelling.
-    let spelt = spell(parsed, this.#program);
-    if (spelt.fault && written !== undefined) spelt = spell(written, this.#program);
-    if (spelt.fault) return { code, config: "", fault: spelt.fault.message };
-    const config = hash(spelt.tree, typeof cache === "object" ? cache.ttlSeconds : null);
-    return { code, config, id: cache === false ? undefined : hash(code, config, call.names) };
+    let parts = this.#configs.get(configured);
+    if (parts === undefined) {
+      this.#configs.set(configured, parts = configParts(configured, this.#program));
+    }
+    if (configured.cache === false) return { code, config: parts.config, parsed: parts.parsed };
+    return { code, ...parts, id: parts.fault ? undefined : hash(code, parts.config, names) };
   }
 
   #codeDigest({ code, configured }: Call, node: GraphNode): string {
-    const { twins, decorators } = this.#program;
+    const { twins } = this.#program;
     if (configured.cache !== false && twins.has(code.run)) throw twinError(code.id, node.key.name);
     let known = this.#codeDigests.get(code);
     if (known === undefined) {
-      const wrappers = decorators.map(({ id, wrap }) => [id, sourceOf(wrap)]);
-      this.#codeDigests.set(code, known = hash(code.id, sourceOf(code.run), wrappers));
+      this.#codeDigests.set(code, known = hash(code.id, sourceOf(code.run), this.#surroundings));
     }
     return known;
   }
@@ -138,6 +191,11 @@ export class Keys {
 /** The key of one task's result. Digests have one length, so joining them is unambiguous. */
 export function resultKey(recipe: string, inputs: readonly string[]): string {
   return digest(`result ${recipe} ${inputs.join(" ")}`);
+}
+
+/** The key of the trail that was left beside a result. */
+export function trailKey(result: string): string {
+  return hash("trail", result);
 }
 
 /** The key of the note on a node's last execution. */

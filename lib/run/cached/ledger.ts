@@ -1,9 +1,8 @@
 /**
  * One run's dealings with its cache, in as few round trips as it can.
  *
- * Writes wait and travel with the next read. They go on their own when enough
- * work would be lost in a crash; that amount grows as the run goes on, so a
- * long run makes few saves. A cache that fails is a warning, never an error.
+ * Writes wait and travel with the next read, unless `pace.ts` finds that too much
+ * would be lost in a crash. A cache that fails is a warning, never an error.
  *
  * @module
  */
@@ -12,25 +11,26 @@ import {
   type CacheEntry,
   type CacheReply,
   type CacheRequest,
+  ENTRY_BYTES,
   type FoundEntry,
   INLINE_LENGTH,
 } from "../../cache/cache.ts";
 import { byteLength } from "../../cache/digest.ts";
 import { EdgelineError, messageOf } from "../../errors.ts";
-import { containsSecret } from "../../secrets.ts";
+import { secretFinder } from "../../secrets.ts";
 import type { Run } from "../run.ts";
-import { fill, type Slot } from "./slot.ts";
+import { Pace } from "./pace.ts";
+import { fill, type Slot, slotOfTree } from "./slot.ts";
 
-const FIRST_SAVE_MS = 50;
-const LONGEST_UNSAVED_MS = 10_000;
-const SAVE_GROWTH = 1.25;
-const SLOW_TASK_MS = 500;
-/** What a task counts for at least, since the clock stands still on Workers. */
-const LEAST_TASK_MS = 0.1;
-const MOST_UNSAVED_CHARACTERS = 32_000_000;
 const LARGEST_SHARE_OF_BUDGET = 0.8;
 
+/** The expiry of an entry that only stands in the place of an outdated one. */
+export const WITHDRAWN = 0;
+
 const NOTHING: CacheReply = { entries: [], values: new Map(), surveyed: new Map() };
+
+/** An entry before it is given its value. */
+type BareEntry = Omit<CacheEntry, "digest" | "text">;
 
 /** A value that an entry promised is gone or damaged, and the run has to do without it. */
 export class LostValue extends Error {}
@@ -49,24 +49,28 @@ export class Ledger {
   readonly #run: Run;
   readonly #cache: Cache;
   readonly #readOnly: boolean;
+  readonly #pace: Pace;
   readonly #known = new Map<string, FoundEntry>();
   #texts: ReadonlyMap<string, string> = new Map();
+  #generation: number | undefined;
   #writes: CacheEntry[] = [];
+  /** The shortcuts of a refresh, which its own later results would drop. */
+  readonly #lastWrites: CacheEntry[] = [];
   #touched: string[] = [];
-  #unsavedMs = 0;
-  #unsavedCharacters = 0;
-  #saveAtMs: number;
   #roundTripsLeft: number;
   #writesFail = false;
   #readsFail = false;
-  readonly #saving = new Set<Promise<unknown>>();
+  #skippedLookup = false;
+  #findSecret: ((text: string) => string | undefined) | undefined;
+  #latestSave: Promise<unknown> | undefined;
+  #isSaveWaiting = false;
 
   /** A read-only ledger leaves the cache exactly as it is. */
   constructor(run: Run, { readOnly }: { readOnly: boolean }) {
     this.#run = run;
     this.#cache = run.settings.cache!;
     this.#readOnly = readOnly;
-    this.#saveAtMs = run.settings.resumed ? LEAST_TASK_MS : FIRST_SAVE_MS;
+    this.#pace = new Pace(run.settings.resumed ?? false);
     this.#roundTripsLeft = run.settings.maxRoundTrips ?? Infinity;
   }
 
@@ -84,8 +88,11 @@ export class Ledger {
   /** Fetches entries for {@linkcode take}. */
   async lookUp(lookup: Lookup): Promise<void> {
     const isEmpty = !lookup.find?.length && !lookup.findWithValues?.length && !lookup.survey;
-    if (isEmpty || this.#roundTripsLeft <= 0) return;
+    if (isEmpty) return;
+    this.#skippedLookup = this.#roundTripsLeft <= 0;
+    if (this.#skippedLookup) return;
     const reply = await this.#exchange(lookup);
+    this.#generation ??= reply.generation;
     for (const entry of reply.entries) this.#known.set(entry.key, entry);
     for (const [recipe, count] of reply.surveyed) this.surveyed.set(recipe, count);
     this.#texts = reply.values;
@@ -96,22 +103,19 @@ export class Ledger {
    * value must have come with the last lookup. `about` names it in a warning.
    */
   take(key: string, about: string, withValue: boolean): Slot | undefined {
-    const entry = this.#known.get(key);
-    if (entry === undefined) return undefined;
-    const { digest, expiresAt } = entry;
-    if (expiresAt !== undefined && !(expiresAt > this.now())) {
-      this.spoilt.set(key, "expired");
-      return undefined;
-    }
-    const slot: Slot = { digest, length: 0, expiresAt };
-    const text = entry.text ?? this.#texts.get(digest);
-    if ((withValue || text !== undefined) && !fill(slot, text, this.#run.program.codecs)) {
-      this.spoilt.set(key, "damaged");
-      if (!this.#readsFail) this.#warnOfDamage(about);
-      return undefined;
-    }
-    this.#touched.push(key);
+    const slot = this.#slotAt(key, withValue);
+    if (slot === undefined && this.spoilt.get(key) === "damaged") this.warnOfDamage(about);
     return slot;
+  }
+
+  /** The values of the sound notes among some keys that came with the last lookup. */
+  hints<T>(keys: readonly string[]): Map<string, T> {
+    const hints = new Map<string, T>();
+    for (const key of keys) {
+      const slot = this.#slotAt(key, true);
+      if (slot !== undefined) hints.set(key, slot.tree as T);
+    }
+    return hints;
   }
 
   /**
@@ -125,7 +129,7 @@ export class Ledger {
     const { values } = await this.#exchange({ read });
     for (const [slot, about] of slots) {
       if (fill(slot, values.get(slot.digest!), this.#run.program.codecs)) continue;
-      if (!this.#readsFail) this.#warnOfDamage(about);
+      this.warnOfDamage(about);
       throw new LostValue();
     }
   }
@@ -134,58 +138,106 @@ export class Ledger {
   distrust(): void {
     this.#known.clear();
     this.surveyed.clear();
+    this.count.hits = 0;
   }
 
   /** Queues an entry for a slot's value, if that can be stored. `about` names it in a warning. */
-  save(entry: Omit<CacheEntry, "digest" | "text">, slot: Slot, about: string): void {
-    const { digest, text } = slot;
-    if (this.#readOnly || digest === undefined) return;
-    const obstacle = text === undefined ? undefined : this.#obstacleTo(text);
-    if (obstacle !== undefined) {
-      const detail = `The value of "${about}" is not cached: ${obstacle}`;
-      return this.#run.warn({ code: "unstorable", key: about, detail });
+  save(entry: BareEntry, slot: Slot, about: string): void {
+    if (this.#readOnly) return;
+    const { key, kind, expiresAt } = entry;
+    if (slot.digest !== undefined && !this.#withholds(slot, about)) {
+      this.#queue(entry, slot);
+      if (kind !== "result") return;
+      this.#known.set(key, { key, digest: slot.digest, expiresAt, text: slot.text });
+      this.spoilt.delete(key);
+    } else if (kind === "result" && this.#run.settings.refresh) {
+      // What was stored before must go all the same, so an expired entry takes its place.
+      this.#queue({ ...entry, expiresAt: WITHDRAWN }, slotOfTree(null));
     }
-    this.#writes.push({ ...entry, digest, text });
-    this.#unsavedCharacters += text?.length ?? 0;
-    if (slot.length > INLINE_LENGTH) slot.text = undefined;
-    if (entry.kind !== "result") return;
-    this.#known.set(entry.key, {
-      key: entry.key,
-      digest,
-      expiresAt: entry.expiresAt,
-      text: slot.text,
-    });
+  }
+
+  /** Queues a note. It holds names and digests only, so no secret can be in it. */
+  saveHint(key: string, slot: Slot): void {
+    if (!this.#readOnly && slot.length < this.#room) this.#queue({ key, kind: "note" }, slot);
   }
 
   /** Notes that a task took `ms`, and saves the queue if it is now worth a round trip. */
   worked(ms: number): Promise<unknown> | undefined {
-    this.#unsavedMs += Math.max(ms, LEAST_TASK_MS);
-    const isDue = this.#unsavedMs >= this.#saveAtMs || ms >= SLOW_TASK_MS ||
-      this.#unsavedCharacters >= MOST_UNSAVED_CHARACTERS;
-    if (!isDue || this.#writes.length === 0 || this.#roundTripsLeft <= 0) return undefined;
-    const growth = this.#saveAtMs < FIRST_SAVE_MS ? 2 : SAVE_GROWTH;
-    this.#saveAtMs = Math.min(this.#saveAtMs * growth, LONGEST_UNSAVED_MS);
-    const saved = this.#exchange({}).finally(() => this.#saving.delete(saved));
-    this.#saving.add(saved);
-    return saved;
+    // Tasks that finish while one save is under way share the next.
+    if (this.#isSaveWaiting) return this.#latestSave;
+    if (!this.#pace.isDueAfter(ms) || this.#writes.length === 0) return undefined;
+    if (this.#roundTripsLeft <= 0) return undefined;
+    this.#isSaveWaiting = true;
+    return this.#latestSave = Promise.resolve(this.#latestSave).then(() => {
+      this.#isSaveWaiting = false;
+      return this.#roundTripsLeft > 0 ? this.#exchange({}) : undefined;
+    });
   }
 
   /** Writes what is left. */
   async close(): Promise<void> {
-    if (this.#saving.size > 0) await Promise.all(this.#saving);
+    if (this.#latestSave !== undefined) await this.#latestSave;
     const { count } = this;
+    this.#writes = this.#writes.concat(this.#lastWrites);
     if (this.#writes.length + this.#touched.length + count.misses === 0) return;
     this.#readsFail = this.#writesFail = false;
     await this.#exchange({ count, last: true });
   }
 
-  #obstacleTo(text: string): string | undefined {
-    const room = this.#cache.maxBytes * LARGEST_SHARE_OF_BUDGET;
-    if (text.length * 3 > room && byteLength(text) > room) {
-      return `at ${byteLength(text)} bytes it would fill the budget of ${this.#cache.maxBytes}`;
+  /** Reports a damaged entry, unless the cache has stopped answering. */
+  warnOfDamage(key: string): void {
+    if (this.#readsFail) return;
+    const detail = `A cache entry of "${key}" was damaged or gone, and counts as a miss`;
+    this.#run.warn({ code: "damaged", key, detail });
+  }
+
+  #slotAt(key: string, withValue: boolean): Slot | undefined {
+    const entry = this.#known.get(key);
+    if (entry === undefined) return undefined;
+    const { digest, expiresAt, damaged } = entry;
+    if (!damaged && expiresAt !== undefined && !(expiresAt > this.now())) {
+      this.spoilt.set(key, "expired");
+      return undefined;
     }
-    const secret = containsSecret(text, this.#run.context.secrets);
-    return secret && `it contains the secret ${secret}`;
+    const slot: Slot = { digest, length: 0, expiresAt };
+    const text = entry.text ?? this.#texts.get(digest);
+    if (!damaged && text === undefined && withValue && this.#skippedLookup) return undefined;
+    const needsText = withValue || text !== undefined;
+    if (damaged || (needsText && !fill(slot, text, this.#run.program.codecs))) {
+      this.spoilt.set(key, "damaged");
+      return undefined;
+    }
+    this.#touched.push(key);
+    return slot;
+  }
+
+  #queue(entry: BareEntry, slot: Slot): void {
+    const { text } = slot;
+    const waitsForEnd = entry.kind === "shortcut" && this.#run.settings.refresh;
+    (waitsForEnd ? this.#lastWrites : this.#writes).push({ ...entry, digest: slot.digest!, text });
+    this.#pace.queued(ENTRY_BYTES + (text?.length ?? 0));
+    // Later entries of this value only refer to it.
+    if (slot.length > INLINE_LENGTH) slot.text = undefined;
+  }
+
+  get #room(): number {
+    return this.#cache.maxBytes * LARGEST_SHARE_OF_BUDGET;
+  }
+
+  /** Whether a value is kept out of the cache, which is then reported. */
+  #withholds(slot: Slot, key: string): boolean {
+    const { text } = slot;
+    if (text === undefined) return false;
+    const secret = (this.#findSecret ??= secretFinder(this.#run.context.secrets))(text);
+    const isTooLarge = text.length * 3 > this.#room && byteLength(text) > this.#room;
+    if (secret === undefined && !isTooLarge) return false;
+    slot.withheld = secret === undefined ? "size" : "secret";
+    const obstacle = secret === undefined
+      ? `at ${byteLength(text)} bytes it would fill the budget of ${this.#cache.maxBytes}`
+      : `it contains the secret ${secret}`;
+    const detail = `The value of "${key}" is not cached: ${obstacle}`;
+    this.#run.warn({ code: "unstorable", key, detail });
+    return true;
   }
 
   /** Touches alone do not turn a read into a write; they wait for one. */
@@ -195,13 +247,15 @@ export class Ledger {
     if (this.#readOnly || (write.length === 0 && !last)) return {};
     this.#writes = [];
     this.#touched = [];
-    this.#unsavedMs = this.#unsavedCharacters = 0;
-    return this.#writesFail ? {} : { write, touch, refresh: this.#run.settings.refresh };
+    this.#pace.saved();
+    const { refresh } = this.#run.settings;
+    return this.#writesFail ? {} : { write, touch, refresh, generation: this.#generation };
   }
 
   async #exchange(request: CacheRequest): Promise<CacheReply> {
     const writes = this.#takeWrites(request.last === true);
-    if (this.#readsFail) return NOTHING;
+    const reads = request.find ?? request.findWithValues ?? request.read;
+    if (this.#readsFail || !(reads ?? writes.write)) return NOTHING;
     this.#roundTripsLeft--;
     try {
       const reply = await this.#cache.exchange({ ...request, ...writes });
@@ -212,7 +266,6 @@ export class Ledger {
       if (this.#readOnly) throw error;
       this.#warnOfFailure(error);
       this.#readsFail = !writes.write?.length;
-      const reads = request.find ?? request.findWithValues ?? request.read;
       return this.#readsFail || reads === undefined ? NOTHING : await this.#exchange(request);
     }
   }
@@ -221,10 +274,5 @@ export class Ledger {
     this.#writesFail = true;
     const cause = error instanceof EdgelineError ? error.message : messageOf(error).slice(0, 200);
     this.#run.warn({ code: "cache-failed", detail: `The run went on without its cache: ${cause}` });
-  }
-
-  #warnOfDamage(key: string): void {
-    const detail = `The cached value of "${key}" was damaged or gone, so it is computed again`;
-    this.#run.warn({ code: "damaged", key, detail });
   }
 }

@@ -4,7 +4,9 @@
  * @module
  */
 import type { Cache } from "../../cache/cache.ts";
+import { digest } from "../../cache/digest.ts";
 import { noteKey } from "./keys.ts";
+import { WITHDRAWN } from "./ledger.ts";
 
 /** Enough of a digest to tell a change, and short enough to keep most notes inline. */
 export const NOTED_LENGTH = 11;
@@ -28,6 +30,10 @@ export interface Note {
   readonly tasks: number;
   /** The keys of its first results. */
   readonly results: readonly string[];
+  /** Present if it took longer than a round trip. */
+  readonly slow?: true;
+  /** Present if a result of it could not be stored. */
+  readonly unstored?: true;
 }
 
 /** Why a node runs as `current` says, when it last ran as `last` says. */
@@ -43,7 +49,10 @@ export function reasonFor(current: Note, last: Note | undefined, now: number): s
       ...last.inputs.filter(([name]) => !kept.has(name)),
     ].map(([, key]) => key)),
   ];
-  if (changed.length === 0) return (last.expiresAt ?? Infinity) <= now ? "expired" : "evicted";
+  if (changed.length === 0) {
+    if (last.unstored) return "uncached";
+    return (last.expiresAt ?? Infinity) <= now ? "expired" : "evicted";
+  }
   const more = changed.length > NAMED_INPUTS ? ` and ${changed.length - NAMED_INPUTS} more` : "";
   return `input changed: ${changed.slice(0, NAMED_INPUTS).join(", ")}${more}`;
 }
@@ -66,7 +75,9 @@ export async function lastResults(
     const { entries, values } = await cache.exchange({ findWithValues: keys });
     return keys.flatMap((wanted) => {
       const entry = entries.find(({ key }) => key === wanted);
-      return entry?.text ?? values.get(entry?.digest ?? "") ?? [];
+      if (entry === undefined || entry.damaged || entry.expiresAt === WITHDRAWN) return [];
+      const text = entry.text ?? values.get(entry.digest);
+      return text !== undefined && digest(text) === entry.digest ? [text] : [];
     });
   }
   const [text] = await textsOf([noteKey(scope, key)]);

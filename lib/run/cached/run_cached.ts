@@ -5,45 +5,32 @@
  */
 import type { GraphNode } from "../../graph/graph.ts";
 import type { Run } from "../run.ts";
-import { Spaces } from "../spaces.ts";
-import { Ledger, LostValue } from "./ledger.ts";
-import { LevelJob, type Step } from "./level_job.ts";
+import type { OpenNode } from "./finder.ts";
+import { Ledger } from "./ledger.ts";
+import { LevelJob } from "./level_job.ts";
+import { inPasses, needsAllValues } from "./passes.ts";
 import type { Slot } from "./slot.ts";
-import { type OpenNode, type Settler, Walk } from "./walk.ts";
+import { type Step, withoutRepeats } from "./steps.ts";
+import { type Settler, Walk } from "./walk.ts";
 
-/** A cell whose result key another cell of its level has too, and which waits for that one. */
-interface Repeat {
-  readonly open: OpenNode;
-  readonly cell: number;
-  readonly first: { readonly open: OpenNode; readonly cell: number };
-}
-
-/** Splits the missing cells of a level into those to call and those that repeat one of them. */
-function withoutRepeats(level: readonly OpenNode[]): { steps: Step[]; repeats: Repeat[] } {
-  const claimed = new Map<string, Repeat["first"]>();
-  const repeats: Repeat[] = [];
-  const steps = level.map((open) => ({
-    open,
-    cells: open.missing.filter((cell) => {
-      const key = open.keys[cell];
-      const first = key === undefined ? undefined : claimed.get(key);
-      if (first !== undefined) repeats.push({ open, cell, first });
-      else if (key !== undefined) claimed.set(key, { open, cell });
-      return first === undefined;
-    }),
-  }));
-  return { steps, repeats };
+/** What outlives a pass. */
+interface Carried {
+  readonly ledger: Ledger;
+  /** The results of uncached tasks. They may have effects, so a second pass must not call them. */
+  readonly uncached: Map<string, Slot>;
 }
 
 class Executor implements Settler {
   readonly #run: Run;
   readonly #ledger: Ledger;
+  readonly #uncached: Map<string, Slot>;
   readonly #walk: Walk;
   #job: LevelJob | undefined;
 
-  constructor(run: Run, ledger: Ledger, walk: Walk) {
+  constructor(run: Run, walk: Walk, { ledger, uncached }: Carried) {
     this.#run = run;
     this.#ledger = ledger;
+    this.#uncached = uncached;
     this.#walk = walk;
   }
 
@@ -56,8 +43,6 @@ class Executor implements Settler {
   }
 
   async level(level: readonly OpenNode[]): Promise<void> {
-    const { steps, repeats } = withoutRepeats(level);
-    for (const step of steps) this.#record(step);
     if (this.#run.observer?.seesTasks) {
       for (const { node, slots } of level) {
         for (const [cell, slot] of slots.entries()) {
@@ -65,20 +50,42 @@ class Executor implements Settler {
         }
       }
     }
+    const undone = level.map((open) => ({ open, cells: this.#undone(open) }));
+    const { steps, repeats } = withoutRepeats(undone, this.#run.program);
+    for (const step of steps) this.#record(step);
     const busy = steps.filter(({ cells }) => cells.length > 0);
     if (busy.length === 0) return;
     await this.#walk.load(this.#inputsOf(busy));
     await (this.#job ??= new LevelJob(this.#run, this.#walk, this.#ledger)).runAll(busy);
+    for (const { open: { node, slots }, cells } of busy) {
+      if (!this.#isUncached(node)) continue;
+      for (const cell of cells) this.#uncached.set(this.#taskId(node, cell), slots[cell]!);
+    }
     for (const { open, cell, first } of repeats) {
       const slot = open.slots[cell] = first.open.slots[first.cell];
       if (this.#run.observer?.seesTasks) await this.#announceHit(open.node, cell, slot);
     }
   }
 
+  /** The missing cells of a node, less those that an earlier pass can fill. */
+  #undone({ node, slots, missing }: OpenNode): readonly number[] {
+    if (!this.#isUncached(node)) return missing;
+    return missing.filter((cell) => !(slots[cell] = this.#uncached.get(this.#taskId(node, cell))));
+  }
+
+  #isUncached({ index }: GraphNode): boolean {
+    return this.#walk.keys.recipes[index]!.id === undefined;
+  }
+
+  #taskId(node: GraphNode, cell: number): string {
+    const inputs = this.#walk.cells.inputsOf(node, cell).map((slot) => slot.digest);
+    return `${node.index} ${cell} ${inputs}`;
+  }
+
   #record({ open, cells }: Step): void {
     const tasks = open.keys.length;
     const calls = cells.length;
-    const reason = calls > 0 ? this.#walk.reasonFor(open) : tasks > 0 ? "cached" : "no elements";
+    const reason = calls > 0 ? this.#walk.reasons.for(open) : tasks > 0 ? "cached" : "no elements";
     const entry = this.#run.settings.report!.open(open.node, tasks, reason);
     // After a lost value, the second pass finds what the first one computed.
     entry.cached = Math.max(0, tasks - calls - entry.executed);
@@ -107,41 +114,19 @@ class Executor implements Settler {
   }
 }
 
-async function pass(
-  run: Run,
-  ledger: Ledger,
-  { parameters, eager }: { parameters: readonly unknown[]; eager: boolean },
-): Promise<unknown[]> {
-  const walk = new Walk(run, ledger, { eager });
-  const slots = await walk.settle(parameters, new Executor(run, ledger, walk));
-  await walk.load(slots.map((slot, place) => [slot, run.program.graph.targets[place].index]));
-  return slots.map((slot) => walk.cells.copy(slot));
-}
-
-/**
- * Makes a first pass, which trusts entries without fetching their long values.
- * If one of those is then lost, a second pass checks each value as it is found.
- */
-export async function inPasses<T>(
-  run: Run,
-  ledger: Ledger,
-  attempt: (eager: boolean) => Promise<T>,
-): Promise<T> {
-  try {
-    return await attempt(run.observer?.seesValues ?? false);
-  } catch (error) {
-    if (!(error instanceof LostValue)) throw error;
-    ledger.distrust();
-    run.spaces = new Spaces(run.program.graph, run.context.limits.tasks);
-    return await attempt(true);
-  }
-}
-
 /** Returns the targets' values. What was computed is saved, even if the run then fails. */
 export async function runCached(run: Run, parameters: readonly unknown[]): Promise<unknown[]> {
   const ledger = new Ledger(run, { readOnly: false });
+  const carried = { ledger, uncached: new Map() };
+  const { targets } = run.program.graph;
+  const start = { ledger, values: parameters, eager: needsAllValues(run) };
   try {
-    return await inPasses(run, ledger, (eager) => pass(run, ledger, { parameters, eager }));
+    return await inPasses(run, start, async (options) => {
+      const walk = new Walk(run, ledger, options);
+      const slots = await walk.settle(new Executor(run, walk, carried));
+      await walk.load(slots.map((slot, place) => [slot, targets[place].index]));
+      return slots.map((slot) => walk.cells.copy(slot));
+    });
   } catch (error) {
     run.abort(error);
     throw error;

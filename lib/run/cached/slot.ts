@@ -22,6 +22,8 @@ export interface Slot {
   length: number;
   /** Why it cannot be hashed. */
   readonly fault?: string;
+  /** Why it is kept out of the cache, though it can be hashed. */
+  withheld?: "size" | "secret";
   /** When it stops being true. */
   readonly expiresAt?: number;
 }
