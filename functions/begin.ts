@@ -1,5 +1,6 @@
 import type { Context, MiddlewareHandler } from "hono";
 import { basePath } from "hono/route";
+import { EdgelineError } from "../lib/errors.ts";
 import type { Service } from "../lib/service/service.ts";
 import type { AppEnv } from "./env.ts";
 
@@ -19,19 +20,37 @@ function waitUntilOf(c: Context, work: Promise<unknown>): void {
   }
 }
 
+/** A link goes into headers, which take only ASCII, and Hono has decoded the path. */
+function rootOf(place: string): string {
+  return place.replace(/\/+$/, "").replace(/[^!-~]|["<>\\]/gu, encodeURIComponent);
+}
+
+function publicRootOf(url: string): string {
+  if (!/[?#]/.test(url)) {
+    if (/^(\/(?!\/)|$)/.test(url)) return rootOf(url);
+    if (/^https?:\/\//i.test(url) && URL.canParse(url)) return rootOf(new URL(url).href);
+  }
+  throw new EdgelineError(
+    `Cannot use "${url}" as publicUrl (EDGELINE_PUBLIC_URL); give a URL such as ` +
+      "https://example.com/edgeline or a path such as /edgeline, with no query",
+  );
+}
+
 /** The first middleware: it sets what handlers find in `c.var`, and logs the request. */
 export function begin(service: Service, options: HostOptions): MiddlewareHandler<AppEnv> {
-  const publicRoot = options.publicUrl?.replace(/\/+$/, "");
+  const publicRoot = options.publicUrl === undefined ? undefined : publicRootOf(options.publicUrl);
   return async (c, next) => {
     const started = performance.now();
-    const requestId = crypto.randomUUID();
+    // The host app may have named the request already, with the middleware of hono/request-id.
+    const requestId = c.get("requestId") ?? crypto.randomUUID();
     c.set("service", service);
     c.set("requestId", requestId);
-    c.set("root", publicRoot ?? basePath(c).replace(/\/$/, ""));
+    c.set("root", publicRoot ?? rootOf(basePath(c)));
     c.set("background", { waitUntil: options.waitUntil ?? ((work) => waitUntilOf(c, work)) });
     c.header("X-Request-Id", requestId);
     c.header("X-Content-Type-Options", "nosniff");
     await next();
+    const run = c.get("run");
     service.log({
       event: "request",
       request: requestId,
@@ -40,7 +59,7 @@ export function begin(service: Service, options: HostOptions): MiddlewareHandler
       path: service.redact(c.req.path),
       status: c.res.status,
       ms: Math.round(performance.now() - started),
-      run: c.get("run"),
+      ...(run !== undefined && { run: service.redact(run) }),
     });
   };
 }

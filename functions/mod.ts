@@ -11,5 +11,6 @@ export type { RunError, RunListing, RunRecord } from "../lib/service/run_record.
 export type { Service } from "../lib/service/service.ts";
 export type { Trigger } from "../schema/trigger.ts";
 export { type App, type AppOptions, createApp } from "./app.ts";
+export type { AppType } from "./openapi/routes.ts";
 export type { Problem } from "./problem.ts";
 export { readSettings, type Settings } from "./settings.ts";

@@ -1,6 +1,7 @@
 import type { Handler } from "hono";
 import { basePath } from "hono/route";
-import type { AppEnv } from "./env.ts";
+import { nearest } from "../lib/suggest.ts";
+import { type AppEnv, linkTo } from "./env.ts";
 import { HttpError } from "./problem.ts";
 
 function fits(pattern: string, path: string): boolean {
@@ -11,13 +12,25 @@ function fits(pattern: string, path: string): boolean {
     );
 }
 
+/** A pattern with the segments of `path` for its variables, so that the two can be compared. */
+function filled(pattern: string, path: string): string {
+  const given = path.split("/");
+  return pattern.split("/").map((part, place) => part.startsWith(":") && given[place] || part)
+    .join("/");
+}
+
 /** Answers 405 for a path that one of `routes` has under another method, and else 404. */
 export function noRoute(routes: readonly { method: string; path: string }[]): Handler<AppEnv> {
   return (c) => {
     const path = c.req.path.slice(basePath(c).replace(/\/$/, "").length);
-    const allowed = routes.filter((route) => route.method !== "ALL" && fits(route.path, path));
+    const known = routes.filter(({ method }) => method !== "ALL");
+    const allowed = known.filter((route) => fits(route.path, path));
     if (allowed.length === 0) {
-      throw new HttpError(404, `There is no route ${path}; see /openapi.json`);
+      const guess = nearest(path, known.map((route) => filled(route.path, path)));
+      const hint = guess === undefined
+        ? `see ${linkTo(c, "openapi.json")}`
+        : `did you mean ${guess}?`;
+      throw new HttpError(404, `There is no route ${path}; ${hint}`);
     }
     const methods = [...new Set(allowed.map(({ method }) => method))].join(", ");
     throw new HttpError(405, `${path} takes ${methods}, not ${c.req.method}`, { Allow: methods });

@@ -13,7 +13,15 @@ import { toSvg } from "../lib/draw/svg.ts";
 import type { AnyKey } from "../lib/graph/key.ts";
 import type { Pipeline } from "../lib/graph/pipeline.ts";
 import { type AppEnv, linkTo } from "./env.ts";
-import { readExpected, readJson, readQuery, readRunInput, readStartOptions } from "./request.ts";
+import {
+  expectNoQuery,
+  holdsVersion,
+  readExpected,
+  readJson,
+  readQuery,
+  readRunInput,
+  readStartOptions,
+} from "./request.ts";
 import { answerRun } from "./runs.ts";
 
 const GRAPHS: Record<GraphFormat, [type: string, write: (of: Pipeline, keys: AnyKey[]) => string]> =
@@ -32,6 +40,7 @@ export function pipelineRoutes(): Hono<AppEnv> {
   return new Hono<AppEnv>()
     .get("/", async (c) => c.json(await c.var.service.pipelines.list(readQuery(c, pageQuery))))
     .put("/:name", async (c) => {
+      expectNoQuery(c);
       const { name, version, created } = await c.var.service.pipelines
         .put(c.req.param("name"), await readJson(c), readExpected(c));
       c.header("ETag", `"${version}"`);
@@ -41,9 +50,11 @@ export function pipelineRoutes(): Hono<AppEnv> {
     .get("/:name", async (c) => {
       const { name, version, document } = await c.var.service.pipelines
         .get(c.req.param("name"), readQuery(c, versionQuery).version);
-      return c.json({ name, version, document }, 200, { ETag: `"${version}"` });
+      c.header("ETag", `"${version}"`);
+      return holdsVersion(c, version) ? c.body(null, 304) : c.json({ name, version, document });
     })
     .delete("/:name", async (c) => {
+      expectNoQuery(c);
       await c.var.service.pipelines.archive(c.req.param("name"), readExpected(c));
       return c.body(null, 204);
     })

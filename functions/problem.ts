@@ -15,7 +15,8 @@ import { DatabaseError } from "../lib/store/database.ts";
 import { SignatureError } from "../lib/webhooks/receive.ts";
 import type { AppContext } from "./env.ts";
 
-const TITLES = {
+/** The names of the statuses that a problem can have. */
+export const TITLES = {
   400: "Bad Request",
   401: "Unauthorized",
   403: "Forbidden",
@@ -101,7 +102,13 @@ const FAILURES: Record<RunError["code"], ProblemStatus> = {
 
 function detailsOf(error: EdgelineError): Details {
   const detail = error.message;
-  if (error instanceof HttpError) return { status: error.status, detail };
+  if (error instanceof HttpError) {
+    return {
+      status: error.status,
+      detail,
+      ...(error.status === 429 && { limit: "failedSignIns" }),
+    };
+  }
   if (error instanceof ValidationError) return { status: 422, detail, errors: [...error.issues] };
   if (error instanceof InputError) {
     return { status: 400, detail, line: error.line, column: error.column };
@@ -166,6 +173,11 @@ export function answerProblem(
     ...(problem.status === 503 && { "Retry-After": "2" }),
     ...headers,
   });
+}
+
+/** The problem of a health check that failed. Whatever the cause, the service is unavailable. */
+export function problemOfHealth(error: unknown, c: AppContext): Problem {
+  return complete({ status: 503, detail: problemOf(error, c).detail });
 }
 
 /** The app's error handler. */

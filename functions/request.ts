@@ -1,61 +1,98 @@
 /**
- * Reads the bodies, queries and headers of requests.
+ * Reads the bodies, queries and headers of requests. What a route would not
+ * heed is refused, so that a caller never takes it for done.
  *
  * @module
  */
 import type * as z from "zod";
-import { runRequestSchema } from "../schema/requests.ts";
+import { noFields, RUN_OPTIONS, runOptionsQuery, runRequestSchema } from "../schema/requests.ts";
 import { InputError } from "../lib/errors.ts";
-import { type Body, type FormField, parseBody, readBytes } from "../lib/input/body.ts";
-import { parseUrlencoded } from "../lib/input/form.ts";
+import { type Body, parseBody } from "../lib/input/body.ts";
+import { type FormField, parseUrlencoded } from "../lib/input/form.ts";
 import { parseJson } from "../lib/input/json.ts";
+import { essenceOf } from "../lib/input/media_type.ts";
 import { parseShape } from "../lib/input/shape.ts";
 import { charsetOf, decodeText } from "../lib/input/text.ts";
 import type { Expected } from "../lib/service/pipelines.ts";
 import type { RunInput, StartOptions } from "../lib/service/runs.ts";
 import type { AppContext } from "./env.ts";
 import { HttpError } from "./problem.ts";
+import { type RawBody, readRawBody } from "./raw_body.ts";
 
-const LONGEST_IDEMPOTENCY_KEY = 1_000;
+/** The most characters in an `Idempotency-Key`. */
+export const LONGEST_IDEMPOTENCY_KEY = 1_000;
 
 /** The body as it arrived, within the limit on its size. */
-export function readRaw(c: AppContext): Promise<Uint8Array> {
-  return readBytes(c.req.raw, c.var.service.limits.bodyBytes);
+export async function readRaw(c: AppContext): Promise<Uint8Array> {
+  return (await readRawBody(c)).bytes;
+}
+
+function readUncompressed(c: AppContext): Promise<RawBody> {
+  if (/^(identity)?$/i.test(c.req.header("content-encoding") ?? "")) return readRawBody(c);
+  throw new HttpError(415, "A compressed body cannot be read; send it with no Content-Encoding", {
+    "Accept-Encoding": "identity",
+  });
 }
 
 /** The body as JSON, a form or text. */
 export async function readBody(c: AppContext): Promise<Body> {
-  return parseBody(await readRaw(c), c.req.header("content-type"), c.var.service.limits);
+  const { bytes, type } = await readUncompressed(c);
+  return parseBody(bytes, type, c.var.service.limits);
 }
 
 /** A body that can only be JSON, whatever type it claims. */
 export async function readJson(c: AppContext): Promise<unknown> {
-  const text = decodeText(await readRaw(c), { charset: charsetOf(c.req.header("content-type")) });
-  return parseJson(text, c.var.service.limits);
+  const { bytes, type } = await readUncompressed(c);
+  if (essenceOf(type) === "multipart/form-data") {
+    throw new HttpError(415, "Send the JSON as the body, not in a form: curl --data-binary @file");
+  }
+  return parseJson(decodeText(bytes, { charset: charsetOf(type) }), c.var.service.limits);
 }
 
-/** The query. A name that is repeated gives a list, and one left blank counts as absent. */
-export function readQuery<T>(c: AppContext, schema: z.ZodType<T>): T {
-  const entries = Object.entries(c.req.queries()).filter(([, values]) => values.some(Boolean))
-    .map(([name, values]) => [name, values.length === 1 ? values[0] : values]);
+function queryFields({ req: { url } }: AppContext): FormField[] {
+  const query = /\?([^#]+)/.exec(url)?.[1];
+  return query === undefined ? [] : parseUrlencoded(new TextEncoder().encode(query));
+}
+
+function parseQuery<T>(schema: z.ZodType<T>, fields: readonly FormField[]): T {
+  const query = new Map<string, unknown[]>();
+  for (const { name, value } of fields) {
+    if (!query.get(name)?.push(value)) query.set(name, [value]);
+  }
+  const entries = [...query].map(([name, all]) => [name, all.length === 1 ? all[0] : all]);
   return parseShape(schema, Object.fromEntries(entries), "Invalid query");
 }
 
-/** A query's `version`, `cache`, `scheduler` and `targets` are options; its other names are parameters. */
-function splitQuery(url: string): { options: Record<string, unknown>; fields: FormField[] } {
-  const options: { targets?: unknown[]; [name: string]: unknown } = {};
-  const fields: FormField[] = [];
-  const query = url.includes("?") ? url.slice(url.indexOf("?") + 1) : "";
-  for (const { name, value } of query ? parseUrlencoded(new TextEncoder().encode(query)) : []) {
-    if (name === "targets") (options.targets ??= []).push(value);
-    else if (name === "version") options.version = /^\d+$/.test(`${value}`) ? Number(value) : value;
-    else if (name === "cache" || name === "scheduler") options[name] = value;
-    else fields.push({ name, value });
-  }
-  return { options, fields };
+function isFilled({ value }: FormField): boolean {
+  return value !== "";
 }
 
-/** What a run or a forecast is asked for, from JSON or a form, and from the query. */
+/**
+ * The query. A name that is repeated gives a list. One left blank counts as absent, as a form
+ * means it; but not in a deletion, where an unset shell variable would widen what is deleted.
+ */
+export function readQuery<T>(c: AppContext, schema: z.ZodType<T>): T {
+  const fields = queryFields(c);
+  return parseQuery(schema, c.req.method === "DELETE" ? fields : fields.filter(isFilled));
+}
+
+/** Refuses any query, for a change that takes none. */
+export function expectNoQuery(c: AppContext): void {
+  readQuery(c, noFields);
+}
+
+/** Refuses any query, and any body but `{}`, for an action that takes neither. */
+export async function expectNoInput(c: AppContext): Promise<void> {
+  expectNoQuery(c);
+  const body = await readBody(c);
+  if (body.kind === "json") parseShape(noFields, body.value, "Invalid request");
+  else if (body.kind !== "empty") throw new HttpError(415, "This route takes no body");
+}
+
+/**
+ * What a run or a forecast is asked for, from JSON or a form, and from the query. There the
+ * names of a run's options are options, and all others are parameters.
+ */
 export async function readRunInput(c: AppContext): Promise<RunInput> {
   const body = await readBody(c);
   if (body.kind === "text") {
@@ -65,13 +102,12 @@ export async function readRunInput(c: AppContext): Promise<RunInput> {
         "to send a file as one, use curl -F Name=@file",
     );
   }
-  const { options, fields } = splitQuery(c.req.url);
-  const request = body.kind === "json"
-    ? parseShape(runRequestSchema, body.value, "Invalid request")
-    : {};
+  const query = queryFields(c);
+  const options = query.filter((field) => RUN_OPTIONS.includes(field.name) && isFilled(field));
+  const fields = query.filter(({ name }) => !RUN_OPTIONS.includes(name));
   return {
-    ...request,
-    ...(Object.keys(options).length > 0 && parseShape(runRequestSchema, options, "Invalid query")),
+    ...(body.kind === "json" && parseShape(runRequestSchema, body.value, "Invalid request")),
+    ...(options.length > 0 && parseQuery(runOptionsQuery, options)),
     fields: body.kind === "form" ? [...fields, ...body.fields] : fields,
   };
 }
@@ -86,13 +122,28 @@ export function readStartOptions(c: AppContext): StartOptions {
   return { ...c.var.background, queue, idempotencyKey };
 }
 
+/** The versions that a list of entity tags names. A proxy that compresses makes tags weak. */
+function versionsIn(tags: string): number[] {
+  return tags.split(",").map((tag) => Number(/^(?:W\/)?"?([1-9]\d{0,14})"?$/.exec(tag.trim())?.[1]))
+    .filter((version) => !Number.isNaN(version));
+}
+
 /** What `If-Match` or `If-None-Match: *` expects. A pipeline's entity tag is its version. */
 export function readExpected(c: AppContext): Expected | undefined {
-  const tag = c.req.header("if-match");
-  if (tag === undefined) return c.req.header("if-none-match") === "*" ? "none" : undefined;
-  if (tag === "*") return "any";
-  // A proxy that compresses makes tags weak.
-  const version = /^(?:W\/)?"?([1-9]\d{0,14})"?$/.exec(tag)?.[1];
-  if (version !== undefined) return Number(version);
-  throw new HttpError(412, 'If-Match takes the ETag of one version, such as "3", or *');
+  const [match, noneMatch] = [c.req.header("if-match"), c.req.header("if-none-match")];
+  if (noneMatch !== undefined) {
+    if (noneMatch === "*" && match === undefined) return "none";
+    throw new InputError("A write takes either If-Match, or If-None-Match: * to create only");
+  }
+  if (match === undefined) return undefined;
+  if (match === "*") return "any";
+  const versions = versionsIn(match);
+  if (versions.length > 0) return versions.length === 1 ? versions[0] : versions;
+  throw new HttpError(412, 'If-Match takes the ETag of a version, such as "3", or *');
+}
+
+/** Whether `If-None-Match` says that the caller has a version already. */
+export function holdsVersion(c: AppContext, version: number): boolean {
+  const tags = c.req.header("if-none-match") ?? "";
+  return tags === "*" || versionsIn(tags).includes(version);
 }

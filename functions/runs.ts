@@ -5,7 +5,7 @@ import { hasEnded, type RunRecord } from "../lib/service/run_record.ts";
 import type { StartOptions } from "../lib/service/runs.ts";
 import { type AppContext, type AppEnv, linkTo } from "./env.ts";
 import { answerProblem, problemOfRun } from "./problem.ts";
-import { readQuery, readStartOptions } from "./request.ts";
+import { expectNoInput, readQuery, readStartOptions } from "./request.ts";
 
 /** Answers a request that started a run. One that a stopping server handed back is still to come. */
 export function answerRun(c: AppContext, run: RunRecord, { queue }: StartOptions): Response {
@@ -17,18 +17,25 @@ export function answerRun(c: AppContext, run: RunRecord, { queue }: StartOptions
   return run.status === "succeeded" ? c.json(run) : answerProblem(c, problemOfRun(run));
 }
 
+/** The id in the path, which the request's line of the log names too. */
+function runId(c: AppContext): string {
+  const id = c.req.param("id")!;
+  c.set("run", id);
+  return id;
+}
+
 /** The routes under `/v1/runs`. */
 export function runRoutes(): Hono<AppEnv> {
   return new Hono<AppEnv>()
     .get("/", async (c) => c.json(await c.var.service.runs.list(readQuery(c, runsQuery))))
     .get(
       "/:id",
-      async (c) => c.json(await c.var.service.runs.get(c.req.param("id"), c.var.background)),
+      async (c) => c.json(await c.var.service.runs.get(runId(c), c.var.background)),
     )
-    .get("/:id/params", async (c) => c.json(await c.var.service.runs.params(c.req.param("id"))))
+    .get("/:id/params", async (c) => c.json(await c.var.service.runs.params(runId(c))))
     .get("/:id/events", async (c) => {
       const { service, background, requestId } = c.var;
-      const events = await service.watch(c.req.param("id"), background);
+      const events = await service.watch(runId(c), background);
       return streamSSE(c, async (stream) => {
         try {
           for await (const step of events) {
@@ -43,9 +50,10 @@ export function runRoutes(): Hono<AppEnv> {
       });
     })
     .post("/:id/cancel", async (c) => {
-      return c.json(await c.var.service.runs.cancel(c.req.param("id"), c.var.background));
+      return c.json(await c.var.service.runs.cancel(runId(c), c.var.background));
     })
     .post("/:id/replay", async (c) => {
+      await expectNoInput(c);
       const options = readStartOptions(c);
       return answerRun(c, await c.var.service.runs.replay(c.req.param("id"), options), options);
     });

@@ -1,10 +1,22 @@
 import { Hono } from "hono";
 import { pageQuery, purgeQuery } from "../schema/requests.ts";
-import type { AppEnv } from "./env.ts";
+import type { AppContext, AppEnv } from "./env.ts";
+import { answerProblem, problemOfHealth } from "./problem.ts";
 import { readQuery } from "./request.ts";
 
 /** Short runs that maintenance recovered have ended by the time that it answers. */
 const RECOVERY_WAIT_MS = 2_000;
+
+/** Answers `GET /health`. */
+export async function answerHealth(c: AppContext): Promise<Response> {
+  c.header("Cache-Control", "no-store");
+  try {
+    await c.var.service.ping();
+    return c.json({ status: "ok" });
+  } catch (error) {
+    return answerProblem(c, problemOfHealth(error, c));
+  }
+}
 
 /** The routes under `/v1` that concern the whole server: providers, the cache and maintenance. */
 export function systemRoutes(): Hono<AppEnv> {

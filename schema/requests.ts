@@ -19,11 +19,17 @@ export const RUN_STATUSES = ["queued", "running", "succeeded", "failed", "cancel
 /** The state of a run. */
 export type RunStatus = typeof RUN_STATUSES[number];
 
+/** The outcomes of a delivery. */
+export const DELIVERY_STATUSES = ["accepted", "ignored", "invalid"] as const;
+
 /** What became of a delivery. */
-export type DeliveryStatus = "accepted" | "ignored" | "invalid";
+export type DeliveryStatus = typeof DELIVERY_STATUSES[number];
+
+/** The ways that a run can use the cache. */
+export const CACHE_MODES = ["use", "refresh", "off"] as const;
 
 /** How a run uses the cache. */
-export type CacheMode = "use" | "refresh" | "off";
+export type CacheMode = typeof CACHE_MODES[number];
 
 /** What a run or a forecast is asked for. */
 export interface RunRequest {
@@ -45,15 +51,39 @@ export const versionNumber: z.ZodNumber = z.int().min(1);
 /** The keys to compute. */
 export const targetNames: z.ZodArray<z.ZodString> = z.array(keyName).min(1).max(1_000);
 
+const choices = {
+  cache: z.enum(CACHE_MODES).optional().describe("Default: use"),
+  scheduler: z.enum(SCHEDULER_NAMES).optional().describe("Default: the document's, or else naive"),
+};
+
 /** Checks a {@linkcode RunRequest}. */
 export const runRequestSchema: z.ZodType<RunRequest, RunRequest> = z.strictObject({
   params: jsonObject().optional()
     .describe("Values by key. One for a computed key cuts off the branch above it"),
   targets: targetNames.optional().describe("The keys to compute. Default: the document's outputs"),
   version: versionNumber.optional().describe("Default: the latest"),
-  cache: z.enum(["use", "refresh", "off"]).optional().describe("Default: use"),
-  scheduler: z.enum(SCHEDULER_NAMES).optional().describe("Default: the document's, or else naive"),
+  ...choices,
 });
+
+/** Checks a query or a body that must be empty. */
+export const noFields: z.ZodType<Record<string, unknown>> = jsonObject().superRefine(
+  (fields, context) => {
+    for (const name of Object.keys(fields ?? {})) {
+      const message = `Unknown field "${name}"; this route takes none`;
+      context.addIssue({ code: "custom", path: [name], message });
+    }
+  },
+);
+
+/** A query's digits. `z.coerce` would also take `0x10`, and call other text NaN. */
+function count(max?: number): z.ZodType<number> {
+  const error = `It must be a whole number from 1${max === undefined ? "" : ` to ${max}`}`;
+  const whole = z.int(error).min(1);
+  return z.preprocess(
+    (given) => typeof given === "string" && /^\d+$/.test(given) ? Number(given) : given,
+    max === undefined ? whole : whole.max(max),
+  );
+}
 
 /** Asks for one page of a list. */
 export interface PageQuery {
@@ -65,7 +95,7 @@ export interface PageQuery {
 
 const page = {
   cursor: z.string().max(400).optional().describe('The "next" of the page before'),
-  limit: z.coerce.number().int().min(1).max(200).optional().describe("Default: 50"),
+  limit: count(200).optional().describe("Default: 50"),
 };
 
 /** Checks a {@linkcode PageQuery}. */
@@ -84,9 +114,9 @@ export interface RunsQuery extends PageQuery {
 /** Checks a {@linkcode RunsQuery}. */
 export const runsQuery: z.ZodType<RunsQuery> = z.strictObject({
   ...page,
-  pipeline: z.string().optional(),
-  status: z.enum(RUN_STATUSES).optional(),
-  trigger: z.string().optional(),
+  pipeline: z.string().optional().describe("Only those of this pipeline"),
+  status: z.enum(RUN_STATUSES).optional().describe("Only those in this state"),
+  trigger: z.string().optional().describe("Only those that this trigger started"),
 });
 
 /** Asks for a page of a trigger's deliveries. */
@@ -98,7 +128,7 @@ export interface DeliveriesQuery extends PageQuery {
 /** Checks a {@linkcode DeliveriesQuery}. */
 export const deliveriesQuery: z.ZodType<DeliveriesQuery> = z.strictObject({
   ...page,
-  status: z.enum(["accepted", "ignored", "invalid"]).optional(),
+  status: z.enum(DELIVERY_STATUSES).optional().describe("Only those with this outcome"),
 });
 
 /** Asks about one version of a pipeline. */
@@ -108,7 +138,7 @@ export interface VersionQuery {
 }
 
 const version = {
-  version: z.coerce.number().int().min(1).optional().describe("Default: the latest"),
+  version: count().optional().describe("Default: the latest"),
 };
 
 /** Checks a {@linkcode VersionQuery}. */
@@ -122,15 +152,23 @@ export interface TargetsQuery extends VersionQuery {
 
 const targets = {
   ...version,
-  targets: z.preprocess(
-    (given) => given === undefined ? given : [given].flat(),
-    targetNames.optional(),
-  )
+  targets: z.preprocess((given) => [given].flat(), targetNames).optional()
     .describe("Repeat it for several. Default: the document's outputs"),
 };
 
 /** Checks a {@linkcode TargetsQuery}. */
 export const targetsQuery: z.ZodType<TargetsQuery> = z.strictObject(targets);
+
+/** The options of a run, as its query gives them. */
+export type RunOptionsQuery = Omit<RunRequest, "params">;
+
+const runOptions = { ...targets, ...choices };
+
+/** The names that are options in the query of a run. */
+export const RUN_OPTIONS: readonly string[] = Object.keys(runOptions);
+
+/** Checks a {@linkcode RunOptionsQuery}. */
+export const runOptionsQuery: z.ZodType<RunOptionsQuery> = z.strictObject(runOptions);
 
 /** The forms that a graph is given in. */
 export type GraphFormat = "svg" | "dot" | "mermaid" | "sciline";
@@ -155,5 +193,7 @@ export interface PurgeQuery {
 
 /** Checks a {@linkcode PurgeQuery}. */
 export const purgeQuery: z.ZodType<PurgeQuery> = z.strictObject({
-  provider: z.string().min(1).optional().describe("name or name@version. Default: everything"),
+  provider: z.string().min(1, "Name a provider, or leave the field out to purge everything")
+    .optional()
+    .describe("name or name@version. Default: everything"),
 });

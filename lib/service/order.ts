@@ -4,15 +4,15 @@
  * @module
  */
 import type { SchedulerName } from "../../schema/document.ts";
-import type { CacheMode, RunRequest } from "../../schema/requests.ts";
-import { fromJson } from "../cache/json_value.ts";
+import { type CacheMode, RUN_OPTIONS, type RunRequest } from "../../schema/requests.ts";
+import { fromJson, spell } from "../cache/json_value.ts";
 import { InputError, type Issue, pointerTo, ValidationError } from "../errors.ts";
 import { GraphError, MissingInputError } from "../graph/errors.ts";
 import { Key, type Param } from "../graph/key.ts";
 import { requiredIssue } from "../graph/parameters.ts";
 import { internalsOf } from "../graph/pipeline.ts";
 import type { Prepared } from "../graph/planner.ts";
-import { containsSecret } from "../secrets.ts";
+import { secretFinder } from "../secrets.ts";
 import { pack, type Packed } from "../store/bundle.ts";
 import { newId } from "../store/id.ts";
 import type { RunRow } from "../store/run_queries.ts";
@@ -52,6 +52,42 @@ function issuesFrom(error: unknown, request: RunRequest): Issue[] {
   return [{ pointer: place === -1 ? "/params" : `/targets/${place}`, detail: error.message }];
 }
 
+/** Reads the parameters, and spells each for the store, so that a replay is given the same values. */
+function readParams(
+  { stored, request, issues }: { stored: StoredPipeline; request: RunRequest; issues: Issue[] },
+  { codecs, secrets }: Context,
+): { params: Param[]; texts: [name: string, text: string][] } {
+  const params: Param[] = [];
+  const texts: [string, string][] = [];
+  const findSecret = secretFinder(secrets);
+  for (const [name, given] of Object.entries(request.params ?? {})) {
+    if (given === undefined) continue;
+    const isKnown = stored.has(name);
+    try {
+      if (!isKnown && RUN_OPTIONS.includes(name)) {
+        throw new InputError(
+          `"${name}" is an option of the run, not a parameter; give it in the query, as ` +
+            `?${name}=…, or in JSON beside "params"`,
+        );
+      }
+      const value = fromJson(given, { codecs });
+      const { tree, fault } = spell(value, { codecs, maxBytes: Infinity });
+      if (fault) throw new InputError(`It cannot be stored: ${fault.message}`);
+      const text = JSON.stringify(tree);
+      const secret = findSecret(text);
+      if (secret) {
+        throw new InputError(`It contains the value of ${secret}, which a run would store`);
+      }
+      params.push((isKnown ? stored.pipeline.key(name) : new Key(name)).is(value));
+      texts.push([name, text]);
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      issues.push({ pointer: pointerTo("params", name), detail: error.message });
+    }
+  }
+  return { params, texts };
+}
+
 /**
  * Checks a request against a version. `known` are mistakes that were found while it was read.
  *
@@ -68,26 +104,7 @@ export async function checkOrder(
   const { pipeline, document } = stored;
   const issues = [...known];
   const targets = stored.findTargets(request.targets, issues);
-  const params: Param[] = [];
-  const texts: [string, string][] = [];
-  for (const [name, given] of Object.entries(request.params ?? {})) {
-    const pointer = pointerTo("params", name);
-    const text = JSON.stringify(given);
-    if (text === undefined) continue;
-    texts.push([name, text]);
-    try {
-      const secret = containsSecret(text, context.secrets);
-      if (secret) {
-        throw new InputError(`It contains the value of ${secret}, which a run would store`);
-      }
-      params.push(
-        (stored.has(name) ? pipeline.key(name) : new Key(name)).is(fromJson(given, context)),
-      );
-    } catch (error) {
-      if (!(error instanceof InputError)) throw error;
-      issues.push({ pointer, detail: error.message });
-    }
-  }
+  const { params, texts } = readParams({ stored, request, issues }, context);
   const { cache = "use", scheduler = document.scheduler ?? "naive" } = request;
   if (scheduler === "restate" && context.restate === undefined) {
     const detail =

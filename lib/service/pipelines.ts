@@ -12,12 +12,10 @@ import { didYouMean } from "../suggest.ts";
 import { checkDocument } from "./check_document.ts";
 import type { Context } from "./context.ts";
 import { clip, ServiceError } from "./errors.ts";
+import { KeptVersions } from "./kept_versions.ts";
 import { isoTime, type Page, pageOf, rowsFor } from "./page.ts";
 import { StoredPipeline } from "./stored_pipeline.ts";
 
-/** Compiled documents are kept until their texts add up to this. */
-const KEPT_CHARACTERS = 16_000_000;
-const KEPT_VERSIONS = 200;
 const NAMES_TO_SUGGEST = 500;
 
 /** One version of a pipeline, in a list. */
@@ -32,12 +30,8 @@ export interface VersionSummary {
   createdAt: string;
 }
 
-/** What a write expects to find: the latest version, `any` live one, or `none`. */
-export type Expected = number | "any" | "none";
-
-function expectation(expected: Expected | undefined): number | null {
-  return expected === "any" ? -1 : expected === "none" ? 0 : expected ?? null;
-}
+/** What a write expects to find: the latest version, one of some, `any` live one, or `none`. */
+export type Expected = number | readonly number[] | "any" | "none";
 
 function summaryOf(
   row: { name: string; version: number; description: string | null; createdAt: number },
@@ -57,10 +51,7 @@ function changedMeanwhile(name: string, live: number | undefined): ServiceError 
 /** The stored pipelines. */
 export class Pipelines {
   readonly #context: Context;
-  /** By `name@version`, the least recently used first. */
-  readonly #kept = new Map<string, { stored: StoredPipeline; characters: number }>();
-  readonly #seen = new Set<string>();
-  #keptCharacters = 0;
+  readonly #kept = new KeptVersions();
 
   /** Not for direct use. */
   constructor(context: Context) {
@@ -94,7 +85,7 @@ export class Pipelines {
       digest: digest(text),
       description: jsonColumn(document.description && clip(document.description)),
       createdAt: Date.now(),
-      expected: expectation(expected),
+      expected: await this.#expectation(name, expected),
     };
     const statements = [
       queries.addVersion(args),
@@ -108,7 +99,7 @@ export class Pipelines {
     );
     if (written) return { name, version: written.version, created: true };
     const live = latest?.archivedAt === null ? latest.version : undefined;
-    const isExpected = expected === undefined || expected === "any" || expected === live;
+    const isExpected = expected === undefined || expected === "any" || args.expected === live;
     if (live !== undefined && isExpected) return { name, version: live, created: false };
     throw changedMeanwhile(name, live);
   }
@@ -139,7 +130,7 @@ export class Pipelines {
 
   /** The version that a run is pinned to. A kept one costs no round trip. */
   async pinned(store: Store, name: string, version: number): Promise<StoredPipeline> {
-    return this.#recall(name, version) ??
+    return this.#kept.get(name, version)?.stored ??
       await this.#load(store, { name, version, evenArchived: true });
   }
 
@@ -167,7 +158,7 @@ export class Pipelines {
 
   /** Hides a pipeline and refuses new runs of it. Its versions stay, and a new one revives it. */
   async archive(name: string, expected?: Expected): Promise<void> {
-    const args = { name, now: Date.now(), expected: expectation(expected) };
+    const args = { name, now: Date.now(), expected: await this.#expectation(name, expected) };
     const [[latest]] = await this.#context.store.write(
       { statements: [queries.archivePipeline(args)] },
       queries.findVersion({ name, version: null }),
@@ -176,18 +167,26 @@ export class Pipelines {
     if (latest.archivedAt === null) throw changedMeanwhile(name, latest.version);
   }
 
+  /** As the queries take it. Of several versions, the write then holds to the one that is there. */
+  async #expectation(name: string, expected: Expected | undefined): Promise<number | null> {
+    if (typeof expected !== "object") {
+      return expected === "any" ? -1 : expected === "none" ? 0 : expected ?? null;
+    }
+    const [[latest]] = await this.#context.store.read(queries.findVersion({ name, version: null }));
+    if (expected.includes(latest?.version)) return latest.version;
+    throw changedMeanwhile(name, latest?.archivedAt === null ? latest.version : undefined);
+  }
+
   async #load(
     store: Store,
     { name, version, evenArchived }: { name: string; version?: number; evenArchived: boolean },
   ): Promise<StoredPipeline> {
     const args = { name, version: version ?? null };
-    // The document comes along only when it is unlikely to be kept already.
-    const isLikelyKept = version === undefined
-      ? this.#seen.has(name)
-      : this.#kept.has(`${name}@${version}`);
-    const [[row], firstPage] = isLikelyKept
-      ? await store.read(queries.findVersion(args))
-      : await store.read(queries.findVersion(args), queries.chunksOfVersion(args));
+    const held = version === undefined ? this.#kept.newest(name) : this.#kept.get(name, version);
+    const [[row], firstPage] = await store.read(
+      queries.findVersion(args),
+      queries.chunksOfVersion({ ...args, held: held?.digest ?? "" }),
+    );
     if (row === undefined) throw await this.#notFound(name, version);
     if (row.archivedAt !== null && !evenArchived) {
       throw new ServiceError(
@@ -195,36 +194,19 @@ export class Pipelines {
         `The pipeline "${name}" is archived; store it to revive it`,
       );
     }
-    const kept = this.#recall(name, row.version);
-    if (kept !== undefined) return kept;
-    const texts = await store.texts([row.digest], firstPage);
-    const document = parseStored(texts, row.digest, `document of "${name}"`) as PipelineDocument;
+    const kept = this.#kept.get(name, row.version);
+    if (kept?.digest === row.digest) return kept.stored;
+    let [document, characters] = [held?.stored.document, held?.characters];
+    if (row.digest !== held?.digest) {
+      const texts = await store.texts([row.digest], firstPage);
+      document = parseStored(texts, row.digest, `document of "${name}"`) as PipelineDocument;
+      characters = texts.get(row.digest)!.length;
+    }
     const stored = new StoredPipeline(
-      { name, version: row.version, document },
+      { name, version: row.version, document: document! },
       this.#context.registry,
     );
-    return this.#recall(name, row.version) ?? this.#keep(stored, texts.get(row.digest)!.length);
-  }
-
-  #recall(name: string, version: number): StoredPipeline | undefined {
-    const id = `${name}@${version}`;
-    const kept = this.#kept.get(id);
-    if (kept !== undefined && this.#kept.delete(id)) this.#kept.set(id, kept);
-    return kept?.stored;
-  }
-
-  #keep(stored: StoredPipeline, characters: number): StoredPipeline {
-    for (const [id, kept] of this.#kept) {
-      if (this.#kept.size < KEPT_VERSIONS && this.#keptCharacters + characters <= KEPT_CHARACTERS) {
-        break;
-      }
-      this.#kept.delete(id);
-      this.#seen.delete(kept.stored.name);
-      this.#keptCharacters -= kept.characters;
-    }
-    this.#kept.set(`${stored.name}@${stored.version}`, { stored, characters });
-    this.#seen.add(stored.name);
-    this.#keptCharacters += characters;
+    this.#kept.add({ stored, digest: row.digest, characters: characters! });
     return stored;
   }
 

@@ -9,16 +9,31 @@ import { internalsOf, type Pipeline } from "../graph/pipeline.ts";
 import type { JsonSchema } from "../graph/schema.ts";
 import { ServiceError } from "./errors.ts";
 
-/** Points the local references of a schema at its place inside another. */
-function nested(schema: JsonSchema, name: string): JsonSchema {
-  const place = `#${encodeURI(pointerTo("properties", name)).replaceAll("#", "%23")}`;
-  return JSON.parse(
-    JSON.stringify(schema),
-    (field, value) =>
-      field === "$ref" && typeof value === "string" && value.startsWith("#")
-        ? place + value.slice(1)
-        : value,
+const HOLDS_DATA = new Set(["const", "default", "enum", "examples"]);
+const HOLDS_NAMES = new Set(["$defs", "definitions", "patternProperties", "properties"]);
+
+function mapFields(object: object, change: (name: string, value: unknown) => unknown): JsonSchema {
+  return Object.fromEntries(
+    Object.entries(object).map(([name, value]) => [name, change(name, value)]),
   );
+}
+
+/** Points the local references of a schema at its place inside another. Data stays as it is. */
+function nested(schema: JsonSchema, name: string): JsonSchema {
+  // Half a surrogate pair has no spelling in a URL.
+  const pointer = pointerTo("properties", name.toWellFormed());
+  const place = `#${encodeURI(pointer).replaceAll("#", "%23")}`;
+  function move(part: unknown): unknown {
+    if (typeof part !== "object" || part === null) return part;
+    if (Array.isArray(part)) return part.map(move);
+    return mapFields(part, (keyword, value) => {
+      if (keyword === "$ref") return `${value}`.replace(/^#/, () => place);
+      if (HOLDS_NAMES.has(keyword)) return mapFields(value!, (_, inner) => move(inner));
+      return HOLDS_DATA.has(keyword) ? value : move(value);
+    });
+  }
+  const { $schema: _dialect, $id: _id, ...inner } = schema;
+  return move(inner) as JsonSchema;
 }
 
 /** One version of a pipeline. It never changes, so it is compiled once and kept. */

@@ -55,9 +55,10 @@ export const findVersion = selecting({
     .limit(1)
 );
 
-/** Reads the first page of a version's document. */
-export const chunksOfVersion = readingChunks<VersionArgs>(() =>
-  sql`${chunks.digest} = (select ${versions.digest} from ${versions} where ${isWanted})`
+/** Reads the first page of a version's document, unless its digest is the one that is `held`. */
+export const chunksOfVersion = readingChunks<VersionArgs & { held: string }>(() =>
+  sql`${chunks.digest} = (select ${versions.digest} from ${versions}
+    where ${isWanted} and ${versions.digest} <> ${arg("held")})`
 );
 
 /** What a write of a document is given. */

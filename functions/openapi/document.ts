@@ -1,0 +1,139 @@
+/**
+ * Writes the OpenAPI document, and the JSON Schema of pipeline documents.
+ *
+ * @module
+ */
+import * as z from "zod";
+import { documentSchema } from "../../schema/document.ts";
+import { runRequestSchema } from "../../schema/requests.ts";
+import { triggerSchema } from "../../schema/trigger.ts";
+import { type Operation, operations, type Reply } from "./operations.ts";
+import { responseSchemas } from "./responses.ts";
+
+type Json = Record<string, unknown>;
+
+/** Gives the JSON form of a schema. It is filled in at the end, when all are converted together. */
+type Describe = (schema: z.ZodType) => Json;
+
+const COMPONENTS = "#/components/schemas/";
+
+/** The JSON Schema of pipeline documents, for editors. */
+export function documentJsonSchema(): Json {
+  return { ...z.toJSONSchema(documentSchema, { io: "input" }) };
+}
+
+function parametersOf(place: "query" | "header", schema: z.ZodType | undefined): Json[] {
+  const fields = schema && z.toJSONSchema(schema, { io: "input" }).properties;
+  return Object.entries(fields ?? {}).map(([name, field]) => {
+    const { description, ...schema } = field as Json;
+    return { name, in: place, description, schema };
+  });
+}
+
+function responseOf({ about, json, types, headers }: Reply, describe: Describe): Json {
+  const described = Object.entries(headers ?? {})
+    .map(([name, description]) => [name, { description, schema: { type: "string" } }]);
+  return {
+    description: about,
+    headers: headers && Object.fromEntries(described),
+    content: json
+      ? { "application/json": { schema: describe(json) } }
+      : types && Object.fromEntries(types.map((type) => [type, {}])),
+  };
+}
+
+function problem(description: string): Json {
+  const schema = { $ref: `${COMPONENTS}Problem` };
+  return { description, content: { "application/problem+json": { schema } } };
+}
+
+/** The problems that follow from what an operation takes. */
+function usualProblems(path: string, { open, json, query }: Operation): Record<string, string> {
+  return {
+    ...(json && { 400: "The body cannot be read", 413: "The body is too large" }),
+    ...(!open && { 401: "The token is missing or wrong" }),
+    ...(path.includes(":") && { 404: "There is no such thing" }),
+    ...(!open && (json || query) && { 422: 'The input breaks a rule; "errors" says where' }),
+    default: "Any other problem",
+  };
+}
+
+function operationOf(path: string, operation: Operation, describe: Describe): Json {
+  const { id, summary, description, open, json, form, gives, problems } = operation;
+  const variables = (path.match(/(?<=:)\w+/g) ?? [])
+    .map((name) => ({ name, in: "path", required: true, schema: { type: "string" } }));
+  const fields = { schema: { type: "object", additionalProperties: true } };
+  return {
+    operationId: id,
+    tags: [/^\/(?:v1\/)?(pipelines|runs|triggers|webhooks)/.exec(path)?.[1] ?? "system"],
+    summary,
+    description,
+    security: open && [],
+    parameters: [
+      ...variables,
+      ...parametersOf("query", operation.query),
+      ...parametersOf("header", operation.header),
+    ],
+    requestBody: json && {
+      required: !form && !open,
+      content: {
+        "application/json": { schema: describe(json) },
+        ...(form && { "multipart/form-data": fields, "application/x-www-form-urlencoded": fields }),
+      },
+    },
+    responses: Object.fromEntries([
+      ...Object.entries(gives).map(([status, reply]) => [status, responseOf(reply, describe)]),
+      ...Object.entries({ ...usualProblems(path, operation), ...problems })
+        .map(([status, about]) => [status, problem(about)]),
+    ]),
+  };
+}
+
+/** The OpenAPI document, less `servers`, which depends on the request. */
+export function openApiDocument(): Json {
+  const responses = responseSchemas();
+  const named = {
+    PipelineDocument: documentSchema,
+    RunRequest: runRequestSchema,
+    Trigger: triggerSchema,
+    ...responses,
+  };
+  const registry = z.registry<{ id: string }>();
+  for (const [id, schema] of Object.entries(named)) registry.add(schema, { id });
+  const inline = new Map<string, Json>();
+  const describe: Describe = (schema) => {
+    if (!registry.has(schema)) {
+      const id = `inline${inline.size}`;
+      registry.add(schema, { id });
+      inline.set(id, {});
+    }
+    const { id } = registry.get(schema)!;
+    return inline.get(id) ?? { $ref: COMPONENTS + id };
+  };
+  const paths = Object.entries(operations(responses)).map(([path, methods]) => [
+    path.replace(/:(\w+)/g, "{$1}"),
+    Object.fromEntries(
+      Object.entries<Operation>(methods)
+        .map(([method, operation]) => [method, operationOf(path, operation, describe)]),
+    ),
+  ]);
+  // As inputs, responses allow further fields, so a client survives a server that adds one.
+  const converted = z.toJSONSchema(registry, { io: "input", uri: (id) => COMPONENTS + id });
+  const schemas: Json = {};
+  for (
+    const [id, { $schema: _dialect, $id: _id, ...schema }] of Object.entries(converted.schemas)
+  ) {
+    Object.assign(inline.get(id) ?? (schemas[id] = {}), schema);
+  }
+  return {
+    openapi: "3.1.0",
+    info: {
+      title: "Edgeline",
+      version: "1",
+      description: "Stores pipelines as JSON, runs them, and recomputes only what changed.",
+    },
+    security: [{ token: [] }],
+    paths: Object.fromEntries(paths),
+    components: { schemas, securitySchemes: { token: { type: "http", scheme: "bearer" } } },
+  };
+}

@@ -1,0 +1,242 @@
+/**
+ * The shapes of responses. Each is held to the interface that the service
+ * returns: a field that is added or changed there is a type error here.
+ *
+ * @module
+ */
+import * as z from "zod";
+import { documentSchema, SCHEDULER_NAMES } from "../../schema/document.ts";
+import { CACHE_MODES, DELIVERY_STATUSES, RUN_STATUSES } from "../../schema/requests.ts";
+import { triggerSchema } from "../../schema/trigger.ts";
+import type { CacheStats } from "../../lib/cache/cache.ts";
+import type { Issue } from "../../lib/errors.ts";
+import type { NodeForecast } from "../../lib/run/cached/forecast.ts";
+import type { NodeReport, Warning } from "../../lib/run/report.ts";
+import type { DeliveryListing, DeliveryRecord, Receipt } from "../../lib/service/deliveries.ts";
+import type { Page } from "../../lib/service/page.ts";
+import type { VersionSummary } from "../../lib/service/pipelines.ts";
+import type { KeyListing, ProviderListing } from "../../lib/service/providers.ts";
+import type { RunError, RunListing, RunRecord } from "../../lib/service/run_record.ts";
+import type { RunForecast } from "../../lib/service/runs.ts";
+import type { Maintenance } from "../../lib/service/service.ts";
+import type { Trigger } from "../../schema/trigger.ts";
+import { type Problem, type ProblemStatus, TITLES } from "../problem.ts";
+import type { TriggerRecord } from "../triggers.ts";
+import type { PipelineRecord, PipelineVersion } from "./routes.ts";
+
+type Matching<Shape, T> = {
+  [Field in keyof Shape]: Field extends keyof T
+    ? [z.output<Shape[Field]>, T[Field]] extends [T[Field], z.output<Shape[Field]>] ? unknown
+    : "its type differs from the interface's"
+    : "the interface has no such field";
+};
+
+/** `objectOf<T>()(shape)` compiles only if the shape has just the fields of `T`, with their types. */
+function objectOf<T>() {
+  return <Shape extends Record<keyof T, z.ZodType>>(shape: Shape & Matching<Shape, T>) =>
+    z.object(shape) as z.ZodType as z.ZodType<T>;
+}
+
+/** The shape of one page of a list. */
+export function pageOf<Item>(item: z.ZodType<Item>): z.ZodType<Page<Item>> {
+  const next = z.string().nullable().describe("The cursor of the next page, or null on the last");
+  return z.object({ items: z.array(item), next });
+}
+
+/** The response bodies, by their names among the components. */
+export interface Responses {
+  Issue: Issue;
+  Problem: Problem;
+  Provider: ProviderListing;
+  PipelineVersion: PipelineVersion;
+  Pipeline: PipelineRecord;
+  VersionSummary: VersionSummary;
+  NodeReport: NodeReport;
+  RunError: RunError;
+  RunListing: RunListing;
+  Run: RunRecord;
+  Forecast: RunForecast;
+  StoredTrigger: TriggerRecord;
+  Receipt: Receipt;
+  DeliveryListing: DeliveryListing;
+  Delivery: DeliveryRecord;
+  CacheStats: CacheStats;
+  Maintenance: Maintenance;
+}
+
+/** A schema for each of the {@linkcode Responses}. */
+export type ResponseSchemas = { [Name in keyof Responses]: z.ZodType<Responses[Name]> };
+
+/** Makes the schemas. A function, so that a worker which is never asked for them starts sooner. */
+export function responseSchemas(): ResponseSchemas {
+  const text = z.string();
+  const count = z.number().min(0).meta({ type: "integer" });
+  const time = z.string().meta({ format: "date-time" });
+  const anyObject = z.record(text, z.unknown());
+  const provider = text.describe("name@version");
+
+  const Issue = objectOf<Issue>()({
+    pointer: text.describe("A JSON Pointer into the request. Empty for the whole of it"),
+    detail: text,
+  });
+  const errors = z.array(Issue).optional().describe("The places at fault");
+  const place = {
+    node: text.optional().describe("The key at which the run failed"),
+    provider: provider.optional(),
+    element: z.record(text, count).optional().describe("The failed element's index on each axis"),
+    limit: text.optional().describe("The limit that was passed"),
+    errors,
+  };
+  const keyListing = objectOf<KeyListing>()({ key: text, schema: anyObject.optional() });
+  const version = { name: text, version: count };
+
+  const NodeReport = objectOf<NodeReport>()({
+    key: text,
+    provider,
+    status: z.enum(["running", "succeeded", "failed"]),
+    tasks: count.describe("1, or one for each element"),
+    executed: count.describe("Provider calls, retries included"),
+    cached: count.describe("Tasks that were answered without a call"),
+    reason: text.describe('Why it ran, such as "input changed: MinRain"'),
+    ms: z.number().describe("Time spent in its calls"),
+    startMs: z.number().describe("From the start of the run"),
+    endMs: z.number(),
+  });
+  const RunError = objectOf<RunError>()({
+    code: z.enum(["node", "limit", "invalid", "abandoned", "unavailable", "internal"]),
+    message: text,
+    ...place,
+  });
+  const runListing = {
+    id: text.describe("Ids sort by time"),
+    pipeline: text,
+    version: count,
+    status: z.enum(RUN_STATUSES),
+    executed: count.describe("Provider calls, in its latest attempt"),
+    cached: count.describe("Tasks that the cache answered, in its latest attempt"),
+    error: RunError.optional(),
+    targets: z.array(text),
+    cache: z.enum(CACHE_MODES),
+    scheduler: z.enum(SCHEDULER_NAMES),
+    trigger: text.optional().describe("The trigger that started it"),
+    replayOf: text.optional().describe("The run that it repeats"),
+    attempts: count.describe("How often a worker has taken it"),
+    createdAt: time,
+    startedAt: time.optional(),
+    finishedAt: time.optional(),
+  };
+  const deliveryListing = {
+    id: text,
+    senderId: text.optional().describe("The sender's id for it, which a retry repeats"),
+    type: text.optional().describe("The event's name"),
+    status: z.enum(DELIVERY_STATUSES),
+    run: text.optional(),
+    runStatus: z.enum(RUN_STATUSES).optional(),
+    errors,
+    receivedAt: time,
+  };
+  const triggerFields = (triggerSchema as z.ZodType as z.ZodObject).shape as {
+    [Field in keyof Trigger]-?: z.ZodType<Trigger[Field]>;
+  };
+
+  return {
+    Issue,
+    Problem: objectOf<Problem>()({
+      type: text,
+      title: text,
+      status: z.literal(Object.keys(TITLES).map(Number) as ProblemStatus[]),
+      detail: text.describe("What went wrong, and what would mend it"),
+      run: text.optional().describe("The id of the run concerned"),
+      ...place,
+      line: count.optional().describe("Where the body could not be read"),
+      column: count.optional(),
+    }),
+    Provider: objectOf<ProviderListing>()({
+      id: provider,
+      ...version,
+      description: text.optional(),
+      inputs: z.record(text, keyListing).describe("By the names that edges use"),
+      openInputs: z.boolean().describe("Whether a node may wire further inputs of any name"),
+      output: keyListing,
+      config: anyObject.optional().describe("The JSON Schema of its config"),
+      cache: z.union([z.boolean(), z.object({ ttlSeconds: z.number() }), z.literal("config")]),
+    }),
+    PipelineVersion: objectOf<PipelineVersion>()(version),
+    Pipeline: objectOf<PipelineRecord>()({ ...version, document: documentSchema }),
+    VersionSummary: objectOf<VersionSummary>()({
+      ...version,
+      description: text.optional(),
+      createdAt: time,
+    }),
+    NodeReport,
+    RunError,
+    RunListing: objectOf<RunListing>()(runListing),
+    Run: objectOf<RunRecord>()({
+      ...runListing,
+      outputs: anyObject.describe(
+        'Values by key; empty unless it succeeded. What JSON lacks is { "$edgeline", "value" }',
+      ),
+      nodes: z.array(NodeReport).describe("The provider nodes that it touched"),
+      warnings: z.array(
+        objectOf<Warning>()({
+          code: z.enum(["unstorable", "damaged", "cache-failed", "hook-failed"]),
+          key: text.optional(),
+          detail: text,
+        }),
+      ).optional(),
+      callback: objectOf<NonNullable<RunRecord["callback"]>>()({
+        status: z.enum(["pending", "delivered", "failed"]),
+        attempts: count,
+        error: text.optional(),
+      }).optional(),
+    }),
+    Forecast: objectOf<RunForecast>()({
+      pipeline: text,
+      version: count,
+      targets: z.array(text),
+      nodes: z.array(
+        objectOf<NodeForecast>()({
+          key: text,
+          provider,
+          status: z.enum(["run", "maybe", "cached", "skipped"]),
+          reason: text,
+          tasks: count.optional().describe("Given if the lengths of its axes are known"),
+          cached: count,
+        }),
+      ),
+    }),
+    StoredTrigger: objectOf<TriggerRecord>()({
+      name: text,
+      ...triggerFields,
+      updatedAt: time,
+      url: text.describe("Where its deliveries go"),
+    }),
+    Receipt: z.union([
+      z.object({ run: text, duplicate: z.boolean() }),
+      z.object({ ignored: z.literal(true) }),
+      z.object({ run: z.null(), duplicate: z.boolean(), delivery: text, errors: z.array(Issue) }),
+    ]),
+    DeliveryListing: objectOf<DeliveryListing>()(deliveryListing),
+    Delivery: objectOf<DeliveryRecord>()({
+      ...deliveryListing,
+      event: objectOf<DeliveryRecord["event"]>()({
+        body: z.unknown(),
+        headers: z.record(text, text),
+        query: z.record(text, text),
+      }),
+      unreadable: text.optional().describe("Why its body could not be parsed, and is text"),
+    }),
+    CacheStats: objectOf<CacheStats>()({
+      entries: count.describe("Stored results"),
+      bytes: count,
+      maxBytes: z.number().describe("The size budget"),
+      hits: count.describe("Since the cache was last emptied"),
+      misses: count,
+    }),
+    Maintenance: objectOf<Maintenance>()({
+      recovered: count.describe("Abandoned runs that were queued again"),
+      failed: count.describe("Abandoned runs that were given up"),
+      pruned: objectOf<Maintenance["pruned"]>()({ runs: count, deliveries: count }),
+    }),
+  };
+}

@@ -1,0 +1,60 @@
+/**
+ * Gets a request's bytes, also where a middleware of the host app has read them first.
+ *
+ * @module
+ */
+import { readBytes } from "../lib/input/body.ts";
+import type { AppContext } from "./env.ts";
+import { HttpError } from "./problem.ts";
+
+/** A body as it was sent. */
+export interface RawBody {
+  /** Its bytes. */
+  readonly bytes: Uint8Array;
+  /** Its content type. */
+  readonly type: string | undefined;
+}
+
+const BYTE_ORDER_MARK = "\ufeff";
+
+function spoilt(): HttpError {
+  return new HttpError(
+    500,
+    "A middleware before Edgeline has read the request body in a way that loses its bytes; " +
+      "have it call c.req.arrayBuffer() first, or read c.req.raw.clone()",
+  );
+}
+
+/** Decoding drops a byte-order mark, which the length reveals, and replaces what is not UTF-8. */
+function encodeAgain(text: string, length: number): Uint8Array<ArrayBuffer> {
+  const encoder = new TextEncoder();
+  const bytes = encoder.encode(text);
+  if (bytes.length === length) return bytes;
+  if (text.includes("\ufffd")) throw spoilt();
+  return bytes.length + 3 === length ? encoder.encode(BYTE_ORDER_MARK + text) : bytes;
+}
+
+/** Hono keeps what its own readers gave. The first of them has had the body itself. */
+async function fromEarlierReader({ req }: AppContext): Promise<Request> {
+  const [reader] = Object.keys(req.bodyCache);
+  if (reader === undefined) throw spoilt();
+  const body = reader === "formData"
+    ? await req.formData()
+    : reader === "text"
+    ? encodeAgain(await req.text(), Number(req.header("content-length")))
+    : await req.arrayBuffer();
+  return new Request(req.url, { method: "POST", body });
+}
+
+/**
+ * The body, within the limit on its size.
+ *
+ * @throws {LimitError} As soon as it is known to be too large.
+ */
+export async function readRawBody(c: AppContext): Promise<RawBody> {
+  const sent = c.req.raw;
+  const source = sent.bodyUsed ? await fromEarlierReader(c) : sent;
+  // A form that was put together again has a boundary of its own.
+  const type = source.headers.get("content-type") ?? c.req.header("content-type");
+  return { bytes: await readBytes(source, c.var.service.limits.bodyBytes), type };
+}
