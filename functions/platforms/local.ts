@@ -24,6 +24,8 @@ export interface ServeOptions extends Partial<AppOptions> {
   readonly variables?: Variables;
   /** Whether SIGINT and SIGTERM drain the server and end the process. Default true. */
   readonly signals?: boolean;
+  /** How long a drain lets runs go on before it hands them back to the queue. Default 20. */
+  readonly graceSeconds?: number;
 }
 
 /** A server that is listening. */
@@ -47,9 +49,13 @@ export function openLocal(settings: Settings): Promise<Database> {
   });
 }
 
-function listen(app: App, hostname: string, port: number): Deno.HttpServer<Deno.NetAddr> {
+function listen(
+  handler: Deno.ServeHandler<Deno.NetAddr>,
+  hostname: string,
+  port: number,
+): Deno.HttpServer<Deno.NetAddr> {
   try {
-    return Deno.serve({ hostname, port, onListen() {} }, app.fetch);
+    return Deno.serve({ hostname, port, onListen() {} }, handler);
   } catch (error) {
     const why = error instanceof Deno.errors.AddrInUse ? "it is in use" : messageOf(error);
     throw new EdgelineError(
@@ -58,16 +64,13 @@ function listen(app: App, hostname: string, port: number): Deno.HttpServer<Deno.
   }
 }
 
-function drainOnSignals(close: () => Promise<void>): void {
-  let isClosing = false;
-  for (const signal of ["SIGINT", Deno.build.os === "windows" ? "SIGBREAK" : "SIGTERM"] as const) {
-    Deno.addSignalListener(signal, () => {
-      // A launcher passes on the signal that the terminal also sends, so a repeat is no order to hurry.
-      if (isClosing) return;
-      isClosing = true;
-      close().then(() => Deno.exit(0));
-    });
-  }
+/** Returns the way to stop listening for them. */
+function drainOnSignals(close: () => Promise<void>): () => void {
+  const signals = ["SIGINT", Deno.build.os === "windows" ? "SIGBREAK" : "SIGTERM"] as const;
+  // A launcher passes on the signal that the terminal also sends, so a repeat is no order to hurry.
+  const drain = (): void => void close().then(() => Deno.exit(0));
+  for (const signal of signals) Deno.addSignalListener(signal, drain);
+  return () => signals.forEach((signal) => Deno.removeSignalListener(signal, drain));
 }
 
 /**
@@ -89,18 +92,29 @@ export async function serve(options: ServeOptions = {}): Promise<Server> {
   try {
     const app = createApp({ ...given, db: options.db ?? own! });
     await app.service.pipelines.seed(options.seed ?? {});
-    const server = listen(app, host.replace(/^\[(.*)\]$/, "$1"), port);
+    let requests = 0;
+    const handler: Deno.ServeHandler<Deno.NetAddr> = async (request, info) => {
+      requests++;
+      try {
+        return await app.fetch(request, info);
+      } finally {
+        requests--;
+      }
+    };
+    const server = listen(handler, host.replace(/^\[(.*)\]$/, "$1"), port);
     app.service.start();
 
     let closed: Promise<void> | undefined;
     const close = (): Promise<void> =>
       closed ??= (async () => {
         const answered = server.shutdown();
-        await app.service.close();
+        const graceMs = options.graceSeconds && options.graceSeconds * 1000;
+        await app.service.close({ graceMs, isBusy: () => requests > 0 });
         await withTimeout(CLOSING_MS, new AbortController().signal, () => answered).catch(() => {});
         await own?.close();
+        ignoreSignals?.();
       })();
-    if (options.signals ?? true) drainOnSignals(close);
+    const ignoreSignals = options.signals ?? true ? drainOnSignals(close) : undefined;
     const { hostname } = server.addr;
     const name = /^(0\.0\.0\.0|::)$/.test(hostname)
       ? "localhost"

@@ -32,6 +32,8 @@ export interface RunSettings extends RunOptions {
   readonly report?: Report;
   /** An earlier try died, perhaps of a CPU limit that no clock showed, so results are saved early. */
   readonly resumed?: boolean;
+  /** The result keys that earlier tries of this refresh have renewed, and that it may now use. */
+  readonly refreshed?: ReadonlySet<string>;
 }
 
 function limitsOf(given: Partial<Limits> | undefined): Readonly<Limits> {

@@ -7,18 +7,20 @@
  *
  * @module
  */
-import type { CacheReply, CacheRequest } from "../cache/cache.ts";
+import type { CacheEntry } from "../cache/cache.ts";
 import { EdgelineError } from "../errors.ts";
 import { ConcurrentScheduler } from "../run/concurrent_scheduler.ts";
 import { execute } from "../run/execute.ts";
 import { outputsOf, Report } from "../run/report.ts";
 import type { RunSettings } from "../run/run.ts";
+import { sleep } from "../run/waiting.ts";
 import type { Packed } from "../store/bundle.ts";
+import { unpin } from "../store/chunks.ts";
 import { DatabaseError } from "../store/database.ts";
 import { jsonColumn } from "../store/query.ts";
 import * as queries from "../store/run_queries.ts";
-import { StoredCache } from "../store/sqlite_cache.ts";
 import { type Store, together, type Write } from "../store/store.ts";
+import { AttemptCache } from "./attempt_cache.ts";
 import { type Context, queriesLeft } from "./context.ts";
 import { ServiceError } from "./errors.ts";
 import type { Order } from "./order.ts";
@@ -33,6 +35,7 @@ import {
   type RunRecord,
   spellOutputs,
 } from "./run_record.ts";
+import { addingRun, finishing, handingBack, holding } from "./run_writes.ts";
 
 const TICK_MS = 100;
 const STORE_AFTER_MS = 2_000;
@@ -40,6 +43,10 @@ const BEAT_MS = 500;
 const NODES_IN_PROGRESS = 1_000;
 /** Of an invocation's queries: those for its request, its heartbeats, its loads and its record. */
 const RESERVED_QUERIES = 20;
+/** Heartbeats leave this share of them, so that the run can still be handed back. */
+const SHARE_FOR_HANDING_BACK = 0.1;
+/** A run that got nowhere in its time waits so many times that long for a longer invocation. */
+const RESERVED_TIMES = 3;
 
 /** Why an attempt stops early: its run is no longer its own, or it gives the run back. */
 export type Stop = "lost" | "shutdown" | "out-of-time";
@@ -52,46 +59,12 @@ export interface Assignment {
   readonly unstored?: Packed;
   /** The view of the store that counts this invocation's queries. */
   readonly store: Store;
-  /** When the host will end the invocation. */
+  /** For background work, when the host will end it; in a lasting process, `Infinity`. */
   readonly deadline?: number;
 }
 
-/** The statements that store a new run, if fewer than `room` are queued. */
-export function addingRun(row: queries.RunRow, params: Packed, room: number | null): Write {
-  return together(
-    { statements: [queries.addRun({ ...row, room })] },
-    holding(row.id, "params", params),
-  );
-}
-
-/** Stores the long texts of a run's parameters or result. It follows the run's own statement. */
-export function holding(id: string, part: "params" | "result", { texts }: Packed): Write {
-  return { statements: queries.pinToRun(queries.runOwner(id, part), texts.keys(), id), texts };
-}
-
-/** Sends a run's last cache write with its record, and counts saved results as progress. */
-class AttemptCache extends StoredCache {
-  held: Write | undefined;
-  readonly #context: Context;
-  readonly #store: Store;
-  readonly #progress: () => Write | undefined;
-
-  constructor(context: Context, store: Store, progress: () => Write | undefined) {
-    super(store, context.cache);
-    this.#context = context;
-    this.#store = store;
-    this.#progress = progress;
-  }
-
-  override exchange(request: CacheRequest): CacheReply | Promise<CacheReply> {
-    let write = this.#context.cache.writeFor(request);
-    if (request.write?.some(({ kind }) => kind === "result")) {
-      write = together(write, this.#progress());
-    }
-    if (!request.last) return this.#context.cache.exchange(this.#store, request, write);
-    this.held = write;
-    return { entries: [], values: new Map(), surveyed: new Map() };
-  }
+function isPassing(error: unknown): error is DatabaseError {
+  return error instanceof DatabaseError && ["busy", "unreachable"].includes(error.fault);
 }
 
 /** One try at a run. Other requests may touch only its plain fields. */
@@ -109,8 +82,10 @@ export class Attempt {
   readonly #lease: queries.Lease;
   readonly #controller = new AbortController();
   readonly #cache: AttemptCache;
+  readonly #began = Date.now();
   /** A write that would have stored the run may have gone through, though its reply was lost. */
   #storage: "none" | "in doubt" | "stored";
+  #isRefresh = false;
   #beat: Promise<void> | undefined;
   #beatMs = BEAT_MS;
   #beatAt: number;
@@ -125,16 +100,13 @@ export class Attempt {
     this.#storage = unstored ? "none" : "stored";
     this.#beatAt = Date.now() +
       (unstored ? STORE_AFTER_MS : Math.min(BEAT_MS / 2, context.leaseMs / 3));
-    this.#cache = new AttemptCache(context, store, () =>
-      this.#storage === "none" ? undefined : {
-        statements: [queries.creditProgress({ ...this.#lease, leaseUntil: this.#leaseEnd() })],
-      });
+    this.#cache = new AttemptCache(context, store, (results) => this.#progress(results));
   }
 
   /**
    * Runs the order, records how it ended, and returns the run as it then stands.
    *
-   * @throws {DatabaseError} If that could not be recorded. A stored run is then recovered.
+   * @throws {EdgelineError} If that could not be recorded. A stored run is then recovered.
    */
   async perform(order: () => Order | Promise<Order>): Promise<RunRecord> {
     const ticker = setInterval(() => this.#tick(), TICK_MS);
@@ -157,12 +129,15 @@ export class Attempt {
   async #compute({ stored, choices, prepared }: Order): Promise<Outputs> {
     const context = this.#context;
     const { row, store } = this.#assignment;
+    this.#isRefresh = choices.cache === "refresh";
+    const refreshed = this.#isRefresh && row.attempts > 1 ? await this.#refreshed() : undefined;
     const settings: RunSettings = {
       ...prepared.settings,
       report: this.report,
       signal: this.#controller.signal,
       cache: choices.cache === "off" ? undefined : this.#cache,
-      refresh: choices.cache === "refresh",
+      refresh: this.#isRefresh,
+      refreshed,
       scheduler: choices.scheduler === "concurrent" ? new ConcurrentScheduler() : undefined,
       secrets: context.secrets,
       allowHosts: context.allowHosts,
@@ -179,19 +154,42 @@ export class Attempt {
     return spellOutputs(outputsOf(program.graph, values), context);
   }
 
+  async #refreshed(): Promise<Set<string>> {
+    const owner = queries.runOwner(this.id, "refreshed");
+    const [rows] = await this.#assignment.store.read(queries.listRefreshed({ owner }));
+    return new Set(rows.map(({ key }) => key));
+  }
+
+  /** What saving some results means for a stored run. */
+  #progress(results: readonly CacheEntry[]): Write | undefined {
+    if (this.#storage === "none") return undefined;
+    // A result that expires before the run's last chance would excuse it for ever.
+    const horizon = Date.now() + queries.MOST_STRIKES * this.#context.leaseMs;
+    const isLasting = results.some(({ expiresAt = Infinity }) => expiresAt > horizon);
+    const credit = queries.creditProgress({ ...this.#lease, leaseUntil: this.#leaseEnd() });
+    const renewed = this.#isRefresh ? results.map(({ key }) => key) : [];
+    const marks = queries.pinToRun(queries.runOwner(this.id, "refreshed"), renewed, this.id);
+    return { statements: isLasting ? [credit, ...marks] : marks };
+  }
+
   #leaseEnd(): number {
     return Date.now() + this.#context.leaseMs;
   }
 
   #tick(): void {
+    const { store, deadline = Infinity } = this.#assignment;
+    const { queries: ration = Infinity } = this.#context.invocation ?? {};
     const now = this.seenAt = Date.now();
-    if (now >= (this.#assignment.deadline ?? Infinity)) this.stop ??= "out-of-time";
+    const isBeatDue = this.#beat === undefined && now >= this.#beatAt;
+    const isSpent = isBeatDue && this.#storage === "stored" &&
+      queriesLeft(this.#context, store) < ration * SHARE_FOR_HANDING_BACK;
+    if (now >= deadline || isSpent) this.stop ??= "out-of-time";
     if (this.stop !== undefined) {
       return this.#controller.abort(new DOMException("The run was stopped", "AbortError"));
     }
-    if (this.#beat !== undefined || now < this.#beatAt) return;
+    if (!isBeatDue) return;
     // Where queries are rationed, beats slow down to what the lease needs.
-    if (this.#context.invocation?.queries !== undefined) this.#beatMs *= 3;
+    if (ration < Infinity) this.#beatMs *= 3;
     this.#beatAt = now + Math.min(this.#beatMs, this.#context.leaseMs / 3);
     this.#beat = this.#renew()
       .catch((error) => this.#context.logError(error, { run: this.id, during: "renewing a lease" }))
@@ -227,19 +225,44 @@ export class Attempt {
     const check = this.#storage === "none" ? [] : [queries.findLease(this.#lease)];
     const { held } = this.#cache;
     const [lease] = await store.write(together(held, write), ...check).catch((error) => {
-      const { fault } = error as DatabaseError;
-      if (held === undefined || fault === "busy" || fault === "unreachable") throw error;
+      if (held === undefined || isPassing(error)) throw error;
       this.#context.logError(error, { run: this.id, during: "writing to the cache" });
       return store.write(write, ...check);
     });
     return lease === undefined || lease.length > 0;
   }
 
+  /** Commits a run's ending. With no caller or host to hurry it, it outwaits a database fault. */
+  async #commitEnding(write: Write): Promise<boolean> {
+    for (let tries = 1;; tries++) {
+      try {
+        return await this.#commit(write);
+      } catch (error) {
+        if (!isPassing(error) || this.#storage !== "stored") throw error;
+        if (tries === 1) this.#context.logError(error, { run: this.id, during: "recording a run" });
+        const isPatient = this.#assignment.deadline === Infinity && !this.#context.invocation;
+        if (!isPatient || this.stop !== undefined) {
+          const message = `${error.message}. The run is stored, and will be taken up again`;
+          throw new ServiceError("overloaded", message, { run: this.id });
+        }
+      }
+      await sleep(BEAT_MS);
+    }
+  }
+
   /** Keeps what was computed, and leaves the run to whoever has it next. */
   async #leave(): Promise<RunRecord> {
-    const pardon = this.stop === "shutdown" ? 1 : 0;
-    await this.#commit({ statements: [queries.releaseLease({ ...this.#lease, pardon })] });
-    if (this.#storage === "stored") return (await readRun(this.#assignment.store, this.id)).record;
+    const { store, deadline = Infinity } = this.#assignment;
+    const now = Date.now();
+    const isLate = this.stop === "out-of-time" && now >= deadline;
+    await this.#commit(handingBack({
+      ...this.#lease,
+      pardon: this.stop === "shutdown" ? 1 : 0,
+      reservedUntil: isLate ? now + RESERVED_TIMES * (now - this.#began) : null,
+    }));
+    const isStored = this.#storage === "stored" ||
+      (await store.read(queries.findRun({ id: this.id })))[0].length > 0;
+    if (isStored) return (await readRun(store, this.id)).record;
     throw new ServiceError("overloaded", "The server is shutting down; send the request again");
   }
 
@@ -258,8 +281,10 @@ export class Attempt {
     };
     const ending = this.#storage === "none"
       ? addingRun(row, this.#assignment.unstored!, null)
-      : this.#afterStoring({ statements: [queries.finishRun(row)] });
-    if (!await this.#commit(together(ending, holding(this.id, "result", result)))) {
+      : this.#afterStoring(finishing(row));
+    const marks = this.#isRefresh ? [unpin({ owner: queries.runOwner(this.id, "refreshed") })] : [];
+    const write = together(ending, holding(this.id, "result", result), { statements: marks });
+    if (!await this.#commitEnding(write)) {
       return (await readRun(this.#assignment.store, this.id)).record;
     }
     const { id: run, pipeline, version, status, executed, cached, trigger } = row;

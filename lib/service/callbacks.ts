@@ -1,12 +1,14 @@
 import type { CallbackTarget } from "../../schema/trigger.ts";
+import { messageOf } from "../errors.ts";
 import { redact, type Secrets } from "../secrets.ts";
+import { DamagedValueError } from "../store/bundle.ts";
 import * as queries from "../store/callback_queries.ts";
 import { newId } from "../store/id.ts";
 import { jsonColumn } from "../store/query.ts";
-import type { Store } from "../store/store.ts";
-import { sendCallback } from "../webhooks/callback.ts";
+import { type CallbackOutcome, sendCallback } from "../webhooks/callback.ts";
 import type { Context } from "./context.ts";
 import { clip } from "./errors.ts";
+import type { Allowance } from "./lanes.ts";
 import { hasEnded, readRun } from "./run_record.ts";
 
 const MINUTE = 60;
@@ -27,6 +29,7 @@ const WAITS = [
   24 * HOUR,
 ];
 const TIMEOUT_MS = 15_000;
+const LEAST_TIMEOUT_MS = 2_000;
 
 /** The values of those of some named secrets that are set. */
 export function liveSecrets(names: string | readonly string[], secrets: Secrets): string[] {
@@ -40,41 +43,58 @@ export function callbackFor(runId: string, target: CallbackTarget): queries.Call
     messageId: newId(),
     status: "pending",
     attempts: 0,
-    nextAt: Date.now(),
+    nextAt: queries.NOT_DUE,
     leaseToken: null,
     error: null,
     target: JSON.stringify(target),
   };
 }
 
+/** Posts a claimed callback. It gives nothing if a redelivery has restarted the run meanwhile. */
+async function post(
+  row: queries.CallbackRow,
+  { secrets, allowHosts }: Context,
+  { store, deadline }: Allowance,
+): Promise<CallbackOutcome | undefined> {
+  if (row.attempts > WAITS.length + 1) {
+    return { delivered: false, gone: true, error: "The last attempt was cut short" };
+  }
+  try {
+    const { callback: _, ...run } = (await readRun(store, row.runId)).record;
+    if (!hasEnded(run)) return undefined;
+    const target: CallbackTarget = JSON.parse(row.target);
+    return await sendCallback({
+      url: target.url,
+      id: row.messageId,
+      body: JSON.stringify(run),
+      secrets: liveSecrets(target.secret, secrets),
+      allowHosts,
+      timeoutMs: Math.min(Math.max(deadline - Date.now(), LEAST_TIMEOUT_MS), TIMEOUT_MS),
+    });
+  } catch (error) {
+    if (!(error instanceof DamagedValueError)) throw error;
+    return { delivered: false, gone: false, error: messageOf(error) };
+  }
+}
+
 /** Makes one attempt at the callback that has been due longest. Returns false if none is due. */
-export async function sendNextCallback(context: Context, store: Store): Promise<boolean> {
+export async function sendNextCallback(context: Context, allowance: Allowance): Promise<boolean> {
+  const { store } = allowance;
   const now = Date.now();
-  const claim = { leaseToken: newId(), now, retryAt: now + TIMEOUT_MS + context.leaseMs };
+  const claim = { leaseToken: newId(), retryAt: now + TIMEOUT_MS + context.leaseMs };
   const [[row]] = await store.write(
-    { statements: [queries.claimCallback(claim)] },
+    { statements: [queries.claimCallback({ ...claim, now })] },
     queries.findClaimedCallback(claim),
   );
   if (row === undefined) return false;
-  const target: CallbackTarget = JSON.parse(row.target);
-  const { callback: _, ...run } = (await readRun(store, row.runId)).record;
-  // A redelivery restarted the run just now, and has armed the callback anew.
-  if (!hasEnded(run)) return true;
-  const outcome = await sendCallback({
-    url: target.url,
-    id: row.messageId,
-    body: JSON.stringify(run),
-    secrets: liveSecrets(target.secret, context.secrets),
-    allowHosts: context.allowHosts,
-    timeoutMs: TIMEOUT_MS,
-  });
+  const outcome = await post(row, context, allowance);
+  if (outcome === undefined) return true;
   const wait = outcome.gone ? undefined : WAITS.at(row.attempts - 1);
   const status = outcome.delivered ? "delivered" : wait === undefined ? "failed" : "pending";
   const error = outcome.error && clip(redact(outcome.error, context.secrets));
   const nextAt = Date.now() + Math.max(wait ?? 0, outcome.retryAfterSeconds ?? 0) * 1000;
-  await store.write({
-    statements: [queries.settleCallback({ ...row, status, nextAt, error: jsonColumn(error) })],
-  });
+  const settled = { ...row, ...claim, status, nextAt, error: jsonColumn(error) } as const;
+  await store.write({ statements: [queries.settleCallback(settled)] });
   context.log({ event: "callback", run: row.runId, attempt: row.attempts, status, error });
   return true;
 }

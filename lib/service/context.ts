@@ -18,7 +18,7 @@ import { Store } from "../store/store.ts";
 
 /** One line of the log. */
 export interface LogEntry {
-  /** `request`, `run`, `callback` or `error`. */
+  /** `request`, `run`, `recovery`, `callback` or `error`. */
   readonly event: string;
   /** Ids, counts and times. Never a value or a secret. */
   readonly [field: string]: unknown;
@@ -165,7 +165,13 @@ export function createContext(options: ServiceOptions): Context {
     if (fault !== undefined) throw new EdgelineError(`Cannot allow a host: ${fault}`);
   }
   const secrets = secretsOf(options.secrets);
-  const write = log || ((): void => {});
+  const write = (entry: LogEntry): void => {
+    try {
+      if (log) log(entry);
+    } catch {
+      // What was logged has happened, and a log that fails must not make it look undone.
+    }
+  };
   return {
     store: new Store(asDatabase(options.db)),
     cache: new CacheTable({ maxBytes: options.cacheBytes }),

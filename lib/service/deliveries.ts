@@ -1,35 +1,24 @@
 /**
- * Takes webhooks in: store, answer, then run. A delivery and its run are
- * committed in one batch, and the database's unique index on the sender's id
- * decides which of two duplicates makes the run.
+ * Takes webhooks in: verify, store, answer, then run.
  *
  * @module
  */
 import type { DeliveriesQuery, DeliveryStatus, RunStatus } from "../../schema/requests.ts";
-import { digest } from "../cache/digest.ts";
 import { type Issue, ValidationError } from "../errors.ts";
-import { redact, redactJson } from "../secrets.ts";
-import { packFields, unpack } from "../store/bundle.ts";
-import { addCallback, rearmCallback } from "../store/callback_queries.ts";
-import { newId } from "../store/id.ts";
-import { fromJsonColumn, jsonColumn } from "../store/query.ts";
-import { restartRun } from "../store/run_queries.ts";
-import { together, type Write } from "../store/store.ts";
+import { redactJson, type Secrets } from "../secrets.ts";
+import { unpack } from "../store/bundle.ts";
+import { fromJsonColumn } from "../store/query.ts";
 import * as queries from "../store/trigger_queries.ts";
 import { receive, type WebhookEvent } from "../webhooks/receive.ts";
-import { holding } from "./attempt.ts";
-import { callbackFor, liveSecrets } from "./callbacks.ts";
+import { liveSecrets } from "./callbacks.ts";
 import type { Background, Context } from "./context.ts";
-import { clip, clipIssues, ServiceError } from "./errors.ts";
+import { type Arrival, logDelivery, reviseDelivery } from "./delivery_writes.ts";
+import { ServiceError } from "./errors.ts";
 import { judgeEvent, type Judgement } from "./judge_event.ts";
-import { rowFor } from "./order.ts";
 import { AFTER_EVERY_ID, isoTime, type Page, pageOf, rowsFor } from "./page.ts";
 import type { Pipelines } from "./pipelines.ts";
-import { queueFull } from "./runs.ts";
-import type { StoredTrigger, Triggers } from "./triggers.ts";
+import type { Triggers } from "./triggers.ts";
 import type { Worker } from "./worker.ts";
-
-const LONGEST_SENDER_ID = 200;
 
 /** A webhook request. Its body is read only once its trigger is found. */
 export interface WebhookRequest {
@@ -88,6 +77,16 @@ function listingOf(row: queries.DeliverySummaryRow): DeliveryListing {
   };
 }
 
+/** Only what the sender wrote is searched: a secret may be spelt like one of our own field names. */
+function withoutSecrets({ id, type, event, unreadable }: Arrival, secrets: Secrets): Arrival {
+  const written = [id, type, unreadable, event.body, event.headers, event.query] as const;
+  const [safeId, safeType, why, body, headers, query] = redactJson(
+    written,
+    secrets,
+  ) as typeof written;
+  return { id: safeId, type: safeType, unreadable: why, event: { body, headers, query } };
+}
+
 /** The deliveries of webhooks. */
 export class Deliveries {
   readonly #context: Context;
@@ -135,31 +134,22 @@ export class Deliveries {
     });
     if (received.kind === "handshake") return { handshake: received.body };
 
-    const { id, type, event, unreadable } = redactJson(received, secrets) as typeof received;
+    const arrival = withoutSecrets(received, secrets);
+    const { event, unreadable } = arrival;
     const judgement: Judgement = unreadable === undefined
-      ? await judgeEvent({ trigger, event }, this.#context, this.#parts.pipelines)
+      ? await judgeEvent(
+        { trigger, event, bytes: bytes.length },
+        this.#context,
+        this.#parts.pipelines,
+      )
       : { status: "invalid", issues: [{ pointer: "/body", detail: unreadable }] };
-    const packed = packFields({ ...event, ...(unreadable && { unreadable }) });
-    const delivery = {
-      id: newId(),
-      trigger: name,
-      senderId: jsonColumn(id && id.length > LONGEST_SENDER_ID ? digest(id) : id),
-      type: jsonColumn(type && clip(type)),
-      receivedAt: Date.now(),
-      event: packed.manifest,
-    };
-    const { outcome, run } = this.#follow(judgement, trigger, delivery);
-    const pins = queries.pinToDelivery(
-      queries.deliveryOwner(delivery.id),
-      packed.texts.keys(),
-      delivery.id,
-    );
-    const logged = {
-      statements: [queries.addDelivery({ ...delivery, ...outcome }), ...pins],
-      texts: packed.texts,
-    };
-    const stored = await this.#commit(together(logged, run), delivery, outcome.runId);
-    return this.#answer(stored, stored.id !== delivery.id, background);
+    const { stored, duplicate } = await logDelivery(arrival, { trigger, judgement }, this.#context);
+
+    const { id: delivery, status, runId: run, runStatus, errors } = stored;
+    if (status === "ignored") return { ignored: true };
+    if (run === null) return { run, duplicate, delivery, errors: JSON.parse(errors!) };
+    if (runStatus !== "succeeded" && runStatus !== "cancelled") this.#parts.worker.wake(background);
+    return { run, duplicate };
   }
 
   /**
@@ -171,16 +161,13 @@ export class Deliveries {
     const trigger = await this.#parts.triggers.get(name);
     const { event } = await this.get(name, id);
     const judgement = await judgeEvent({ trigger, event }, this.#context, this.#parts.pipelines);
+    const run = await reviseDelivery(id, { trigger, judgement }, this.#context);
     if (judgement.status === "invalid") {
       throw new ValidationError("Cannot replay the delivery", judgement.issues);
     }
-    if (judgement.status === "ignored") return { ignored: true };
-    const delivery = { id, trigger: name, senderId: null };
-    const { outcome, run } = this.#follow(judgement, trigger, delivery);
-    const revised = { statements: [queries.reviseDelivery({ id, ...outcome })] };
-    const stored = await this.#commit(together(revised, run), delivery, outcome.runId);
-    if (stored.runId !== outcome.runId) throw queueFull(this.#context);
-    return this.#answer(stored, false, background);
+    if (run === null) return { ignored: true };
+    this.#parts.worker.wake(background);
+    return { run, duplicate: false };
   }
 
   /** One delivery, with its event. */
@@ -210,59 +197,5 @@ export class Deliveries {
       limit: rowsFor(query),
     }));
     return pageOf(rows.map(listingOf), query, ({ id }) => id);
-  }
-
-  /** What a delivery's row is to say, and the write that adds its run if the row comes to say so. */
-  #follow(
-    judgement: Judgement,
-    trigger: StoredTrigger,
-    { id: deliveryId, senderId }: { id: string; senderId: string | null },
-  ): { outcome: queries.Outcome; run?: Write } {
-    const { status } = judgement;
-    if (status !== "accepted") {
-      const hide = (text: string): string => redact(text, this.#context.secrets);
-      const errors = status === "invalid"
-        ? JSON.stringify(clipIssues(judgement.issues, hide))
-        : null;
-      return { outcome: { status, runId: null, errors, room: null } };
-    }
-    const row = rowFor(judgement.order, { trigger: trigger.name });
-    const statements = [queries.addDeliveryRun({ ...row, deliveryId, senderId })];
-    if (trigger.callback) statements.push(addCallback(callbackFor(row.id, trigger.callback)));
-    return {
-      outcome: { status, runId: row.id, errors: null, room: this.#context.queueLength },
-      run: together({ statements }, holding(row.id, "params", judgement.order.params)),
-    };
-  }
-
-  async #commit(
-    write: Write,
-    { id: deliveryId, trigger, senderId }: { id: string; trigger: string; senderId: string | null },
-    runId: string | null,
-  ): Promise<queries.DeliverySummaryRow> {
-    const found = queries.findDelivery({ deliveryId, trigger, senderId });
-    const [[stored]] = await this.#context.store.write(write, found);
-    if (stored === undefined || (runId !== null && stored.runId === null)) {
-      throw queueFull(this.#context);
-    }
-    return stored;
-  }
-
-  async #answer(
-    stored: queries.DeliverySummaryRow,
-    duplicate: boolean,
-    background: Background,
-  ): Promise<Receipt> {
-    const { id: delivery, runId: run, runStatus } = stored;
-    if (stored.status === "ignored") return { ignored: true };
-    if (run === null) return { run, duplicate, delivery, errors: JSON.parse(stored.errors!) };
-    if (duplicate && runStatus === "failed") {
-      const restart = { id: run, messageId: newId(), now: Date.now() };
-      await this.#context.store.write({
-        statements: [rearmCallback(restart), restartRun(restart)],
-      });
-    }
-    if (runStatus !== "succeeded" && runStatus !== "cancelled") this.#parts.worker.wake(background);
-    return { run, duplicate };
   }
 }

@@ -1,20 +1,63 @@
+/**
+ * Background loops, bounded in number and by what their invocation has left.
+ *
+ * @module
+ */
 import { sleep } from "../run/waiting.ts";
 import type { Store } from "../store/store.ts";
-import type { Background, Context } from "./context.ts";
+import { type Background, type Context, queriesLeft } from "./context.ts";
 
 /** Work stops this long before the host would end it, to leave time for its record. */
 const WIND_DOWN_MS = 5_000;
-/** An invocation takes on more work only while it has this share of its time and queries left. */
-const LEAST_SHARE_LEFT = 0.7;
+/** An invocation takes on more work only while it has used less than this share of itself. */
+const MOST_SHARE_USED = 0.3;
 
-/** One loop that takes work until there is none. */
-export interface Lane {
+/** What one invocation may spend. All the lanes that it starts share it. */
+export interface Allowance {
   /** The view of the store that counts its queries. */
   readonly store: Store;
   /** What keeps it alive. */
   readonly background: Background;
   /** When it must have stopped working. */
   readonly deadline: number;
+  /** Whether enough is left to take on more work. */
+  isAmple(): boolean;
+}
+
+/** The allowance of an invocation whose background work begins now. */
+export function allowanceFor(context: Context, background: Background): Allowance {
+  const { backgroundSeconds = Infinity, queries = Infinity } = context.invocation ?? {};
+  const ms = (background.seconds ?? backgroundSeconds) * 1000;
+  const workMs = Math.max(ms - WIND_DOWN_MS, ms / 2);
+  const began = Date.now();
+  const store = context.store.fork();
+  return {
+    store,
+    background,
+    deadline: began + workMs,
+    isAmple: () =>
+      Date.now() - began <= workMs * MOST_SHARE_USED &&
+      queriesLeft(context, store) >= queries * (1 - MOST_SHARE_USED),
+  };
+}
+
+/** One loop that takes work until there is none. */
+export interface Lane extends Allowance {
+  /** When it last showed that it is alive. */
+  seenAt: number;
+}
+
+/**
+ * Forgets the members that have been silent for a lease. A host that ends an
+ * invocation gives its work no chance to leave; a lasting process never does that.
+ */
+export function dropSilent<Member extends { readonly seenAt: number }>(
+  members: Set<Member>,
+  { invocation, leaseMs }: Context,
+): Set<Member> {
+  if (invocation === undefined) return members;
+  for (const member of members) if (member.seenAt < Date.now() - leaseMs) members.delete(member);
+  return members;
 }
 
 /** A bounded number of loops in the background. It shares no promise between them. */
@@ -36,45 +79,48 @@ export class Lanes {
 
   /** How many are at work. */
   get size(): number {
-    // A host that ended an invocation gave its lane no chance to leave.
-    for (const lane of this.#open) {
-      if (lane.deadline + WIND_DOWN_MS < Date.now()) this.#open.delete(lane);
-    }
-    return this.#open.size;
+    return dropSilent(this.#open, this.#context).size;
   }
 
   /** Whether a lane is still at work. */
   has(lane: Lane | undefined): boolean {
-    return this.size > 0 && this.#open.has(lane!);
+    return dropSilent(this.#open, this.#context).has(lane!);
   }
 
   /** Says that there may be work. A new lane starts if there is room, and the others look again. */
-  wake(background: Background): void {
+  wake(allowance: Allowance): void {
     this.#calls++;
     if (this.closed || this.size >= this.#most) return;
-    const ms = (background.seconds ?? this.#context.invocation?.backgroundSeconds ?? Infinity) *
-      1000;
-    const deadline = Date.now() + Math.max(ms - WIND_DOWN_MS, ms / 2);
-    const lane = { store: this.#context.store.fork(), background, deadline };
+    const lane = { ...allowance, seenAt: Date.now() };
     this.#open.add(lane);
     const loop = this.#loop(lane);
-    background.waitUntil?.(loop);
+    try {
+      allowance.background.waitUntil?.(loop);
+    } catch (error) {
+      // The work is stored already, so its request has succeeded whatever becomes of this lane.
+      this.#context.logError(error, { during: "keeping background work alive" });
+    }
   }
 
+  /** A step that throws ends its lane: the database is down, and the next wake tries again. */
   async #loop(lane: Lane): Promise<void> {
-    const lastStart = Date.now() + (lane.deadline - Date.now()) * (1 - LEAST_SHARE_LEFT);
-    const lastQuery = (this.#context.invocation?.queries ?? Infinity) * (1 - LEAST_SHARE_LEFT);
+    const { invocation, leaseMs } = this.#context;
+    const pulse = invocation && setInterval(() => {
+      lane.seenAt = Date.now();
+      this.#open.add(lane);
+    }, leaseMs / 3);
     try {
       // The answer goes out first.
       await sleep(0);
       while (!this.closed) {
         const calls = this.#calls;
-        if (!await this.#step(lane) && calls === this.#calls) break;
-        if (Date.now() > lastStart || lane.store.roundTrips > lastQuery) break;
+        const mayBeMore = await this.#step(lane) || calls !== this.#calls;
+        if (!mayBeMore || !lane.isAmple()) break;
       }
     } catch (error) {
       this.#context.logError(error, { during: "background work" });
     } finally {
+      clearInterval(pulse);
       this.#open.delete(lane);
     }
   }

@@ -8,7 +8,7 @@ import { forecast, type NodeForecast } from "../run/cached/forecast.ts";
 import { newId } from "../store/id.ts";
 import * as queries from "../store/run_queries.ts";
 import { StoredCache } from "../store/sqlite_cache.ts";
-import { addingRun } from "./attempt.ts";
+import type { Assignment } from "./attempt.ts";
 import type { Background, Context } from "./context.ts";
 import { ServiceError, within } from "./errors.ts";
 import { checkOrder, type Order, rowFor } from "./order.ts";
@@ -24,6 +24,8 @@ import {
   type RunListing,
   type RunRecord,
 } from "./run_record.ts";
+import { addingRun, cancelling } from "./run_writes.ts";
+import { watchRun } from "./watch.ts";
 import { requestOf, type Worker } from "./worker.ts";
 
 /** A request for a run, and parameters that came as text or files, from a form or a command line. */
@@ -75,6 +77,29 @@ function digestBytes(bytes: Uint8Array): string {
   return hash("sha256", bytes, "base64url");
 }
 
+/** What tells a request that is sent again from a new one. */
+interface Identity {
+  readonly pipeline: string;
+  readonly idempotencyKey: string;
+  readonly fingerprint: string;
+}
+
+function identityOf(
+  pipeline: string,
+  { idempotencyKey }: StartOptions,
+  fingerprint: () => string,
+): Identity | undefined {
+  if (idempotencyKey === undefined) return undefined;
+  return { pipeline, idempotencyKey: digest(idempotencyKey), fingerprint: fingerprint() };
+}
+
+/** The fields of a run that starts under a lease of its own, and never sees the queue. */
+function leasedAtOnce({ leaseMs }: Context): Partial<queries.RunRow> {
+  const now = Date.now();
+  const lease = { leaseToken: newId(), leaseUntil: now + leaseMs };
+  return { status: "running", attempts: 1, strikes: 1, startedAt: now, ...lease };
+}
+
 /** The runs of stored pipelines. */
 export class Runs {
   readonly #context: Context;
@@ -98,25 +123,16 @@ export class Runs {
     input: RunInput = {},
     options: StartOptions = {},
   ): Promise<RunRecord> {
-    const order = (): Promise<Order> => this.#order(pipeline, input);
-    return await this.#submit(
-      { pipeline, order, fingerprint: () => fingerprintOf(input) },
-      options,
-    );
+    const identity = identityOf(pipeline, options, () => fingerprintOf(input));
+    return await this.#submit(this.#order(pipeline, input), { identity }, options);
   }
 
   /** Runs the version and parameters of an earlier run again, as a new run. */
   async replay(id: string, options: StartOptions = {}): Promise<RunRecord> {
     const row = await this.#row(id);
-    const order = async (): Promise<Order> =>
-      this.#order(row.pipeline, {
-        ...await requestOf(row, this.#context.store),
-        version: row.version,
-      });
-    return this.#submit(
-      { pipeline: row.pipeline, order, fingerprint: () => id, replayOf: id },
-      options,
-    );
+    const request = { ...await requestOf(row, this.#context.store), version: row.version };
+    const identity = identityOf(row.pipeline, options, () => id);
+    return this.#submit(this.#order(row.pipeline, request), { identity, replayOf: id }, options);
   }
 
   /** Says what a run would do and why, and runs nothing. */
@@ -164,7 +180,7 @@ export class Runs {
    */
   async cancel(id: string, background: Background = {}): Promise<RunRecord> {
     const { store } = this.#context;
-    await store.write({ statements: [queries.cancelRun({ id, now: Date.now() })] });
+    await store.write(cancelling(id));
     const { record } = await readRun(store, id);
     if (record.status !== "cancelled") {
       throw new ServiceError("conflict", `The run has ${record.status} already`, { run: id });
@@ -197,66 +213,55 @@ export class Runs {
   }
 
   async #submit(
-    submission: {
-      pipeline: string;
-      order(): Promise<Order>;
-      fingerprint(): string;
-      replayOf?: string;
-    },
+    checking: Promise<Order>,
+    { identity, replayOf = null }: { identity?: Identity; replayOf?: string | null },
     options: StartOptions,
   ): Promise<RunRecord> {
-    const { queueLength, leaseMs } = this.#context;
-    const { pipeline, replayOf = null } = submission;
-    const store = this.#context.store.fork();
-    const idempotencyKey = options.idempotencyKey === undefined
-      ? null
-      : digest(options.idempotencyKey);
-    const fingerprint = idempotencyKey && submission.fingerprint();
-    const byKey = (): ReturnType<typeof queries.findRunByKey> =>
-      queries.findRunByKey({ pipeline, idempotencyKey });
-
+    const context = this.#context;
+    const store = context.store.fork();
     let order: Order;
     try {
-      order = await submission.order();
+      order = await checking;
+      const isFull = this.#worker.attempts.size >= context.queueLength + context.concurrency;
+      if (isFull && !options.queue) throw queueFull(context);
     } catch (error) {
-      // The pipeline may have changed since the first request was accepted.
-      const [earlier] = idempotencyKey === null ? [] : (await store.read(byKey()))[0];
-      if (earlier?.fingerprint !== fingerprint) throw error;
-      return this.#repeat(earlier, fingerprint, options);
+      if (identity === undefined) throw error;
+      // The pipeline or the load may have changed since the first request was accepted.
+      const [[earlier]] = await store.read(queries.findRunByKey(identity));
+      if (earlier?.fingerprint !== identity.fingerprint) throw error;
+      return this.#repeat(earlier, identity, options);
     }
-    if (!options.queue && this.#worker.attempts.size >= queueLength + this.#context.concurrency) {
-      throw queueFull(this.#context);
-    }
-    const now = Date.now();
-    const row = rowFor(order, {
-      ...{ idempotencyKey, fingerprint, replayOf },
-      ...(!options.queue &&
-        {
-          status: "running",
-          attempts: 1,
-          strikes: 1,
-          startedAt: now,
-          leaseToken: newId(),
-          leaseUntil: now + leaseMs,
-        }),
-    });
-    if (!options.queue && idempotencyKey === null) {
-      return this.#worker.perform({ row, store, unstored: order.params }, () => order);
+    const start = options.queue ? {} : leasedAtOnce(context);
+    const row = rowFor(order, { ...identity, replayOf, ...start });
+    if (!options.queue && identity === undefined) {
+      return this.#runHere({ row, store, unstored: order.params }, order);
     }
     const [[added]] = await store.write(
-      addingRun(row, order.params, options.queue ? queueLength : null),
-      idempotencyKey === null ? queries.findRun(row) : byKey(),
+      addingRun(row, order.params, options.queue ? context.queueLength : null),
+      identity ? queries.findRunByKey(identity) : queries.findRun(row),
     );
-    if (added === undefined) throw queueFull(this.#context);
-    if (added.id !== row.id) return this.#repeat(added, fingerprint, options);
-    if (!options.queue) return this.#worker.perform({ row, store }, () => order);
+    if (added === undefined) throw queueFull(context);
+    if (added.id !== row.id) return this.#repeat(added, identity!, options);
+    if (!options.queue) return this.#runHere({ row, store }, order);
     this.#worker.wake(options);
     return recordOf(row);
   }
 
+  /** Runs a run for a caller who waits. If it passes to another worker, it waits for that one. */
+  async #runHere(assignment: Assignment, order: Order): Promise<RunRecord> {
+    const run = await this.#worker.perform(assignment, () => order);
+    // An invocation that lost or gave up a run has little left to wait with.
+    if (hasEnded(run) || this.#context.invocation || this.#worker.closed) return run;
+    const limits = { looks: Infinity, isOver: () => this.#worker.closed };
+    for await (const step of watchRun(run, () => this.get(run.id, {}), limits)) {
+      if (step?.event === "done") return step.data;
+    }
+    return run;
+  }
+
   async #repeat(
     earlier: queries.RunRow,
-    fingerprint: string | null,
+    { fingerprint }: Identity,
     options: StartOptions,
   ): Promise<RunRecord> {
     if (earlier.fingerprint !== fingerprint) {

@@ -17,6 +17,7 @@ import { Deliveries } from "./deliveries.ts";
 import type { Page } from "./page.ts";
 import { Pipelines } from "./pipelines.ts";
 import { listProviders, type ProviderListing } from "./providers.ts";
+import type { RunRecord } from "./run_record.ts";
 import { Runs } from "./runs.ts";
 import { Triggers } from "./triggers.ts";
 import { type RunEvent, watchRun } from "./watch.ts";
@@ -30,6 +31,14 @@ const GRACE_MS = 20_000;
 export interface Maintenance extends Recovery {
   /** What it deleted for its age. */
   pruned: Pruned;
+}
+
+/** How the service shuts down. */
+export interface CloseOptions {
+  /** How long the runs under way may take to end. Default 20,000. */
+  readonly graceMs?: number;
+  /** Whether requests are still under way. They may yet start runs, and get the same grace. */
+  readonly isBusy?: () => boolean;
 }
 
 /** Stored pipelines, their runs and their webhooks, with no HTTP. */
@@ -79,9 +88,11 @@ export class Service {
     background: Background = {},
   ): Promise<AsyncGenerator<RunEvent | undefined>> {
     const { queries = Infinity } = this.#context.invocation ?? {};
-    // Only the first look may start work, since both spend one invocation's queries.
     const first = await this.runs.get(id, background);
-    return watchRun(first, () => this.runs.get(id), {
+    // Where queries are rationed only the first look may start work, since both spend them.
+    const look = (): Promise<RunRecord> =>
+      this.runs.get(id, queries === Infinity ? background : undefined);
+    return watchRun(first, look, {
       looks: queries / 5,
       isOver: () => this.#worker.closed,
     });
@@ -90,6 +101,8 @@ export class Service {
   /** Recovers abandoned runs, starts what is waiting, prunes, and brings the cache within budget. */
   async maintain(background: Background = {}): Promise<Maintenance> {
     const { store, cache, retentionMs, invocation } = this.#context;
+    // Recovery comes first, so that a long or failing prune cannot hold it up.
+    const recovery = await this.recover(background);
     const now = Date.now();
     const pruned = await prune(
       store,
@@ -97,7 +110,7 @@ export class Service {
       invocation?.queries === undefined ? 100 : 1,
     );
     await store.write({ statements: [dropStaleUploads(now), ...cache.trim()] });
-    return { ...await this.recover(background), pruned };
+    return { ...recovery, pruned };
   }
 
   /** Recovers abandoned runs and starts what is waiting. With nothing to do, it is one small read. */
@@ -126,9 +139,9 @@ export class Service {
   }
 
   /** Takes no more work, lets runs end for up to `graceMs`, and hands the rest back to the queue. */
-  async close({ graceMs = GRACE_MS }: { graceMs?: number } = {}): Promise<void> {
+  async close({ graceMs = GRACE_MS, isBusy }: CloseOptions = {}): Promise<void> {
     clearInterval(this.#poller);
-    await Promise.all([this.#worker.close(graceMs), this.#polling]);
+    await Promise.all([this.#worker.close(graceMs, isBusy), this.#polling]);
   }
 
   /** Takes the secrets out of a message. */

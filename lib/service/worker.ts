@@ -9,27 +9,23 @@ import type { RunRequest } from "../../schema/requests.ts";
 import { sleep } from "../run/waiting.ts";
 import { unpack } from "../store/bundle.ts";
 import { anyDue } from "../store/callback_queries.ts";
-import type { Statement } from "../store/database.ts";
 import { newId } from "../store/id.ts";
 import * as queries from "../store/run_queries.ts";
-import type { Store } from "../store/store.ts";
+import { type Store, together } from "../store/store.ts";
 import { type Assignment, Attempt } from "./attempt.ts";
 import { sendNextCallback } from "./callbacks.ts";
-import type { Background, Context } from "./context.ts";
-import { type Lane, Lanes } from "./lanes.ts";
+import { type Background, type Context, queriesLeft } from "./context.ts";
+import { type Allowance, allowanceFor, dropSilent, type Lane, Lanes } from "./lanes.ts";
 import { checkOrder, type Order } from "./order.ts";
 import type { Pipelines } from "./pipelines.ts";
-import type { RunError, RunRecord } from "./run_record.ts";
+import { hasEnded, type RunRecord } from "./run_record.ts";
+import { recovering } from "./run_writes.ts";
 
 const CALLBACKS_AT_ONCE = 8;
 const IDLE_CHECK_MS = 10;
 const HAND_OVER_MS = 3_000;
-
-const ABANDONED: RunError = {
-  code: "abandoned",
-  message: "The run was given up: the workers that took it kept stopping before it got further. " +
-    "A provider may be exhausting memory or time, or ending the process",
-};
+/** The queries of one attempt at a callback, its post included. */
+const CALLBACK_QUERIES = 4;
 
 /** What recovery found. */
 export interface Recovery {
@@ -49,6 +45,7 @@ export class Worker {
   /** The one lane that may hold a run which is suspected of killing its workers. */
   #suspectLane: Lane | undefined;
   #recoveredAt = 0;
+  #isHandingBack = false;
 
   /** It starts nothing by itself. */
   constructor(context: Context, pipelines: Pipelines) {
@@ -58,7 +55,7 @@ export class Worker {
     this.#callbackLanes = new Lanes(
       context,
       CALLBACKS_AT_ONCE,
-      ({ store }) => sendNextCallback(context, store),
+      (lane) => sendNextCallback(context, lane),
     );
   }
 
@@ -69,13 +66,7 @@ export class Worker {
 
   /** The attempts under way here. */
   get attempts(): ReadonlySet<Attempt> {
-    if (this.#context.invocation !== undefined) {
-      const silentSince = Date.now() - this.#context.leaseMs;
-      for (const attempt of this.#attempts) {
-        if (attempt.seenAt < silentSince) this.#attempts.delete(attempt);
-      }
-    }
-    return this.#attempts;
+    return dropSilent(this.#attempts, this.#context);
   }
 
   /** The attempt at a run, if it is under way here. */
@@ -86,6 +77,7 @@ export class Worker {
   /** Runs a run here and now, under the lease in its row. */
   async perform(assignment: Assignment, order: () => Order | Promise<Order>): Promise<RunRecord> {
     const attempt = new Attempt(this.#context, assignment);
+    if (this.#isHandingBack) attempt.stop = "shutdown";
     this.#attempts.add(attempt);
     try {
       return await attempt.perform(order);
@@ -96,41 +88,48 @@ export class Worker {
 
   /** Says that a run may be waiting. */
   wake(background: Background): void {
-    this.#runLanes.wake(background);
+    this.#runLanes.wake(allowanceFor(this.#context, background));
   }
 
   /** Says that a callback may be due. */
   wakeCallbacks(background: Background): void {
-    this.#callbackLanes.wake(background);
+    this.#callbackLanes.wake(allowanceFor(this.#context, background));
   }
 
   /** Recovers abandoned runs, and starts on whatever is waiting. When idle it only reads. */
   async lookForWork(background: Background): Promise<Recovery> {
-    const { store } = this.#context;
+    const allowance = allowanceFor(this.#context, background);
+    const { store } = allowance;
     const args = this.#recoveryArgs();
     const [[{ abandoned, hopeless }], [queued], [due]] = await store.read(
       queries.countAbandoned(args),
       queries.anyQueued({}),
       anyDue(args),
     );
-    if (abandoned > 0) await store.write({ statements: recovering(args) });
-    if (queued !== undefined || abandoned > hopeless) this.wake(background);
-    if (due.runId !== null || hopeless > 0) this.wakeCallbacks(background);
-    return { recovered: abandoned - hopeless, failed: hopeless };
+    const found = { recovered: abandoned - hopeless, failed: hopeless };
+    if (abandoned > 0) {
+      await store.write(recovering(args));
+      this.#context.log({ event: "recovery", ...found });
+    }
+    if (queued !== undefined || found.recovered > 0) this.#runLanes.wake(allowance);
+    if (due.runId !== null || found.failed > 0) this.#callbackLanes.wake(allowance);
+    return found;
   }
 
   /** Waits until nothing is under way here, for at most `ms`. Returns whether that came about. */
-  async idle(ms: number): Promise<boolean> {
+  async idle(ms: number, isBusy: () => boolean = () => false): Promise<boolean> {
     const isIdle = (): boolean =>
-      this.attempts.size + this.#runLanes.size + this.#callbackLanes.size === 0;
+      this.attempts.size + this.#runLanes.size + this.#callbackLanes.size === 0 && !isBusy();
     for (const end = Date.now() + ms; !isIdle() && Date.now() < end;) await sleep(IDLE_CHECK_MS);
     return isIdle();
   }
 
   /** Takes no more work, gives the runs under way `graceMs` to end, and hands the rest back. */
-  async close(graceMs: number): Promise<void> {
+  async close(graceMs: number, isBusy?: () => boolean): Promise<void> {
     this.#runLanes.closed = this.#callbackLanes.closed = true;
-    if (await this.idle(graceMs)) return;
+    if (await this.idle(graceMs, isBusy)) return;
+    // A claim that is on its way has no attempt yet.
+    this.#isHandingBack = true;
     for (const attempt of this.attempts) attempt.stop ??= "shutdown";
     await this.idle(HAND_OVER_MS);
   }
@@ -141,39 +140,55 @@ export class Worker {
   }
 
   async #runNext(lane: Lane): Promise<boolean> {
+    const { store, deadline } = lane;
+    const row = await this.#claim(lane);
+    if (row === undefined) return false;
+    const run = await this.perform({ row, store, deadline }, () => this.#orderOf(row, store));
+    if (row.callbackStatus === "pending" && hasEnded(run)) this.#sendCallbacks(lane);
+    return true;
+  }
+
+  /** Leases a run. It also recovers and looks for callbacks, for the sake of hosts with no timer. */
+  async #claim(lane: Lane): Promise<queries.FoundRun | undefined> {
     const { leaseMs, invocation } = this.#context;
-    const { store, background, deadline } = lane;
     if (!this.#runLanes.has(this.#suspectLane)) this.#suspectLane = lane;
     const now = Date.now();
-    const strikes = this.#suspectLane === lane ? Number.MAX_SAFE_INTEGER : queries.SUSPECT_STRIKES;
-    const claim = { leaseToken: newId(), leaseUntil: now + leaseMs, now, strikes };
-    // So that a host with no timer recovers runs whenever it has any work.
-    const recovery = now - this.#recoveredAt > leaseMs / 10 ? recovering(this.#recoveryArgs()) : [];
-    const [[row], [another]] = await store.write(
-      { statements: [...recovery, queries.claimRun(claim)] },
+    const hasLonger = lane.deadline === Infinity || lane.background.seconds !== undefined;
+    const claim = {
+      leaseToken: newId(),
+      leaseUntil: now + leaseMs,
+      now,
+      strikes: this.#suspectLane === lane ? Number.MAX_SAFE_INTEGER : queries.SUSPECT_STRIKES,
+      horizon: hasLonger ? Number.MAX_SAFE_INTEGER : now,
+    };
+    const isRecoveryDue = now - this.#recoveredAt > leaseMs / 10;
+    const [[row], [another], [due]] = await lane.store.write(
+      together(isRecoveryDue ? recovering(this.#recoveryArgs()) : undefined, {
+        statements: [queries.claimRun(claim)],
+      }),
       queries.findClaimed(claim),
       queries.anyQueued({}),
+      anyDue(claim),
     );
     const isSuspect = row !== undefined && row.strikes > queries.SUSPECT_STRIKES;
     if (this.#suspectLane === lane && !isSuspect) this.#suspectLane = undefined;
-    if (row === undefined) return false;
-    if (another !== undefined && invocation === undefined) this.wake(background);
-    await this.perform({ row, store, deadline }, () => this.#orderOf(row, store));
-    if (row.callbackStatus === "pending") this.wakeCallbacks(background);
-    return true;
+    // Two runs at once could not tell how many of an invocation's queries are theirs.
+    const isRationed = invocation?.queries !== undefined;
+    if (row && another && !isRationed && lane.isAmple()) this.#runLanes.wake(lane);
+    if (due.runId !== null && (row === undefined || !isRationed)) this.#sendCallbacks(lane);
+    return row;
+  }
+
+  /** Sends callbacks on what is left of an invocation. */
+  #sendCallbacks(allowance: Allowance): void {
+    const hasQueries = queriesLeft(this.#context, allowance.store) >= 2 * CALLBACK_QUERIES;
+    if (hasQueries && Date.now() < allowance.deadline) this.#callbackLanes.wake(allowance);
   }
 
   async #orderOf(row: queries.RunRow, store: Store): Promise<Order> {
     const stored = await this.#pipelines.pinned(store, row.pipeline, row.version);
     return checkOrder({ stored, request: await requestOf(row, store) }, this.#context);
   }
-}
-
-function recovering(args: queries.RecoveryArgs): Statement[] {
-  return [
-    queries.failHopeless({ ...args, error: JSON.stringify(ABANDONED) }),
-    queries.requeueAbandoned(args),
-  ];
 }
 
 /** What a stored run was asked for. */

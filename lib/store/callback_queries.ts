@@ -1,23 +1,56 @@
 /**
- * The posts that are owed when runs end. One is stored with its run and falls
- * due when that has ended, however it ended, so no ending can forget it.
+ * The posts that are owed when runs end. One is stored with its run, and the
+ * batch that ends the run makes it due. So finding the next one never has to
+ * look through those that still wait for their runs.
  *
  * @module
  */
-import { and, eq, getTableColumns, sql } from "drizzle-orm";
+import { and, eq, getTableColumns, type SQL, sql } from "drizzle-orm";
 import { callbacks, runs } from "../../schema/tables.ts";
+import type { Statement } from "./database.ts";
 import { arg, build, rowIf, selecting, statement } from "./query.ts";
-import { hasEnded } from "./run_queries.ts";
+import {
+  hasEnded,
+  isLostForGood,
+  isRestartable,
+  type RecoveryArgs,
+  type RestartArgs,
+} from "./run_queries.ts";
 
 /** A callback as it is stored. */
 export type CallbackRow = typeof callbacks.$inferSelect;
 
+/** The time of the next attempt at a callback whose run has not ended. */
+export const NOT_DUE = Number.MAX_SAFE_INTEGER;
+
 const isPending = sql`${callbacks.status} = 'pending'`;
-const isClaimed = and(isPending, eq(callbacks.leaseToken, arg("leaseToken")))!;
+const isClaimed = and(
+  isPending,
+  eq(callbacks.nextAt, arg("retryAt")),
+  eq(callbacks.leaseToken, arg("leaseToken")),
+)!;
 const firstDue = sql`(select ${callbacks.runId} from ${callbacks}
-  cross join ${runs} on ${runs.id} = ${callbacks.runId}
-  where ${isPending} and ${callbacks.nextAt} <= ${arg("now")} and ${hasEnded}
+  where ${isPending} and ${callbacks.nextAt} <= ${arg("now")}
   order by ${callbacks.nextAt} limit 1)`;
+
+function ofRuns(condition: SQL): SQL {
+  return sql`${callbacks.runId} in (select ${runs.id} from ${runs} where ${condition})`;
+}
+
+function arming<Args extends { now: number }>(condition: SQL): (args: Args) => Statement {
+  return statement(() =>
+    build.update(callbacks).set({ nextAt: arg("now") })
+      .where(and(ofRuns(condition), eq(callbacks.nextAt, NOT_DUE)))
+  );
+}
+
+/** A sender's hold on a callback. If the sender dies, the callback is due again at `retryAt`. */
+export interface CallbackClaim {
+  /** Made anew for each claim. */
+  leaseToken: string;
+  /** When the hold runs out. */
+  retryAt: number;
+}
 
 /** Adds a callback, if its run was added. */
 export const addCallback = statement<CallbackRow>(() =>
@@ -28,21 +61,24 @@ export const addCallback = statement<CallbackRow>(() =>
     .onConflictDoNothing()
 );
 
+/** Makes a run's callback due, if the run has ended. */
+export const armCallback = arming<{ id: string; now: number }>(
+  and(eq(runs.id, arg("id")), hasEnded)!,
+);
+
+/** Makes the callbacks due of the runs that recovery is about to fail. */
+export const armHopeless = arming<RecoveryArgs>(isLostForGood);
+
 /** Owes a new message for a failed run that is about to be restarted. */
-export const rearmCallback = statement<{ id: string; messageId: string; now: number }>(() =>
+export const disarmCallback = statement<RestartArgs & { messageId: string }>(() =>
   build.update(callbacks).set({
     messageId: arg("messageId"),
     status: "pending",
     attempts: 0,
-    nextAt: arg("now"),
+    nextAt: NOT_DUE,
     leaseToken: null,
     error: null,
-  }).where(and(
-    eq(callbacks.runId, arg("id")),
-    sql`exists (select 1 from ${runs} where ${runs.id} = ${
-      arg("id")
-    } and ${runs.status} = 'failed')`,
-  ))
+  }).where(ofRuns(isRestartable))
 );
 
 /** Gives the run of a callback that is due, or NULL. */
@@ -50,8 +86,8 @@ export const anyDue = selecting({ runId: sql<string | null>`${firstDue}` })<{ no
   select,
 ) => select.from(sql`(select 1)`).limit(1));
 
-/** Takes the callback that has been due longest. If its sender dies, it is due again at `retryAt`. */
-export const claimCallback = statement<{ leaseToken: string; now: number; retryAt: number }>(() =>
+/** Takes the callback that has been due longest. */
+export const claimCallback = statement<CallbackClaim & { now: number }>(() =>
   build.update(callbacks).set({
     leaseToken: arg("leaseToken"),
     nextAt: arg("retryAt"),
@@ -61,12 +97,12 @@ export const claimCallback = statement<{ leaseToken: string; now: number; retryA
 );
 
 /** Finds the callback that a claim took. */
-export const findClaimedCallback = selecting(getTableColumns(callbacks))<{ leaseToken: string }>(
+export const findClaimedCallback = selecting(getTableColumns(callbacks))<CallbackClaim>(
   (select) => select.from(callbacks).where(isClaimed).limit(1),
 );
 
 /** Records how an attempt went. */
-export const settleCallback = statement<CallbackRow>(() =>
+export const settleCallback = statement<CallbackRow & CallbackClaim>(() =>
   build.update(callbacks).set({ status: arg("status"), nextAt: arg("nextAt"), error: arg("error") })
     .where(and(eq(callbacks.runId, arg("runId")), isClaimed))
 );

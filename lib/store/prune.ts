@@ -7,7 +7,7 @@ import { and, eq, inArray, lt, sql } from "drizzle-orm";
 import { callbacks, deliveries, pins, runs } from "../../schema/tables.ts";
 import { idAt } from "./id.ts";
 import { arg, build, listArg, selecting, statement } from "./query.ts";
-import { hasEnded, runOwner } from "./run_queries.ts";
+import { hasEnded, RUN_PARTS, runOwner } from "./run_queries.ts";
 import type { Store } from "./store.ts";
 import { deliveryOwner } from "./trigger_queries.ts";
 
@@ -67,8 +67,7 @@ export async function prune(store: Store, cutoff: number, rounds: number): Promi
     const [runIds, deliveryIds] = found.map((rows) => rows.map(({ id }) => id));
     if (runIds.length + deliveryIds.length === 0) break;
     const owners = [
-      runIds.map((id) => [runOwner(id, "params"), id]),
-      runIds.map((id) => [runOwner(id, "result"), id]),
+      ...RUN_PARTS.map((part) => runIds.map((id) => [runOwner(id, part), id])),
       deliveryIds.map((id) => [deliveryOwner(id), id]),
     ];
     await store.write({

@@ -18,8 +18,9 @@ import {
   type SQL,
   sql,
 } from "drizzle-orm";
-import { callbacks, chunks, runs } from "../../schema/tables.ts";
+import { callbacks, chunks, pins, runs } from "../../schema/tables.ts";
 import { pinnedTo, pinning, readingChunks } from "./chunks.ts";
+import type { Statement } from "./database.ts";
 import {
   arg,
   build,
@@ -61,8 +62,11 @@ export const hasEnded: SQL = sql`${runs.status} not in ('queued', 'running')`;
 export const hasRoom: SQL = sql`(${arg("room")} is null or not exists (
   select 1 from ${runs} where ${isQueued} limit 1 offset coalesce(${arg("room")}, 1) - 1))`;
 
-/** The owner of the long texts of a run's parameters or result. */
-export function runOwner(id: string, part: "params" | "result"): string {
+/** What a run pins: long texts, and for a refresh the keys of the results that it has renewed. */
+export const RUN_PARTS = ["params", "result", "refreshed"] as const;
+
+/** The owner of one part of a run's pins. */
+export function runOwner(id: string, part: typeof RUN_PARTS[number]): string {
   return `run/${id}/${part}`;
 }
 
@@ -108,26 +112,40 @@ export const chunksOfOwner = readingChunks<{ owner: string }>(() =>
   inArray(chunks.digest, pinnedTo(arg("owner")))
 );
 
-/** Leases the oldest queued run that has fewer than `strikes` strikes. */
-export const claimRun = statement<
-  { leaseToken: string; leaseUntil: number; now: number; strikes: number }
->(
-  () =>
-    build.update(runs).set({
-      status: "running",
-      leaseToken: arg("leaseToken"),
-      leaseUntil: arg("leaseUntil"),
-      attempts: sql`${runs.attempts} + 1`,
-      strikes: sql`${runs.strikes} + 1`,
-      startedAt: sql`coalesce(${runs.startedAt}, ${arg("now")})`,
-    }).where(sql`${runs.id} = (
-        select id from ${runs} where ${isQueued} and strikes < ${
-      arg("strikes")
-    } order by id limit 1)
-      and not exists (select 1 from ${runs} where ${isRunning} and lease_token = ${
-      arg("leaseToken")
-    })`),
+/** Lists what a refresh has renewed, as far as one reply holds; it computes the rest again. */
+export const listRefreshed = selecting({ key: pins.digest })<{ owner: string }>((select) =>
+  select.from(pins).where(eq(pins.owner, arg("owner"))).limit(100_000)
 );
+
+/** What a claim is given. */
+export interface ClaimArgs {
+  /** Made anew for each claim. */
+  leaseToken: string;
+  /** When the lease runs out. */
+  leaseUntil: number;
+  /** Now. */
+  now: number;
+  /** Runs with this many strikes are passed over. */
+  strikes: number;
+  /** So are those that are reserved beyond this time. */
+  horizon: number;
+}
+
+/** Leases the oldest queued run that the claim may have. */
+export const claimRun = statement<ClaimArgs>(() => {
+  const isOpen = sql`strikes < ${arg("strikes")} and coalesce(lease_until, 0) <= ${arg("horizon")}`;
+  const isRepeat = sql`exists (
+    select 1 from ${runs} where ${isRunning} and lease_token = ${arg("leaseToken")})`;
+  return build.update(runs).set({
+    status: "running",
+    leaseToken: arg("leaseToken"),
+    leaseUntil: arg("leaseUntil"),
+    attempts: sql`${runs.attempts} + 1`,
+    strikes: sql`${runs.strikes} + 1`,
+    startedAt: sql`coalesce(${runs.startedAt}, ${arg("now")})`,
+  }).where(sql`not ${isRepeat}
+    and ${runs.id} = (select id from ${runs} where ${isQueued} and ${isOpen} order by id limit 1)`);
+});
 
 /** Gives a row if any run is queued. */
 export const anyQueued = selecting({ id: runs.id })<object>((select) =>
@@ -171,11 +189,20 @@ export const finishRun = statement<RunRow>(() =>
   }).where(isHeld)
 );
 
-/** Lets a lease run out at once, for recovery to find. `pardon` takes back the claim's strike. */
-export const releaseLease = statement<Lease & { pardon: 0 | 1 }>(() =>
+/** How a worker gives a run back. */
+export interface HandBackArgs extends Lease {
+  /** With 1 the claim's strike is taken back, since the run is not to blame. */
+  pardon: 0 | 1;
+  /** If it has saved nothing, it waits until then for a worker with more time. */
+  reservedUntil: number | null;
+}
+
+/** Queues a held run again. */
+export const handBack = statement<HandBackArgs>(() =>
   build.update(runs).set({
+    status: "queued",
     leaseToken: null,
-    leaseUntil: 0,
+    leaseUntil: sql`iif(${runs.strikes} > 0, ${arg("reservedUntil")}, null)`,
     strikes: sql`max(0, ${runs.strikes} - ${arg("pardon")})`,
   }).where(and(isHeld, isRunning))
 );
@@ -186,20 +213,39 @@ export const cancelRun = statement<{ id: string; now: number }>(() =>
     .where(and(isThisRun, sql`not ${hasEnded}`))
 );
 
+/** Which failure a restart answers. One that is sent twice must not answer the next as well. */
+export interface RestartArgs {
+  /** The run's id. */
+  id: string;
+  /** When it failed. */
+  failedAt: number;
+  /** Fewer than this many must be queued. */
+  room: number;
+}
+
+/** Whether a run is the one that some {@linkcode RestartArgs} ask for, and there is room. */
+export const isRestartable: SQL = and(
+  isThisRun,
+  sql`${runs.status} = 'failed'`,
+  eq(runs.finishedAt, arg("failedAt")),
+  hasRoom,
+)!;
+
 /** Queues a failed run again, from a clean slate. */
-export const restartRun = statement<{ id: string }>(() =>
+export const restartRun = statement<RestartArgs>(() =>
   build.update(runs).set({
     status: "queued",
     attempts: 0,
     strikes: 0,
     leaseToken: null,
+    leaseUntil: null,
     executed: 0,
     cached: 0,
     startedAt: null,
     finishedAt: null,
     error: null,
     result: null,
-  }).where(and(isThisRun, eq(runs.status, "failed")))
+  }).where(isRestartable)
 );
 
 /** What recovery is given. */
@@ -217,22 +263,39 @@ const isAbandoned = and(
 )!;
 const isHopeless = sql.raw(`(strikes >= ${MOST_STRIKES} or attempts >= ${MOST_ATTEMPTS})`);
 
+/** Whether a run is abandoned and is given up, by some {@linkcode RecoveryArgs}. */
+export const isLostForGood: SQL = and(isAbandoned, isHopeless)!;
+
 /** Counts the runs whose leases have run out, and those of them that are given up. */
 export const countAbandoned = selecting({
   abandoned: sql<number>`count(*)`,
   hopeless: sql<number>`total(${isHopeless})`,
 })<RecoveryArgs>((select) => select.from(runs).where(isAbandoned).limit(1));
 
-/** Fails the abandoned runs that are given up. */
-export const failHopeless = statement<RecoveryArgs & { error: string }>(() =>
-  build.update(runs)
-    .set({ status: "failed", leaseToken: null, finishedAt: arg("now"), error: arg("error") })
-    .where(and(isAbandoned, isHopeless))
-);
+function failing<Args extends object>(
+  condition: SQL,
+): (args: Args & { now: number; error: string }) => Statement {
+  return statement(() =>
+    build.update(runs)
+      .set({ status: "failed", leaseToken: null, finishedAt: arg("now"), error: arg("error") })
+      .where(condition)
+  );
+}
 
-/** Queues the abandoned runs again. */
+/** Fails the abandoned runs that are given up. */
+export const failHopeless = failing<RecoveryArgs>(isLostForGood);
+
+/** Fails a held run, if it is given up. */
+export const failHeld = failing<Lease>(and(isHeld, isRunning, isHopeless)!);
+
+/** Queues the abandoned runs again. One that is lost twice is a suspect, whatever it has saved. */
 export const requeueAbandoned = statement<RecoveryArgs>(() =>
-  build.update(runs).set({ status: "queued", leaseToken: null }).where(isAbandoned)
+  build.update(runs).set({
+    status: "queued",
+    leaseToken: null,
+    leaseUntil: null,
+    strikes: sql.raw(`max(strikes, min(attempts, ${SUSPECT_STRIKES}))`),
+  }).where(isAbandoned)
 );
 
 const { params: _params, result: _result, ...summaryFields } = getTableColumns(runs);

@@ -65,14 +65,20 @@ export const addDelivery = statement<DeliveryRow & Outcome>(() =>
     })
 );
 
-/** Gives a replayed delivery its new outcome, if there is room. */
+/** Gives a replayed delivery its new outcome, if there is room. It never loses its run. */
 export const reviseDelivery = statement<Outcome & { id: string }>(() =>
   build.update(deliveries).set({
     status: arg("status"),
     runId: arg("runId"),
     errors: arg("errors"),
   })
-    .where(and(eq(deliveries.id, arg("id")), hasRoom))
+    .where(
+      and(
+        eq(deliveries.id, arg("id")),
+        hasRoom,
+        sql`(${arg("runId")} is not null or ${deliveries.runId} is null)`,
+      ),
+    )
 );
 
 const isThisDelivery = or(
@@ -111,8 +117,17 @@ const summaryFields = { ...logFields, runStatus: sql<RunRow["status"] | null>`${
 /** A delivery without its event, and with the state of its run. */
 export type DeliverySummaryRow = RowOf<typeof summaryFields>;
 
+const foundFields = {
+  ...summaryFields,
+  event: deliveries.event,
+  runFinishedAt: sql<number | null>`${runs.finishedAt}`,
+};
+
+/** A delivery, with the state of its run. */
+export type FoundDelivery = RowOf<typeof foundFields>;
+
 /** Finds a delivery. */
-export const findDelivery = selecting({ ...summaryFields, event: deliveries.event })<DeliveryArgs>(
+export const findDelivery = selecting(foundFields)<DeliveryArgs>(
   (select) =>
     select.from(deliveries).leftJoin(runs, eq(runs.id, deliveries.runId)).where(isThisDelivery)
       .limit(1),

@@ -90,13 +90,17 @@ export class Finder {
 
   /** Looks up the tasks of provider nodes whose inputs are settled. */
   async open(nodes: readonly GraphNode[]): Promise<OpenNode[]> {
-    const { refresh } = this.#run.settings;
+    const { refresh, refreshed } = this.#run.settings;
+    const usable = (key?: string): string | undefined =>
+      !refresh || refreshed?.has(key!) ? key : undefined;
     const keyed = nodes.map((node) => ({ node, keys: this.#resultKeys(node) }));
-    if (!refresh) await this.#lookUp(keyed);
+    await this.#lookUp(
+      refresh ? keyed.map(({ node, keys }) => ({ node, keys: keys.map(usable) })) : keyed,
+    );
     const open: OpenNode[] = [];
     for (const { node, keys } of keyed) {
       const slots = keys.map((key) =>
-        key && !refresh ? this.#ledger.take(key, node.key.name, this.#options.eager) : undefined
+        usable(key) ? this.#ledger.take(key!, node.key.name, this.#options.eager) : undefined
       );
       if (this.#run.program.checkOutput) await this.#dropInvalid(node, slots);
       const missing = slots.flatMap((slot, cell) => slot ? [] : [cell]);

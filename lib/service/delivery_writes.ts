@@ -1,0 +1,135 @@
+/**
+ * Commits what became of a delivery. It and its run go in one batch, and the
+ * unique index on the sender's id decides which of two duplicates makes the run.
+ *
+ * @module
+ */
+import { digest } from "../cache/digest.ts";
+import { redact } from "../secrets.ts";
+import { packFields } from "../store/bundle.ts";
+import { addCallback } from "../store/callback_queries.ts";
+import { newId } from "../store/id.ts";
+import { jsonColumn } from "../store/query.ts";
+import { findRun } from "../store/run_queries.ts";
+import { together, type Write } from "../store/store.ts";
+import * as queries from "../store/trigger_queries.ts";
+import type { WebhookEvent } from "../webhooks/receive.ts";
+import { callbackFor } from "./callbacks.ts";
+import type { Context } from "./context.ts";
+import { clip, clipIssues } from "./errors.ts";
+import type { Judgement } from "./judge_event.ts";
+import { rowFor } from "./order.ts";
+import { holding, restarting } from "./run_writes.ts";
+import { queueFull } from "./runs.ts";
+import type { StoredTrigger } from "./triggers.ts";
+
+const LONGEST_SENDER_ID = 200;
+
+/** An authentic event, with no secret in it. */
+export interface Arrival {
+  /** The sender's id for it. */
+  readonly id?: string;
+  /** Its name. */
+  readonly type?: string;
+  /** What expressions read. */
+  readonly event: WebhookEvent;
+  /** Why its body could not be parsed. */
+  readonly unreadable?: string;
+}
+
+/** A trigger, and what it made of an event. */
+export interface Verdict {
+  /** The trigger. */
+  readonly trigger: StoredTrigger;
+  /** What it made of the event. */
+  readonly judgement: Judgement;
+}
+
+/** What a delivery's row is to say, and the write that adds its run if the row comes to say so. */
+function outcomeOf(
+  { trigger, judgement }: Verdict,
+  delivery: queries.DeliveryArgs,
+  { secrets, queueLength }: Context,
+): { outcome: queries.Outcome; run?: Write } {
+  const outcome = { status: judgement.status, runId: null, errors: null, room: null };
+  if (judgement.status === "ignored") return { outcome };
+  if (judgement.status === "invalid") {
+    const errors = JSON.stringify(clipIssues(judgement.issues, (text) => redact(text, secrets)));
+    return { outcome: { ...outcome, errors } };
+  }
+  const row = rowFor(judgement.order, { trigger: trigger.name });
+  const statements = [queries.addDeliveryRun({ ...row, ...delivery })];
+  if (trigger.callback) statements.push(addCallback(callbackFor(row.id, trigger.callback)));
+  return {
+    outcome: { ...outcome, runId: row.id, room: queueLength },
+    run: together({ statements }, holding(row.id, "params", judgement.order.params)),
+  };
+}
+
+/**
+ * Logs a delivery and queues its run. A duplicate gets the first one's row, and
+ * restarts its run if that has failed.
+ *
+ * @throws {ServiceError} If a run is needed and the queue is full; nothing is stored then.
+ */
+export async function logDelivery(
+  { id, type, event, unreadable }: Arrival,
+  verdict: Verdict,
+  context: Context,
+): Promise<{ stored: queries.FoundDelivery; duplicate: boolean }> {
+  const senderId = jsonColumn(id && id.length > LONGEST_SENDER_ID ? digest(id) : id);
+  const delivery = { deliveryId: newId(), trigger: verdict.trigger.name, senderId };
+  const { outcome, run } = outcomeOf(verdict, delivery, context);
+  const { manifest, texts } = packFields({ ...event, ...(unreadable && { unreadable }) });
+  const row = {
+    ...delivery,
+    ...outcome,
+    id: delivery.deliveryId,
+    type: jsonColumn(type && clip(type)),
+    receivedAt: Date.now(),
+    event: manifest,
+  };
+  const pins = queries.pinToDelivery(queries.deliveryOwner(row.id), texts.keys(), row.id);
+  const [[stored]] = await context.store.write(
+    together({ statements: [queries.addDelivery(row), ...pins], texts }, run),
+    queries.findDelivery(delivery),
+  );
+  if (stored === undefined || (run && stored.runId === null)) throw queueFull(context);
+  const duplicate = stored.id !== row.id;
+  // After a lost reply, a run that this very request made may have failed already.
+  if (stored.runStatus === "failed" && stored.runId !== outcome.runId) {
+    await restart(stored, context);
+  }
+  return { stored, duplicate };
+}
+
+async function restart(stored: queries.FoundDelivery, context: Context): Promise<void> {
+  const failedAt = stored.runFinishedAt!;
+  const [[after]] = await context.store.write(
+    restarting({ id: stored.runId!, failedAt, room: context.queueLength }),
+    queries.findDelivery({ ...stored, deliveryId: stored.id }),
+  );
+  // Still failed, or pruned just now: either way the sender has to try again.
+  if (!after?.runStatus || after.runFinishedAt === failedAt) throw queueFull(context);
+}
+
+/**
+ * Gives a logged delivery a new outcome, and returns the id of the run that it queued, if any.
+ * A delivery that has had a run keeps it, unless it gets another.
+ *
+ * @throws {ServiceError} If a run is needed and the queue is full.
+ */
+export async function reviseDelivery(
+  id: string,
+  verdict: Verdict,
+  context: Context,
+): Promise<string | null> {
+  const delivery = { deliveryId: id, trigger: null, senderId: null };
+  const { outcome, run } = outcomeOf(verdict, delivery, context);
+  const [[added]] = await context.store.write(
+    together({ statements: [queries.reviseDelivery({ id, ...outcome })] }, run),
+    findRun({ id: outcome.runId ?? "" }),
+  );
+  if (run && added === undefined) throw queueFull(context);
+  return outcome.runId;
+}
