@@ -4,6 +4,7 @@
  * @module
  */
 import type { Context, MiddlewareHandler } from "hono";
+import { getCookie } from "hono/cookie";
 import { EdgelineError } from "../lib/errors.ts";
 import type { AppContext, AppEnv } from "./env.ts";
 import { isLoopback, peerAddress } from "./peer.ts";
@@ -24,8 +25,15 @@ export interface AccessOptions {
   readonly clientAddress?: (c: Context) => string | undefined;
 }
 
+/** The cookie that holds a browser's session. */
+export const SESSION_COOKIE = "edgeline_session";
+
 const READS = new Set(["GET", "HEAD", "OPTIONS"]);
-const CHALLENGE = { "WWW-Authenticate": 'Bearer realm="Edgeline"' };
+
+/** The header of every 401. */
+export const CHALLENGE: Readonly<Record<string, string>> = {
+  "WWW-Authenticate": 'Bearer realm="Edgeline"',
+};
 
 function comesFromAnotherSite(c: AppContext): boolean {
   const site = c.req.header("sec-fetch-site");
@@ -72,10 +80,40 @@ export class Access {
     );
   };
 
-  /** Refuses a caller who lacks the token. */
+  /** Refuses a caller who lacks the token. A session may read, and no more. */
   readonly signedIn: MiddlewareHandler<AppEnv> = (c, next) => {
+    this.#admit(c, READS.has(c.req.method));
+    return next();
+  };
+
+  /** Refuses a caller who has neither the token nor a session. */
+  readonly signedInToPage: MiddlewareHandler<AppEnv> = (c, next) => {
+    this.#admit(c, true);
+    return next();
+  };
+
+  /** Whether there is a token to sign in with. */
+  get hasToken(): boolean {
+    return this.#tokenCheck !== undefined;
+  }
+
+  /**
+   * A session that lasts `seconds`, if `given` is the token.
+   *
+   * @throws {HttpError} 429 after too many wrong tokens.
+   */
+  signIn(c: AppContext, given: string, seconds: number): string | undefined {
+    if (!this.#tokenCheck?.matches(given, this.#addressOf(c))) return undefined;
+    return this.#tokenCheck.sessionUntil(Date.now() + seconds * 1000);
+  }
+
+  #addressOf(c: AppContext): string | undefined {
+    return (this.#options.clientAddress ?? peerAddress)(c);
+  }
+
+  #admit(c: AppContext, takesSession: boolean): void {
     if (this.#tokenCheck === undefined) {
-      if ((this.#options.withoutToken ?? "refuse") !== "refuse") return next();
+      if ((this.#options.withoutToken ?? "refuse") !== "refuse") return;
       throw new HttpError(
         503,
         "This server has no token, so it refuses API calls; set EDGELINE_TOKEN to a long random " +
@@ -83,15 +121,16 @@ export class Access {
       );
     }
     const given = /^Bearer +(.+)$/i.exec(c.req.header("authorization") ?? "")?.[1];
-    if (given === undefined) {
-      throw new HttpError(
-        401,
-        "Send the token in the header Authorization: Bearer <token>",
-        CHALLENGE,
-      );
+    if (given !== undefined) {
+      if (this.#tokenCheck.matches(given, this.#addressOf(c))) return;
+      throw new HttpError(401, "The token is wrong", CHALLENGE);
     }
-    const address = (this.#options.clientAddress ?? peerAddress)(c);
-    if (this.#tokenCheck.matches(given, address)) return next();
-    throw new HttpError(401, "The token is wrong", CHALLENGE);
-  };
+    const session = takesSession ? getCookie(c, SESSION_COOKIE) : undefined;
+    if (session && this.#tokenCheck.admits(session, this.#addressOf(c))) return;
+    throw new HttpError(
+      401,
+      "Send the token in the header Authorization: Bearer <token>",
+      CHALLENGE,
+    );
+  }
 }

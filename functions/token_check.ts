@@ -1,4 +1,4 @@
-import { hash, timingSafeEqual } from "node:crypto";
+import { createHmac, hash, timingSafeEqual } from "node:crypto";
 import { LimitError } from "../lib/limits.ts";
 import { HttpError } from "./problem.ts";
 
@@ -6,7 +6,7 @@ const WINDOW_MS = 60_000;
 const MOST_ADDRESSES = 10_000;
 
 /**
- * Compares tokens in constant time, and slows down guessing.
+ * Compares tokens and sessions in constant time, and slows down guessing.
  *
  * Only different wrong tokens count against an address, so a client that keeps
  * sending one stale token does not lock out those who share its address.
@@ -28,6 +28,28 @@ export class TokenCheck {
    * @throws {HttpError} 429, whatever was given, while the address is shut out.
    */
   matches(given: string, address = ""): boolean {
+    return this.#compare(given, this.#expected, address);
+  }
+
+  /** A session that ends at a time. It is signed with the token, so a new token ends it too. */
+  sessionUntil(ms: number): string {
+    const signature = createHmac("sha256", this.#expected).update(`session ${ms}`);
+    return `${ms}.${signature.digest("base64url")}`;
+  }
+
+  /**
+   * Whether `session` is ours and has not ended. A wrong one counts as a wrong token,
+   * since signing one with a guess would otherwise be a way to try tokens without limit.
+   *
+   * @throws {HttpError} 429 while the address is shut out.
+   */
+  admits(session: string, address = ""): boolean {
+    const end = parseInt(session, 10);
+    return end > Date.now() &&
+      this.#compare(session, hash("sha256", this.sessionUntil(end), "buffer"), address);
+  }
+
+  #compare(given: string, expected: Uint8Array, address: string): boolean {
     const now = Date.now();
     if ((this.#failures.get(address)?.until ?? now) < now) this.#failures.delete(address);
     const failures = this.#failures.get(address);
@@ -39,7 +61,7 @@ export class TokenCheck {
       });
     }
     const hashed = hash("sha256", given, "buffer");
-    if (timingSafeEqual(hashed, this.#expected)) return true;
+    if (timingSafeEqual(hashed, expected)) return true;
     const [oldest] = this.#failures.keys();
     if (failures === undefined && this.#failures.size >= MOST_ADDRESSES) {
       this.#failures.delete(oldest);

@@ -38,7 +38,8 @@ const KINDS: Record<FigureNode["kind"], [color: string, icon: string]> = {
   alias: [PALETTE.muted, "M-5-2.5H5M-5 2.5H5"],
 };
 
-const STATES: Record<NodeState["state"], [word: string, color: string, glyph: string]> = {
+/** Each state's word, its colour, and its glyph as strokes around the origin. */
+export const STATES: Record<NodeState["state"], [word: string, color: string, glyph: string]> = {
   executed: ["executed", PALETTE.green, "M-3.5 0l2.5 2.5 4.5-5"],
   cached: ["cached", PALETTE.blue, "M1.5-4-2.5 .5h5L-1.5 4.5"],
   failed: ["failed", PALETTE.red, "M-3-3l6 6M3-3l-6 6"],

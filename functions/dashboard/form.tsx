@@ -1,0 +1,249 @@
+// deno-lint-ignore-file jsx-key -- keys mean nothing on the server
+/** @jsxRuntime automatic */
+/** @jsxImportSource hono/jsx */
+import { byteLength } from "../../lib/cache/digest.ts";
+import { type Issue, pointerTo } from "../../lib/errors.ts";
+import { cellText } from "./grid.ts";
+import { type Field, isHeld, textOf } from "./fields.ts";
+import { Hidden, Issues, Notice } from "./parts.tsx";
+import type { Submitted } from "./submitted.ts";
+import { count, cut, size } from "./words.ts";
+
+/** The rest keep their values, and can be given through the API. */
+const MOST_FIELDS = 200;
+
+const CACHE_MODES = {
+  use: "Reuse cached results",
+  refresh: "Recompute and store them",
+  off: "Leave the cache alone",
+};
+
+const BOUNDS = {
+  minimum: "at least #",
+  exclusiveMinimum: "above #",
+  maximum: "at most #",
+  exclusiveMaximum: "below #",
+  multipleOf: "in steps of #",
+  minLength: "length from #",
+  maxLength: "length up to #",
+  minItems: "# or more items",
+  maxItems: "up to # items",
+};
+
+/** A form that was sent and refused. */
+export interface Refusal {
+  /** What it held. */
+  readonly sent: Submitted;
+  /** Why, with pointers such as `/params/MinRain`. */
+  readonly issues: readonly Issue[];
+}
+
+/** zod bounds every integer by what a number can hold, which is not worth saying. */
+function boundOf({ schema }: Field, keyword: string): number | undefined {
+  const bound = schema[keyword];
+  return typeof bound === "number" && Math.abs(bound) < Number.MAX_SAFE_INTEGER ? bound : undefined;
+}
+
+function rulesOf(field: Field): string {
+  const { schema, shape: { types }, own } = field;
+  const rules = [
+    schema.type === "integer" && "a whole number",
+    types.has("array") ? "a JSON list" : types.has("object") && "a JSON object",
+    typeof schema.format === "string" && schema.format,
+    ...Object.entries(BOUNDS).map(([keyword, words]) => {
+      const bound = boundOf(field, keyword);
+      return bound !== undefined && words.replace("#", `${bound}`);
+    }),
+    own !== undefined && !isHeld(own) && (own === schema.default || field.carried) &&
+    `default ${cut(cellText(own) || '""', 40)}`,
+  ].filter(Boolean).join(", ");
+  return rules && rules[0].toUpperCase() + rules.slice(1);
+}
+
+/** The size of a large value, in words. */
+export function sizeOf(value: unknown): string {
+  const text = typeof value === "string" ? value : JSON.stringify(value);
+  const parts = typeof value === "string"
+    ? count(value.trimEnd().split("\n").length, "line")
+    : Array.isArray(value) && count(value.length, "item");
+  return size(byteLength(text)) + (parts ? `, ${parts}` : "");
+}
+
+function Control({ field, text, invalid }: { field: Field; text: string; invalid: boolean }) {
+  const { id, control, schema, shape, own } = field;
+  const common = {
+    id,
+    name: id,
+    "aria-describedby": `${id}-about`,
+    "aria-invalid": invalid ? "true" : undefined,
+    "aria-required": field.required ? "true" : undefined,
+  };
+  // It shows what a blank field stands for.
+  const placeholder = shape.hasDefault ? textOf(own, control, shape) : undefined;
+  if (control === "checkbox") {
+    // A box that is not ticked sends nothing, which would stand for the default.
+    return (
+      <>
+        <Hidden fields={{ [id]: "false" }} />
+        <input {...common} type="checkbox" value="true" checked={text === "true"} />
+      </>
+    );
+  }
+  if (control === "select") {
+    const options = new Map(field.choices.map((choice) => [JSON.stringify(choice), choice]));
+    if (field.value !== undefined) options.set(field.text, field.value);
+    return (
+      <select {...common}>
+        {own === undefined && <option value="">{field.required ? "Choose…" : "Not set"}</option>}
+        {[...options].map(([value, choice]) => (
+          <option value={value} selected={value === text}>{cellText(choice)}</option>
+        ))}
+      </select>
+    );
+  }
+  if (control === "lines") {
+    const rows = Math.min(8, Math.max(2, text.split("\n").length));
+    // HTML drops a line end that directly follows the tag.
+    return (
+      <textarea {...common} rows={rows} placeholder={placeholder} spellcheck={false}>
+        {`\n${text}`}
+      </textarea>
+    );
+  }
+  if (control === "line") return <input {...common} value={text} placeholder={placeholder} />;
+  const [isWhole, min] = [schema.type === "integer", boundOf(field, "minimum")];
+  return (
+    <input
+      {...common}
+      type="number"
+      value={text}
+      placeholder={placeholder}
+      min={isWhole && min !== undefined ? Math.ceil(min) : min}
+      max={boundOf(field, "maximum")}
+      step={isWhole ? 1 : "any"}
+    />
+  );
+}
+
+function FieldView(
+  { field, sent, errors, href }: {
+    field: Field;
+    sent?: Submitted;
+    errors: readonly string[];
+    href: string;
+  },
+) {
+  const { key, id, control, carried, own } = field;
+  const held = control === "held";
+  const file = sent?.file(`${id}-file`);
+  const rules = rulesOf(field);
+  return (
+    <div class={`field ${control}-field`}>
+      <label for={held ? `${id}-file` : id}>
+        {key} {field.required && <small>required</small>}
+      </label>
+      {held
+        ? (
+          <p class="held">
+            <a href={href} data-node="">{carried ? "Kept from the run" : "Stored value"}</a>
+            <small>{sizeOf(field.value)}</small>
+          </p>
+        )
+        : <Control field={field} text={sent?.text(id) ?? field.text} invalid={errors.length > 0} />}
+      {(held || control === "lines") && (
+        <input
+          type="file"
+          id={`${id}-file`}
+          name={`${id}-file`}
+          aria-label={`A file for ${key}`}
+          aria-describedby={`${id}-about`}
+          aria-invalid={held && errors.length > 0 ? "true" : undefined}
+        />
+      )}
+      {carried && (held ? !field.required : isHeld(own)) && (
+        <label class="choice">
+          <input type="checkbox" name={`${id}-reset`} checked={!!sent?.text(`${id}-reset`)} />
+          {own === undefined ? "Leave it out" : "Go back to the pipeline's value"}
+        </label>
+      )}
+      <div id={`${id}-about`}>
+        {errors.map((error) => <p class="error">{error}</p>)}
+        {file && <p class="error unscripted">Choose {file.filename} again.</p>}
+        {field.description && <p class="hint">{cut(field.description, 500)}</p>}
+        {rules && <p class="hint rules">{rules}</p>}
+      </div>
+    </div>
+  );
+}
+
+/** What a {@linkcode RunForm} shows. */
+export interface RunFormProps {
+  /** Where it posts. */
+  readonly action: string;
+  /** The parameters. */
+  readonly fields: readonly Field[];
+  /** The version to run, and the run whose values it shows. */
+  readonly source: { version: number; from?: string };
+  /** The keys of values that are carried over and have no field. */
+  readonly others: readonly string[];
+  /** Present if it comes back with errors. */
+  readonly refusal?: Refusal;
+  /** The link that selects a node. */
+  href(key: string): string;
+}
+
+/** The form that starts a run. */
+export function RunForm({ action, fields, source, others, refusal, href }: RunFormProps) {
+  const unplaced = new Set(refusal?.issues);
+  function errorsOf({ key }: Field): string[] {
+    const place = pointerTo("params", key);
+    return [...unplaced].filter(({ pointer }) => `${pointer}/`.startsWith(`${place}/`))
+      .map((issue) => {
+        unplaced.delete(issue);
+        const inside = issue.pointer.slice(place.length);
+        return inside ? `At ${inside}: ${issue.detail}` : issue.detail;
+      });
+  }
+  const shown = fields.slice(0, MOST_FIELDS).map((field) => (
+    <FieldView field={field} sent={refusal?.sent} errors={errorsOf(field)} href={href(field.key)} />
+  ));
+  const mode = refusal?.sent.text("cache") ?? "use";
+  return (
+    <form
+      id="form"
+      class="card"
+      method="post"
+      action={action}
+      enctype="multipart/form-data"
+      autocomplete="off"
+      data-swap="form"
+    >
+      <header>
+        <h2>Parameters</h2>
+      </header>
+      <Hidden fields={source} />
+      <div class="fields">
+        {unplaced.size > 0 && (
+          <Notice tone="failed">
+            <Issues issues={[...unplaced]} />
+          </Notice>
+        )}
+        {shown.length > 0 ? shown : <p class="hint">This pipeline takes none.</p>}
+        {fields.length > MOST_FIELDS && (
+          <p class="hint">{count(fields.length - MOST_FIELDS)} more keep their values.</p>
+        )}
+        {others.length > 0 && (
+          <p class="hint">Also kept from the run: {cut(others.join(", "), 200)}</p>
+        )}
+      </div>
+      <footer>
+        <button type="submit" id="run" class="primary">{source.from ? "Run again" : "Run"}</button>
+        <select name="cache" aria-label="Cache">
+          {Object.entries(CACHE_MODES).map(([value, words]) => (
+            <option value={value} selected={value === mode}>{words}</option>
+          ))}
+        </select>
+      </footer>
+    </form>
+  );
+}

@@ -1,0 +1,111 @@
+/** @jsxRuntime automatic */
+/** @jsxImportSource hono/jsx */
+import { raw } from "hono/html";
+import { addTo } from "../../lib/draw/figure.ts";
+import { type NodeState, toSvg } from "../../lib/draw/svg.ts";
+import type { Diagram } from "../../lib/graph/diagram.ts";
+import type { NodeReport } from "../../lib/run/report.ts";
+import { hasEnded, type RunRecord } from "../../lib/service/run_record.ts";
+import { count, duration } from "./words.ts";
+
+const MOST_NODES = 80;
+const MOST_EDGES = 400;
+/** Below this scale the words are too small, so the drawing scrolls instead. */
+const LEAST_SCALE = 0.72;
+
+/** What became of a node that a run touched. One that was cut short has no state. */
+export function stateOf(node: NodeReport, run: RunRecord): NodeState | undefined {
+  const { status, tasks, executed, cached, ms } = node;
+  if (status !== "succeeded" && run.error?.node === node.key) return { state: "failed" };
+  if (status === "failed") return run.status === "cancelled" ? undefined : { state: "failed" };
+  if (status === "running") {
+    const note = tasks > 1 ? `${Math.min(tasks, executed + cached)}/${tasks}` : undefined;
+    return hasEnded(run) ? undefined : { state: "running", note };
+  }
+  if (executed === 0) return { state: tasks === 0 ? "unneeded" : "cached" };
+  return { state: "executed", note: cached > 0 ? `${tasks - cached} of ${tasks}` : duration(ms) };
+}
+
+/** What became of each node in a run. Only success shows that an untouched one was not needed. */
+export function statesOf(run: RunRecord, diagram?: Diagram): Map<string, NodeState> {
+  const states = new Map<string, NodeState>();
+  for (const { key, kind } of run.status === "succeeded" ? diagram?.nodes ?? [] : []) {
+    if (kind === "provider") states.set(key, { state: "unneeded" });
+  }
+  for (const node of run.nodes) {
+    const state = stateOf(node, run);
+    if (state !== undefined) states.set(node.key, state);
+  }
+  if (run.error?.node !== undefined) states.set(run.error.node, { state: "failed" });
+  return states;
+}
+
+/** The keys nearest to some others, whichever way the edges run. */
+function around({ edges }: Diagram, centres: readonly string[]): Set<string> {
+  const neighbours = new Map<string, string[]>();
+  for (const { from, to } of edges) {
+    addTo(neighbours, from, to);
+    addTo(neighbours, to, from);
+  }
+  const near = new Set(centres.slice(0, MOST_NODES));
+  for (const key of near) {
+    for (const next of neighbours.get(key) ?? []) if (near.size < MOST_NODES) near.add(next);
+  }
+  return near;
+}
+
+/** What a {@linkcode Graph} draws. */
+export interface GraphProps {
+  /** All of it. */
+  readonly diagram: Diagram;
+  /** Empty before a run. */
+  readonly states: ReadonlyMap<string, NodeState>;
+  /** The key to ring. */
+  readonly selected?: string;
+  /** The key that matters most, if none is selected. */
+  readonly focus?: string;
+  /** Where the whole drawing is. */
+  readonly whole: string;
+  /** The link that selects a node. */
+  href(key: string): string;
+}
+
+/** A graph to fit a page: with no names on edges, no frames, and of a huge one only a part. */
+export function Graph({ diagram, states, selected, focus = selected, whole, href }: GraphProps) {
+  const centres = diagram.nodes.filter(({ key, target }) => focus ? key === focus : target);
+  const near = diagram.nodes.length > MOST_NODES
+    ? around(diagram, centres.map(({ key }) => key))
+    : undefined;
+  const isDrawn = (key: string): boolean => near?.has(key) ?? true;
+  // A parameter with no value is a field to fill in, not a fault.
+  const nodes = diagram.nodes.filter(({ key }) => isDrawn(key)).map((node) => ({
+    ...node,
+    generic: undefined,
+    kind: node.kind === "missing" ? "parameter" as const : node.kind,
+  }));
+  const edges = diagram.edges.filter(({ from, to }) => isDrawn(from) && isDrawn(to))
+    .map(({ from, to }) => ({ from, to }));
+  const svg = toSvg(
+    { ...diagram, nodes, edges: edges.slice(0, MOST_EDGES) },
+    { states, selected, href },
+  );
+  const width = Number(/ width="(\d+)"/.exec(svg)![1]);
+  return (
+    <div id="graph">
+      <div class="canvas">
+        <div>
+          {/* It sets the least width, which no style attribute may. */}
+          <svg width={Math.round(width * LEAST_SCALE)} height="0" aria-hidden="true" />
+          {raw(svg)}
+        </div>
+      </div>
+      {(near || edges.length > MOST_EDGES) && (
+        <p class="foot">
+          This is a part of{" "}
+          {count(diagram.nodes.length, "node")}; select one to see those around it.{" "}
+          <a href={whole}>Open the whole graph</a>
+        </p>
+      )}
+    </div>
+  );
+}

@@ -1,0 +1,124 @@
+// deno-lint-ignore-file jsx-key -- keys mean nothing on the server
+/** @jsxRuntime automatic */
+/** @jsxImportSource hono/jsx */
+import type { Child } from "hono/jsx";
+import type { DocumentNode } from "../../schema/document.ts";
+import type { NodeState } from "../../lib/draw/svg.ts";
+import { lastResults } from "../../lib/run/cached/note.ts";
+import type { RunRecord } from "../../lib/service/run_record.ts";
+import type { StoredPipeline } from "../../lib/service/stored_pipeline.ts";
+import type { AppContext } from "../env.ts";
+import type { Params } from "./fields.ts";
+import { Badge, Facts } from "./parts.tsx";
+import { Code, Value } from "./value.tsx";
+import { count, cut, duration } from "./words.ts";
+
+const MOST_LINKS = 30;
+/** A longer result is shown as the start of its text, unparsed. */
+const LONGEST_PARSED = 4_000_000;
+
+/** The node to describe, and what is known around it. */
+export interface Inspection {
+  /** Its pipeline. */
+  readonly stored: StoredPipeline;
+  /** The node. */
+  readonly node: DocumentNode;
+  /** The run on show. */
+  readonly run?: RunRecord;
+  /** The parameters of that run. */
+  readonly given: Params;
+  /** What became of the node in it. */
+  readonly state?: NodeState;
+  /** The link that selects a node, or none. */
+  href(key?: string): string;
+}
+
+/** The cache has results as providers gave them, so they may hold secrets. */
+function readResult(c: AppContext, stored: string): unknown {
+  const text = c.var.service.redact(stored);
+  try {
+    return text.length > LONGEST_PARSED ? text : JSON.parse(text);
+  } catch {
+    // A secret stood where a number does.
+    return text;
+  }
+}
+
+async function valueOf(
+  c: AppContext,
+  { stored, node, run, given }: Inspection,
+): Promise<[title: string, values: unknown[], why?: string]> {
+  const { key } = node;
+  if (given.has(key)) return ["Value given to the run", [given.get(key)]];
+  if (run && Object.hasOwn(run.outputs, key)) return ["Value in this run", [run.outputs[key]]];
+  if (node.kind === "parameter") {
+    if (node.value !== undefined) return ["Stored value", [node.value]];
+    if (node.schema?.default !== undefined) return ["Default", [node.schema.default]];
+    return ["Value", [], "The document holds none."];
+  }
+  if (node.kind !== "provider") return ["Value", [], "It passes on values from its input."];
+  const { tasks = 0, texts = [] } = await lastResults(c.var.service.cache, stored.name, key) ?? {};
+  return [
+    tasks > 1 ? `Last computed values: ${texts.length} of ${count(tasks)}` : "Last computed value",
+    texts.map((text) => readResult(c, text)),
+    "The cache has none. A run that executes this node leaves one.",
+  ];
+}
+
+/** Describes a node: its provider, inputs and config, its part in a run, and its value. */
+export async function inspect(c: AppContext, inspection: Inspection): Promise<Child> {
+  const { stored, node, run, state, href } = inspection;
+  const [title, values, why] = await valueOf(c, inspection);
+  const report = run?.nodes.find(({ key }) => key === node.key);
+  const links = (ends: readonly [key: string, input?: string][]): Child =>
+    ends.length > 0 && (
+      <>
+        {ends.slice(0, MOST_LINKS).map(([key, input]) => (
+          <div>
+            <a href={href(key)} data-node="">{key}</a> {input && <small>as {input}</small>}
+          </div>
+        ))}
+        {ends.length > MOST_LINKS && <small>and {count(ends.length - MOST_LINKS)} more</small>}
+      </>
+    );
+  const { edges } = stored.document;
+  const source = node.kind === "provider"
+    ? stored.pipeline.getProvider(stored.pipeline.key(node.key))
+    : undefined;
+  const about = node.description ??
+    (source?.kind === "function" ? source.provider.code.description : undefined);
+  const facts: Record<string, Child> = {
+    Provider: node.kind === "provider" && <code>{node.provider}</code>,
+    Kind: node.kind === "collect"
+      ? `collect over ${node.over}`
+      : node.kind !== "provider" && node.kind,
+    About: about && cut(about, 500),
+    Reason: state?.state === "unneeded" && !report
+      ? "Nothing that ran reads it"
+      : report?.executed
+      ? report.reason
+      : undefined,
+    Time: !!report?.executed && duration(report.ms),
+    Tasks: report && report.tasks !== 1 && `${count(report.tasks)}, ${count(report.cached)} cached`,
+    Reads: links(edges.filter(({ to }) => to === node.key).map((edge) => [edge.from, edge.input])),
+    "Read by": links(edges.filter(({ from }) => from === node.key).map(({ to }) => [to])),
+    Config: "config" in node && <Code value={node.config} />,
+    Schema: "schema" in node && <Code value={node.schema} />,
+  };
+  return (
+    <>
+      <header>
+        <h2>{node.key}</h2>
+        {state && <Badge state={state.state} />}
+        <a href={href()} data-node="" id="close">Close</a>
+      </header>
+      <Facts of={facts} />
+      <div class="values">
+        <h3>{title}</h3>
+        {values.length > 0
+          ? values.map((value) => <Value value={value} />)
+          : <p class="foot">{why}</p>}
+      </div>
+    </>
+  );
+}

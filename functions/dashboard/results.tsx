@@ -1,0 +1,179 @@
+// deno-lint-ignore-file jsx-key -- keys mean nothing on the server
+/** @jsxRuntime automatic */
+/** @jsxImportSource hono/jsx */
+/**
+ * What a run did and gave. Each part has an id, by which the script keeps it current.
+ *
+ * @module
+ */
+import type { NodeState } from "../../lib/draw/svg.ts";
+import { STATES } from "../../lib/draw/svg_node.ts";
+import { hasEnded, type RunRecord } from "../../lib/service/run_record.ts";
+import type { AppContext } from "../env.ts";
+import { gridOf } from "./grid.ts";
+import { timeOf } from "./history.tsx";
+import { pathTo } from "./links.ts";
+import { Action, Badge, Card, Issues, Notice, Status, Table, When } from "./parts.tsx";
+import { Value } from "./value.tsx";
+import { count, cut, duration, shortId } from "./words.ts";
+
+const MOST_OUTPUTS = 20;
+const MOST_ROWS = 200;
+const MOST_WARNINGS = 10;
+
+/** A run on show. */
+export interface RunProps {
+  /** The request. */
+  readonly c: AppContext;
+  /** The run. */
+  readonly run: RunRecord;
+  /** What became of its nodes. */
+  readonly states: ReadonlyMap<string, NodeState>;
+  /** The link that selects a node. */
+  href(key: string): string;
+}
+
+/** The run's status, a count of its nodes by state that is also the legend, and its actions. */
+export function Summary({ c, run, states }: RunProps) {
+  const ended = hasEnded(run);
+  const all = [...states.values()];
+  const time = timeOf(run);
+  return (
+    <header class="summary">
+      <div
+        id="summary"
+        data-events={ended ? undefined : pathTo(c, ["v1", "runs", run.id, "events"])}
+      >
+        <h2>
+          <Status of={run.status} />{" "}
+          {time && <small>{run.status === "succeeded" ? "in" : "after"} {time}</small>}
+        </h2>
+        {Object.entries(STATES).map(([name, [word]]) => {
+          const { length } = all.filter(({ state }) => state === name);
+          return length > 0 && (
+            <Badge state={name as NodeState["state"]}>{`${count(length)} ${word} `}</Badge>
+          );
+        })}
+      </div>
+      <div id="actions">
+        <small>
+          <span class="id" title={run.id}>{shortId(run.id)}</span> · <When at={run.createdAt} />
+          {run.trigger && (
+            <>
+              {" · by "}
+              <a href={pathTo(c, ["triggers", run.trigger])}>{run.trigger}</a>
+            </>
+          )}
+          {run.replayOf && (
+            <>
+              {" · replays "}
+              <a class="id" href={pathTo(c, ["runs", run.replayOf])}>{shortId(run.replayOf)}</a>
+            </>
+          )}
+          {run.cache !== "use" && ` · cache ${run.cache}`}
+        </small>
+        <Action
+          to={pathTo(c, ["runs", run.id, ended ? "replay" : "cancel"])}
+          label={ended ? "Replay" : "Cancel"}
+        />
+      </div>
+    </header>
+  );
+}
+
+/** Why the run failed, what else went wrong, or what to try next. */
+export function Remarks({ run, href }: RunProps) {
+  const { error, warnings = [], callback, status, cache, cached, executed } = run;
+  return (
+    <div id="remarks">
+      {error && (
+        <Notice tone="failed">
+          <p>{error.message}</p>
+          <Issues issues={error.errors} />
+          {error.node && <a href={href(error.node)} data-node="">Inspect {error.node}</a>}
+        </Notice>
+      )}
+      {warnings.slice(0, MOST_WARNINGS).map(({ detail }) => <Notice>{cut(detail, 500)}</Notice>)}
+      {callback && hasEnded(run) && (
+        <Notice tone={callback.status === "failed" ? "failed" : undefined}>
+          Callback {callback.status}, after {count(callback.attempts, "attempt")}. {callback.error}
+        </Notice>
+      )}
+      {status === "succeeded" && cache === "use" && cached === 0 && executed > 1 && (
+        <Notice>Change a value and run again: results that do not depend on it are reused.</Notice>
+      )}
+    </div>
+  );
+}
+
+/** The run's outputs, each with its downloads. */
+export function Outputs({ c, run }: RunProps) {
+  const outputs = Object.entries(run.outputs);
+  return (
+    <div id="outputs" class="stack">
+      {outputs.slice(0, MOST_OUTPUTS).map(([key, value]) => {
+        const formats = [gridOf(value) && "csv", typeof value === "string" && "txt", "json"];
+        const links = formats.map((format) =>
+          format && (
+            <a
+              href={pathTo(c, ["runs", run.id, "download"], { key, format })}
+              aria-label={`Download ${key} as ${format.toUpperCase()}`}
+            >
+              ↓ {format.toUpperCase()}
+            </a>
+          )
+        );
+        return (
+          <Card title={key} aside={links}>
+            <Value value={value} />
+          </Card>
+        );
+      })}
+      {outputs.length > MOST_OUTPUTS && (
+        <a href={pathTo(c, ["v1", "runs", run.id])}>All {count(outputs.length)} outputs, as JSON</a>
+      )}
+    </div>
+  );
+}
+
+/** When each node ran, for how long and why. Of very many, the failed and the slowest. */
+export function Timeline({ run, states, href }: RunProps) {
+  const end = run.nodes.reduce((latest, { endMs }) => Math.max(latest, endMs), 0) || 1;
+  const share = (ms: number): string => `${(ms / end * 98).toFixed(1)}%`;
+  const nodes = run.nodes
+    .toSorted((a, b) => +(b.status !== "succeeded") - +(a.status !== "succeeded") || b.ms - a.ms)
+    .slice(0, MOST_ROWS).sort((a, b) => a.startMs - b.startMs);
+  const rows = nodes.map(({ key, reason, executed, cached, tasks, ms, startMs, endMs }) => {
+    const state = states.get(key)?.state;
+    return [
+      <a href={href(key)} data-node="">{key}</a>,
+      state ? <Badge state={state} /> : <Badge state="unneeded">stopped</Badge>,
+      [executed > 0 && reason, tasks > 1 && `${count(cached)} of ${count(tasks)} cached`]
+        .filter(Boolean).join("; "),
+      executed > 0 && state !== "running" && duration(ms),
+      <svg class={state ?? "unneeded"} role="img" aria-label={`From ${duration(startMs)}`}>
+        <rect
+          x={share(startMs)}
+          width={share(Math.max(endMs - startMs, end / 50))}
+          height="8"
+          rx="2"
+        />
+      </svg>,
+    ];
+  });
+  const part = nodes.length < run.nodes.length &&
+    <small>The slowest {MOST_ROWS} of {count(run.nodes.length)}</small>;
+  return (
+    <div id="timeline">
+      {rows.length > 0 && (
+        <Card title="Timeline" aside={part}>
+          <Table
+            head={["Node", "State", "Reason", "Time", `0 to ${duration(end)}`]}
+            classes={["name", "", "reason", "number", "bar"]}
+            rows={rows}
+          />
+        </Card>
+      )}
+    </div>
+  );
+}

@@ -1,0 +1,58 @@
+import { layOut } from "../../lib/draw/layout.ts";
+import { boundsOf } from "../../lib/draw/geometry.ts";
+import { element } from "../../lib/draw/xml.ts";
+import type { AppContext } from "../env.ts";
+import { versionFrom } from "./submitted.ts";
+
+const MOST_NODES = 60;
+const BOX = { width: 84, height: 30 };
+/** They stand out on a light page and on a dark one. */
+const COLORS = {
+  parameter: "#14b8a6",
+  provider: "#818cf8",
+  each: "#c084fc",
+  collect: "#c084fc",
+  alias: "#94a3b8",
+};
+
+/** A pipeline's shape, with no words. It comes from the document, so it needs no deployed code. */
+export async function thumbnail(c: AppContext): Promise<Response> {
+  const version = versionFrom(c.req.query("version"));
+  const { document } = await c.var.service.pipelines.get(c.req.param("name")!, version);
+  const nodes = document.nodes.slice(-MOST_NODES);
+  const places = new Map(nodes.map(({ key }, place) => [key, place]));
+  const edges = document.edges.filter(({ from, to }) => places.has(from) && places.has(to))
+    .slice(0, 4 * MOST_NODES)
+    .map(({ from, to }) => ({ from: places.get(from)!, to: places.get(to)!, label: undefined }));
+  const layout = layOut({ nodes: nodes.map(() => BOX), edges, clusters: [] });
+  const lines = edges.map(({ from, to }, i) =>
+    [layout.nodes[from], ...layout.routes[i].via, layout.nodes[to]].map(({ x, y }, step, all) => {
+      if (step === 0) return `M${x + BOX.width / 2} ${y}`;
+      const start = all[step - 1].x + (step === 1 ? BOX.width / 2 : 0);
+      const end = x - (step === all.length - 1 ? BOX.width / 2 : 0);
+      return `C${(start + end) / 2} ${all[step - 1].y} ${(start + end) / 2} ${y} ${end} ${y}`;
+    }).join("")
+  );
+  const boxes = layout.nodes.map(({ x, y }, i) =>
+    element("rect", {
+      ...BOX,
+      x: x - BOX.width / 2,
+      y: y - BOX.height / 2,
+      rx: 10,
+      fill: COLORS[nodes[i].kind],
+      stroke: COLORS[nodes[i].kind],
+      "fill-opacity": document.outputs.includes(nodes[i].key) ? "1" : "0.25",
+    })
+  );
+  const bounds = boundsOf(layout.nodes);
+  const [width, height] = [Math.max(bounds.width + 40, 640), bounds.height + 40];
+  const svg = element("svg", {
+    xmlns: "http://www.w3.org/2000/svg",
+    viewBox: [bounds.x - width / 2, bounds.y - height / 2, width, height].join(" "),
+    "stroke-width": 3,
+  }, element("path", { d: lines.join(""), fill: "none", stroke: "#8391a777" }) + boxes.join(""));
+  return c.body(svg, 200, {
+    "Content-Type": "image/svg+xml",
+    "Cache-Control": version === undefined ? "no-store" : "private, max-age=300",
+  });
+}
