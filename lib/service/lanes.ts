@@ -11,6 +11,7 @@ import { type Background, type Context, queriesLeft } from "./context.ts";
 const WIND_DOWN_MS = 5_000;
 /** An invocation takes on more work only while it has used less than this share of itself. */
 const MOST_SHARE_USED = 0.3;
+const ROOM_CHECK_MS = 50;
 
 /** What one invocation may spend. All the lanes that it starts share it. */
 export interface Allowance {
@@ -90,16 +91,26 @@ export class Lanes {
   /** Says that there may be work. A new lane starts if there is room, and the others look again. */
   wake(allowance: Allowance): void {
     this.#calls++;
-    if (this.closed || this.size >= this.#most) return;
-    const lane = { ...allowance, seenAt: Date.now() };
-    this.#open.add(lane);
-    const loop = this.#loop(lane);
+    const isRationed = this.#context.invocation?.queries !== undefined;
+    if (this.closed || (this.size >= this.#most && !isRationed)) return;
+    const loop = this.#enter(allowance);
     try {
       allowance.background.waitUntil?.(loop);
     } catch (error) {
       // The work is stored already, so its request has succeeded whatever becomes of this lane.
       this.#context.logError(error, { during: "keeping background work alive" });
     }
+  }
+
+  /** A rationed lane ends after a few steps, so work that finds no room waits to bring its own. */
+  async #enter(allowance: Allowance): Promise<void> {
+    while (this.size >= this.#most) {
+      await sleep(ROOM_CHECK_MS);
+      if (this.closed || !allowance.isAmple()) return;
+    }
+    const lane = { ...allowance, seenAt: Date.now() };
+    this.#open.add(lane);
+    await this.#loop(lane);
   }
 
   /** A step that throws ends its lane: the database is down, and the next wake tries again. */
