@@ -8,8 +8,9 @@ import { readFile, writeFile } from "node:fs/promises";
 import { homedir } from "node:os";
 import { resolve } from "node:path";
 import { EdgelineError, InputError, messageOf } from "../lib/errors.ts";
-import { parseJson } from "../lib/input/json.ts";
+import { type JsonOptions, parseJson } from "../lib/input/json.ts";
 import { decodeText } from "../lib/input/text.ts";
+import { limitVariable } from "../lib/limits.ts";
 import { Failure } from "./failure.ts";
 import { locate } from "./locate.ts";
 import type { Session } from "./session.ts";
@@ -63,17 +64,19 @@ export async function readBytes(
   });
 }
 
+/** The limits on JSON that is read here. `readSettings` refuses a value of no use, later. */
+export function jsonLimits({ host }: Session): JsonOptions {
+  const nesting = Number(host.variables[limitVariable("nesting")]);
+  return nesting >= 1 ? { nesting } : {};
+}
+
 /** Reads JSON in any encoding that a request may have. */
-export async function readJsonFile(
-  session: Session,
-  path: string,
-  limits: { nesting?: number } = {},
-): Promise<JsonFile> {
+export async function readJsonFile(session: Session, path: string): Promise<JsonFile> {
   const bytes = await readBytes(session, path);
   const label = labelOf(path);
   try {
     const text = decodeText(bytes, { charset: session.options.charset });
-    return { label, text, value: parseJson(text, limits) };
+    return { label, text, value: parseJson(text, jsonLimits(session)) };
   } catch (error) {
     if (!(error instanceof EdgelineError)) throw error;
     const place = error instanceof InputError ? [error.line, error.column].filter(Boolean) : [];

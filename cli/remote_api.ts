@@ -51,6 +51,8 @@ export class RemoteApi extends Api {
    * and no request is long enough for a gateway to cut it.
    */
   async run(pipeline: string, request: RunRequest, watcher: Watcher): Promise<RunRecord> {
+    // Heard from here on, or Ctrl-C could leave a run that was just accepted.
+    const { signal } = watcher;
     let run = await this.json<RunRecord>({
       method: "POST",
       path: ["pipelines", pipeline, "runs"],
@@ -61,9 +63,9 @@ export class RemoteApi extends Api {
     let waitMs = FIRST_WAIT_MS;
     while (run.status === "queued" || run.status === "running") {
       watcher.show(run);
-      await sleep(waitMs, watcher.signal).catch(() => {});
+      await sleep(waitMs, signal).catch(() => {});
       waitMs = Math.min(waitMs * 1.5, LONGEST_WAIT_MS);
-      const isCancelling = watcher.signal.aborted;
+      const isCancelling = signal.aborted;
       try {
         run = await (isCancelling ? this.cancel(run.id) : this.read(run.id));
         heardAt = Date.now();

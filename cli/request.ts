@@ -12,7 +12,15 @@ import type { SchedulerName } from "../schema/document.ts";
 import type { CacheMode, RunRequest } from "../schema/requests.ts";
 import type { Api } from "./api.ts";
 import { Failure } from "./failure.ts";
-import { exists, type JsonFile, labelOf, placeIn, readBytes, readJsonFile } from "./files.ts";
+import {
+  exists,
+  type JsonFile,
+  jsonLimits,
+  labelOf,
+  placeIn,
+  readBytes,
+  readJsonFile,
+} from "./files.ts";
 import type { Session } from "./session.ts";
 import type { Stored } from "./source.ts";
 
@@ -61,17 +69,19 @@ async function readValues(session: Session, path: string): Promise<JsonFile> {
 
 /** The request as the user wrote it. */
 export class Asked {
+  readonly #session: Session;
   readonly #options: RequestOptions;
   readonly #fields: FormField[] = [];
   readonly #files: JsonFile[] = [];
 
-  private constructor(options: RequestOptions) {
+  private constructor(session: Session, options: RequestOptions) {
+    this.#session = session;
     this.#options = options;
   }
 
   /** Reads the files that the options name. */
   static async read(session: Session, options: RequestOptions): Promise<Asked> {
-    const asked = new Asked(options);
+    const asked = new Asked(session, options);
     for (const path of options.params ?? []) asked.#files.push(await readValues(session, path));
     for (const param of options.param ?? []) asked.#fields.push(await readField(session, param));
     return asked;
@@ -79,7 +89,7 @@ export class Asked {
 
   /** The request, with each `-p` converted by its schema. */
   request(schemaOf: SchemaOf): RunRequest {
-    const { values, issues } = coerceFields(this.#fields, schemaOf);
+    const { values, issues } = coerceFields(this.#fields, schemaOf, jsonLimits(this.#session));
     if (issues.length > 0) {
       const placeOf = (pointer: string): string => this.#placeOf(`/params${pointer}`);
       throw new Failure("Cannot read the parameters", { issues, placeOf });

@@ -67,9 +67,8 @@ export class Watcher {
   /** Shows the state of a run on a server. */
   show({ status, nodes }: RunRecord): void {
     const running = nodes.filter((node) => node.status === "running");
-    this.#count = status === "queued"
-      ? "queued"
-      : `${counted(nodes.length - running.length, "node")} done`;
+    const done = nodes.length - running.length;
+    this.#count = status === "queued" ? "queued" : done > 0 ? `${counted(done, "node")} done` : "";
     this.#update(
       running.map(({ key, tasks, executed, cached }) =>
         tasks > 1 ? `${key} ${Math.min(executed + cached, tasks)}/${tasks}` : key

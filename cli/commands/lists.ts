@@ -74,7 +74,7 @@ export async function runs(session: Session, options: RunsOptions): Promise<void
     return session.say(`No ${pipeline || status || trigger ? "such " : ""}runs in ${api.place}`);
   }
   await session.printTable([
-    ["ID", "PIPELINE", "STATUS", "EXECUTED", "CACHED", "TOOK", "CREATED"],
+    ["ID", "PIPELINE", "STATUS", "RAN", "CACHED", "TOOK", "CREATED"],
     ...items.map(rowOf),
   ]);
 }
