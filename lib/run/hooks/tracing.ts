@@ -37,7 +37,7 @@ export interface Tracer {
   /** Starts a span, and calls `inside` at once with that span active. */
   startActiveSpan(
     name: string,
-    options: { attributes?: SpanAttributes },
+    options: { attributes?: SpanAttributes; startTime?: number },
     inside: (span: Span) => unknown,
   ): unknown;
 }
@@ -50,6 +50,13 @@ export interface TracingOptions {
   readonly messages?: boolean;
 }
 
+/** A tracer, and one clock for all the spans of a run, so that none ends before it starts. */
+interface Source {
+  readonly tracer: Tracer;
+  /** Milliseconds since the epoch. */
+  now(): number;
+}
+
 /** A span that has started. */
 class OpenSpan {
   readonly span: Span;
@@ -59,20 +66,22 @@ class OpenSpan {
   errors = 0;
   /** The last of them. */
   lastFault: Fault | undefined;
-  readonly #epochOffset = Date.now() - performance.now();
-  #workedAt = performance.now();
+  readonly #now: () => number;
+  #workedAt: number;
 
-  constructor(tracer: Tracer, name: string, attributes: SpanAttributes) {
+  constructor({ tracer, now }: Source, name: string, attributes: SpanAttributes) {
+    this.#now = now;
+    this.#workedAt = now();
     [this.span, this.enter] = tracer.startActiveSpan(
       name,
-      { attributes },
+      { attributes, startTime: this.#workedAt },
       (span) => [span, AsyncLocalStorage.snapshot()],
     ) as [Span, OpenSpan["enter"]];
   }
 
   /** Notes that its work has lasted until now. */
   touch(): void {
-    this.#workedAt = performance.now();
+    this.#workedAt = this.#now();
   }
 
   /** Ends it where its work ended. */
@@ -81,7 +90,7 @@ class OpenSpan {
       this.span.setAttributes({ "error.type": fault.type });
       this.span.setStatus({ code: ERROR, message: fault.message });
     }
-    this.span.end(this.#epochOffset + this.#workedAt);
+    this.span.end(this.#workedAt);
   }
 }
 
@@ -92,7 +101,7 @@ interface Fault {
 
 /** The spans of one run. */
 class RunTrace {
-  readonly #tracer: Tracer;
+  readonly #source: Source;
   readonly #options: TracingOptions;
   readonly #run: OpenSpan;
   readonly #nodes = new Map<string, OpenSpan>();
@@ -100,9 +109,10 @@ class RunTrace {
   readonly #calls = new Map<string, OpenSpan>();
 
   constructor(tracer: Tracer, { targets }: RunInfo, options: TracingOptions) {
-    this.#tracer = tracer;
+    const offset = Date.now() - performance.now();
+    this.#source = { tracer, now: () => offset + performance.now() };
     this.#options = options;
-    this.#run = new OpenSpan(tracer, "edgeline.run", { "edgeline.targets": [...targets] });
+    this.#run = new OpenSpan(this.#source, "edgeline.run", { "edgeline.targets": [...targets] });
   }
 
   /** The span that a task runs in. */
@@ -110,7 +120,7 @@ class RunTrace {
     const node = this.#node(task);
     if (!this.#hasOwnSpan(task)) return node;
     const attributes = { "edgeline.key": task.key, ...placeOf(task) };
-    const call = node.enter(() => new OpenSpan(this.#tracer, `${task.key} element`, attributes));
+    const call = node.enter(() => new OpenSpan(this.#source, `${task.key} element`, attributes));
     this.#calls.set(callId(task), call);
     return call;
   }
@@ -169,7 +179,7 @@ class RunTrace {
     let node = this.#nodes.get(key);
     if (node === undefined) {
       const attributes = { "edgeline.key": key, "edgeline.provider": provider };
-      node = this.#run.enter(() => new OpenSpan(this.#tracer, key, attributes));
+      node = this.#run.enter(() => new OpenSpan(this.#source, key, attributes));
       this.#nodes.set(key, node);
     }
     return node;
