@@ -34,4 +34,11 @@ export const MIGRATIONS: readonly { tag: string; statements: readonly string[] }
       "ALTER TABLE `edgeline_cache_entries` ADD `seal` text;",
     ],
   },
+  {
+    "tag": "0002_index_list_filters",
+    "statements": [
+      "CREATE INDEX `edgeline_deliveries_status` ON `edgeline_deliveries` (`trigger`,`status`,`id`);",
+      'CREATE INDEX `edgeline_runs_trigger` ON `edgeline_runs` (`trigger`,`id`) WHERE "trigger" is not null;',
+    ],
+  },
 ];

@@ -26,7 +26,10 @@ export const chunks = sqliteTable("edgeline_chunks", {
   text: text("text").notNull(),
 }, (table) => [primaryKey({ columns: [table.digest, table.seq] })]);
 
-/** The long texts that versions, runs and deliveries hold. Eviction leaves those alone. */
+/**
+ * The long texts that versions, runs and deliveries hold. Eviction leaves those alone.
+ * A refresh that is under way also lists here the keys of the results that it has renewed.
+ */
 export const pins = sqliteTable("edgeline_pins", {
   owner: text("owner").notNull(),
   digest: text("digest").notNull(),
@@ -97,6 +100,7 @@ export const runs = sqliteTable("edgeline_runs", {
   /** How often a worker has taken it since it last saved a result. */
   strikes: integer("strikes").notNull(),
   leaseToken: text("lease_token"),
+  /** When its lease runs out; while it is queued, until when it waits for a longer invocation. */
   leaseUntil: integer("lease_until"),
   executed: integer("executed").notNull(),
   cached: integer("cached").notNull(),
@@ -113,6 +117,7 @@ export const runs = sqliteTable("edgeline_runs", {
 }, (table) => [
   index("edgeline_runs_pipeline").on(table.pipeline, table.id),
   index("edgeline_runs_status").on(table.status, table.id),
+  index("edgeline_runs_trigger").on(table.trigger, table.id).where(sql`"trigger" is not null`),
   uniqueIndex("edgeline_runs_idempotency").on(table.pipeline, table.idempotencyKey)
     .where(sql`idempotency_key is not null`),
 ]);
@@ -140,6 +145,7 @@ export const deliveries = sqliteTable("edgeline_deliveries", {
   event: text("event").notNull(),
 }, (table) => [
   index("edgeline_deliveries_trigger").on(table.trigger, table.id),
+  index("edgeline_deliveries_status").on(table.trigger, table.status, table.id),
   uniqueIndex("edgeline_deliveries_sender").on(table.trigger, table.senderId),
 ]);
 

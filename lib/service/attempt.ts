@@ -43,8 +43,8 @@ const BEAT_MS = 500;
 const NODES_IN_PROGRESS = 1_000;
 /** Of an invocation's queries: those for its request, its heartbeats, its loads and its record. */
 const RESERVED_QUERIES = 20;
-/** Heartbeats leave this share of them, so that the run can still be handed back. */
-const SHARE_FOR_HANDING_BACK = 0.1;
+/** Heartbeats leave these alone, so that the run can still be handed back. */
+const LAST_QUERIES = 5;
 /** A run that got nowhere in its time waits so many times that long for a longer invocation. */
 const RESERVED_TIMES = 3;
 
@@ -61,6 +61,8 @@ export interface Assignment {
   readonly store: Store;
   /** For background work, when the host will end it; in a lasting process, `Infinity`. */
   readonly deadline?: number;
+  /** The id of the request that waits for it, for the log. */
+  readonly request?: string;
 }
 
 function isPassing(error: unknown): error is DatabaseError {
@@ -86,6 +88,7 @@ export class Attempt {
   /** A write that would have stored the run may have gone through, though its reply was lost. */
   #storage: "none" | "in doubt" | "stored";
   #isRefresh = false;
+  #atEnd: Write | undefined;
   #beat: Promise<void> | undefined;
   #beatMs = BEAT_MS;
   #beatAt: number;
@@ -148,8 +151,10 @@ export class Attempt {
     };
     const { program, parameters } = prepared;
     const { id, pipeline, version } = row;
+    const atEnd = (write: Write): void => void (this.#atEnd = write);
+    const run = { id, pipeline, version, startedAt: row.startedAt!, store, atEnd };
     const values = choices.scheduler === "restate"
-      ? await context.restate!({ id, pipeline, version, store, program, parameters, settings })
+      ? await context.restate!({ ...run, program, parameters, settings })
       : await execute(program, parameters, settings);
     return spellOutputs(outputsOf(program.graph, values), context);
   }
@@ -178,18 +183,17 @@ export class Attempt {
 
   #tick(): void {
     const { store, deadline = Infinity } = this.#assignment;
-    const { queries: ration = Infinity } = this.#context.invocation ?? {};
     const now = this.seenAt = Date.now();
     const isBeatDue = this.#beat === undefined && now >= this.#beatAt;
     const isSpent = isBeatDue && this.#storage === "stored" &&
-      queriesLeft(this.#context, store) < ration * SHARE_FOR_HANDING_BACK;
+      queriesLeft(this.#context, store) <= LAST_QUERIES;
     if (now >= deadline || isSpent) this.stop ??= "out-of-time";
     if (this.stop !== undefined) {
       return this.#controller.abort(new DOMException("The run was stopped", "AbortError"));
     }
     if (!isBeatDue) return;
     // Where queries are rationed, beats slow down to what the lease needs.
-    if (ration < Infinity) this.#beatMs *= 3;
+    if (this.#context.invocation?.queries !== undefined) this.#beatMs *= 3;
     this.#beatAt = now + Math.min(this.#beatMs, this.#context.leaseMs / 3);
     this.#beat = this.#renew()
       .catch((error) => this.#context.logError(error, { run: this.id, during: "renewing a lease" }))
@@ -220,7 +224,8 @@ export class Attempt {
   }
 
   /** Commits a write with the cache's last one, or without it if that is what fails. */
-  async #commit(write: Write): Promise<boolean> {
+  async #commit(own: Write): Promise<boolean> {
+    const write = together(own, this.#atEnd);
     const { store } = this.#assignment;
     const check = this.#storage === "none" ? [] : [queries.findLease(this.#lease)];
     const { held } = this.#cache;
@@ -295,6 +300,7 @@ export class Attempt {
     context.log({
       event: "run",
       ...{ run, pipeline, version, status, executed, cached, ms },
+      ...(this.#assignment.request && { request: this.#assignment.request }),
       ...(trigger !== null && { trigger }),
       ...(error && { error: error.message }),
     });

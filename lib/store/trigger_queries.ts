@@ -3,10 +3,19 @@
  *
  * @module
  */
-import { and, desc, eq, getTableColumns, gt, isNull, lt, or, sql } from "drizzle-orm";
+import { and, desc, eq, getTableColumns, gt, isNull, lt, or, type SQL, sql } from "drizzle-orm";
 import { deliveries, runs, triggers } from "../../schema/tables.ts";
 import { pinning } from "./chunks.ts";
-import { arg, build, excluded, rowIf, type RowOf, selecting, statement } from "./query.ts";
+import {
+  arg,
+  build,
+  excluded,
+  type Read,
+  rowIf,
+  type RowOf,
+  selecting,
+  statement,
+} from "./query.ts";
 import { hasRoom, type RunRow } from "./run_queries.ts";
 
 /** A trigger as it is stored. */
@@ -133,13 +142,30 @@ export const findDelivery = selecting(foundFields)<DeliveryArgs>(
       .limit(1),
 );
 
-/** Lists a trigger's deliveries, the newest first. */
-export const listDeliveries = selecting(summaryFields)<
-  { trigger: string; status: string | null; before: string; limit: number }
->((select) =>
-  select.from(deliveries).leftJoin(runs, eq(runs.id, deliveries.runId)).where(and(
-    eq(deliveries.trigger, arg("trigger")),
-    lt(deliveries.id, arg("before")),
-    eq(deliveries.status, sql`coalesce(${arg("status")}, ${deliveries.status})`),
-  )).orderBy(desc(deliveries.id)).limit(sql.placeholder("limit"))
-);
+/** What a list of deliveries is given. */
+export interface ListDeliveriesArgs {
+  /** The trigger's name. */
+  trigger: string;
+  /** Only those with this outcome. */
+  status: string | null;
+  /** Only those whose ids sort before this. */
+  before: string;
+  /** The most rows. */
+  limit: number;
+}
+
+function listing(filter?: SQL): (args: ListDeliveriesArgs) => Read<DeliverySummaryRow> {
+  return selecting(summaryFields)((select) =>
+    select.from(deliveries).leftJoin(runs, eq(runs.id, deliveries.runId))
+      .where(and(eq(deliveries.trigger, arg("trigger")), filter, lt(deliveries.id, arg("before"))))
+      .orderBy(desc(deliveries.id)).limit(sql.placeholder("limit"))
+  );
+}
+
+const listAll = listing();
+const listByStatus = listing(eq(deliveries.status, arg("status")));
+
+/** Lists a trigger's deliveries, the newest first. A filter has its own query and index. */
+export function listDeliveries(args: ListDeliveriesArgs): Read<DeliverySummaryRow> {
+  return (args.status === null ? listAll : listByStatus)(args);
+}
