@@ -12,11 +12,14 @@ import { EdgelineError } from "../errors.ts";
 /** Texts up to this length are kept with their entry, and come back with every lookup. */
 export const INLINE_LENGTH = 512;
 
-/** What an entry costs in a size budget, besides its value. */
-export const ENTRY_BYTES = 256;
+/** What an entry costs in a size budget, besides its value: about what it takes in memory. */
+export const ENTRY_BYTES = 512;
 
 /** The share of its budget that a cache takes in before it next looks for what has expired. */
 export const WRITTEN_BETWEEN_TRIMS = 0.05;
+
+/** The share of its budget that a cache keeps when it evicts, so that it seldom has to. */
+export const KEPT_BY_TRIM = 0.9;
 
 /** What a lookup gives for a key. */
 export interface FoundEntry {

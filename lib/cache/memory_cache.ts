@@ -9,9 +9,13 @@ import {
   ENTRY_BYTES,
   type FoundEntry,
   INLINE_LENGTH,
+  KEPT_BY_TRIM,
   WRITTEN_BETWEEN_TRIMS,
 } from "./cache.ts";
 import { byteLength } from "./digest.ts";
+import { RecencyMap } from "./recency_map.ts";
+
+type HeldEntry = Omit<CacheEntry, "text">;
 
 interface HeldValue {
   text: string;
@@ -39,8 +43,7 @@ export class MemoryCache implements Cache {
   readonly now: () => number;
   /** The size budget. */
   readonly maxBytes: number;
-  /** In order of use, the least recent first. */
-  readonly #entries = new Map<string, Omit<CacheEntry, "text">>();
+  readonly #entries = new RecencyMap<HeldEntry>();
   readonly #values = new Map<string, HeldValue>();
   readonly #keysByRecipe = new Map<string, Set<string>>();
   readonly #shortcuts = new Set<string>();
@@ -119,7 +122,7 @@ export class MemoryCache implements Cache {
 
   #touch(key: string): void {
     const entry = this.#entries.get(key);
-    if (entry !== undefined && this.#entries.delete(key)) this.#entries.set(key, entry);
+    if (entry !== undefined) this.#entries.set(key, entry);
   }
 
   #write({ write = [], refresh, generation = this.#generation }: CacheRequest): void {
@@ -148,7 +151,7 @@ export class MemoryCache implements Cache {
   #evict(): void {
     let horizon = -Infinity;
     for (const { key, kind, expiresAt } of this.#entries.values()) {
-      if (this.#bytes <= this.maxBytes) break;
+      if (this.#bytes <= this.maxBytes * KEPT_BY_TRIM) break;
       if (kind === "result") horizon = Math.max(horizon, expiresAt ?? horizon);
       this.#remove(key);
     }
@@ -170,7 +173,8 @@ export class MemoryCache implements Cache {
     value.text = text ?? value.text;
     // Before the old entry goes, which may be the value's only holder.
     value.holders++;
-    this.#remove(entry.key);
+    const replaced = this.#entries.get(entry.key);
+    if (replaced !== undefined) this.#release(replaced);
     this.#bytes += ENTRY_BYTES;
     this.#writtenSinceTrim += ENTRY_BYTES;
     this.#entries.set(entry.key, entry);
@@ -188,14 +192,19 @@ export class MemoryCache implements Cache {
     const entry = this.#entries.get(key);
     if (entry === undefined) return;
     this.#entries.delete(key);
+    this.#release(entry);
+  }
+
+  /** Takes an entry out of the size and the indexes. */
+  #release({ key, digest, recipe }: HeldEntry): void {
     if (this.#shortcuts.delete(key)) this.#timedShortcuts.delete(key);
     this.#bytes -= ENTRY_BYTES;
-    const value = this.#values.get(entry.digest)!;
+    const value = this.#values.get(digest)!;
     if (--value.holders === 0) {
-      this.#values.delete(entry.digest);
+      this.#values.delete(digest);
       this.#bytes -= value.bytes;
     }
-    const keys = this.#keysByRecipe.get(entry.recipe!);
-    if (keys?.delete(key) && keys.size === 0) this.#keysByRecipe.delete(entry.recipe!);
+    const keys = this.#keysByRecipe.get(recipe!);
+    if (keys?.delete(key) && keys.size === 0) this.#keysByRecipe.delete(recipe!);
   }
 }

@@ -6,7 +6,7 @@
 import { and, type Column, eq, getTableColumns, inArray, lte, type SQL, sql } from "drizzle-orm";
 import { cacheCounts, cacheEntries as entries, chunks } from "../../schema/tables.ts";
 import { ENTRY_BYTES } from "../cache/cache.ts";
-import { readingChunks, sweeping } from "./chunks.ts";
+import { guarded, readingChunks, sweeping } from "./chunks.ts";
 import { arg, build, excluded, listArg, rowIf, rowsArg, selecting, statement } from "./query.ts";
 
 /** A column of the one row of counts. */
@@ -51,7 +51,7 @@ const hasNews = sql`exists (select 1 from json_each(${arg("pairs")}) pair where 
 
 /** Drops every shortcut, unless all the pairs of key and digest are stored. */
 export const dropShortcutsIfChanged = statement<{ pairs: string }>(() =>
-  build.delete(entries).where(sql`${hasNews} and ${entries.kind} = 'shortcut'`)
+  build.delete(entries).where(guarded(entries, hasNews, eq(entries.kind, "shortcut")))
 );
 
 /** Starts a new generation, unless all the pairs of key and digest are stored. */
@@ -127,44 +127,41 @@ export const surveyEntries = selecting({
 
 const entryBytes = sql.raw(`${ENTRY_BYTES}`);
 
-/** Each entry with what it adds to the size. A long value counts for its latest user alone. */
+/** What makes up the size, and when it was last used. A long value counts once. */
 const costs = sql`(
-  select key, kind, expires_at, used_at, ${entryBytes} + iif(
-    text is not null or row_number() over (partition by digest order by used_at desc, key) = 1,
-    bytes, 0) as cost
-  from ${entries})`;
+  select used_at, ${entryBytes} + iif(text is null, 0, bytes) as cost from ${entries}
+  union all
+  select max(used_at), max(bytes) from ${entries} where text is null group by digest)`;
 
-/** The same total as `costs`, without sorting. */
-const totalBytes = sql<number>`(
-  (select count(*) * ${entryBytes} + total(iif(text is null, 0, bytes)) from ${entries})
-  + (select total(bytes) from (
-    select max(bytes) as bytes from ${entries} where text is null group by digest)))`;
+const totalBytes = sql<number>`(select total(cost) from ${costs})`;
 
-/** It refers to no row of its statement, so SQLite tests it once, before any scan. */
+/** A count that was damaged to below zero must not put eviction off for good. */
 function isDue(): SQL {
   return sql`abs(${counted(cacheCounts.written)}) >= ${arg("due")}`;
 }
 
 /** Deletes the entries whose time is up, if `due` bytes have been written. */
 export const dropExpired = statement<{ now: number; due: number }>(() =>
-  build.delete(entries).where(and(isDue(), lte(entries.expiresAt, arg("now"))))
+  build.delete(entries).where(guarded(entries, isDue(), lte(entries.expiresAt, arg("now"))))
 );
 
 /**
  * If `due` bytes have been written, evicts the least recently used entries until at
  * most `keep` are left, and the shortcuts that may be made of those with a lifetime.
+ * Entries of one moment go together, since ranking each row is many times slower.
  */
-export const evictEntries = statement<{ keep: number; due: number }>(() =>
-  build.delete(entries).where(sql`${entries.key} in (
-    select key from (
-      select *, max(iif(is_evicted and kind = 'result', expires_at, null)) over () as horizon
-      from (
-        select key, kind, expires_at,
-          sum(cast(cost as real)) over (order by used_at desc, key) > ${arg("keep")} as is_evicted
-        from ${costs})
-    ) where is_evicted or (kind = 'shortcut' and expires_at <= horizon)
-    limit iif(${isDue()}, iif(${totalBytes} > ${arg("keep")}, -1, 0), 0))`)
-);
+export const evictEntries = statement<{ keep: number; due: number }>(() => {
+  const isEvicted = sql`used_at <= (select moment from cutoff)`;
+  return build.delete(entries).where(sql`rowid in (
+    with cutoff as (
+      select max(used_at) as moment from (
+        select used_at, total(total(cost)) over (order by used_at desc) as kept
+        from ${costs} group by used_at
+      ) where kept > ${arg("keep")})
+    select rowid from ${entries} where ${isEvicted} or (kind = 'shortcut' and expires_at <= (
+      select max(expires_at) from ${entries} where kind = 'result' and ${isEvicted}))
+    limit iif(${isDue()}, iif(${totalBytes} > ${arg("keep")}, -1, 0), 0))`);
+});
 
 /** Deletes the texts that nothing refers to, if `due` bytes have been written. */
 export const sweepIfDue = sweeping<{ due: number }>(isDue);

@@ -17,6 +17,7 @@ import {
   ENTRY_BYTES,
   type FoundEntry,
   INLINE_LENGTH,
+  KEPT_BY_TRIM,
   WRITTEN_BETWEEN_TRIMS,
 } from "../cache/cache.ts";
 import { byteLength, digest as digestOf } from "../cache/digest.ts";
@@ -29,13 +30,14 @@ import { dropStaleUploads, type Store, type Write } from "./store.ts";
 /** The size budget unless one is given. D1's free plan allows a database 500 MB. */
 export const DEFAULT_CACHE_BYTES = 256 * 1024 * 1024;
 
-const KEPT_BY_TRIM = 0.9;
 /** The entries of one statement come back as one value, which D1 caps at 2 MB. */
 const KEYS_PER_STATEMENT = 1_000;
 /** Ten full statements stay under the 10 MB that libsql-server answers. */
 const STATEMENTS_PER_ROUND_TRIP = 10;
 const KEYS_WITH_PIGGYBACKED_VALUES = 10_000;
 
+/** Entries that were used at one moment are evicted together, so a batch takes several. */
+const SHARE_PER_MOMENT = 0.01;
 const SEAL_LENGTH = 11;
 const NO_COUNTS = { hits: 0, misses: 0, generation: 0, written: 0 };
 
@@ -99,21 +101,26 @@ export class CacheTable {
   /** What a request writes, if anything. */
   writeFor(request: CacheRequest): Write | undefined {
     const { write = [], touch = [], refresh, count, generation = null } = request;
-    // Strictly rising, since the clock is coarse and on Workers stands still.
-    const usedAt = this.#lastUse = Math.max(this.now(), this.#lastUse + 0.001);
+    const bytesPerMoment = this.maxBytes * SHARE_PER_MOMENT;
+    const touches = jsonLists(new Set(touch), bytesPerMoment / ENTRY_BYTES)
+      .map((keys) => queries.touchEntries({ keys, usedAt: this.#nextMoment() }));
     const freshTexts = new Map<string, string>();
     let written = 0;
+    let moment = { usedAt: 0, until: 0 };
     const rows = write.map((entry) => {
       const { digest, text = "" } = entry;
       const bytes = byteLength(text);
       if (text.length > INLINE_LENGTH) freshTexts.set(digest, text);
       written += bytes + ENTRY_BYTES;
-      return toRow(entry, bytes, usedAt);
+      if (written > moment.until) {
+        moment = { usedAt: this.#nextMoment(), until: written + bytesPerMoment };
+      }
+      return toRow(entry, bytes, moment.usedAt);
     });
     const counts = { ...NO_COUNTS, ...count, written };
     const unsized = write.filter(({ text }) => text === undefined).map(({ key }) => key);
     const statements = [
-      ...jsonLists(touch).map((keys) => queries.touchEntries({ keys, usedAt })),
+      ...touches,
       ...counts.hits + counts.misses + written > 0 ? [queries.addCounts(counts)] : [],
       ...refresh ? refreshing(write) : [],
       ...jsonLists(rows).map((list) => queries.putEntries({ rows: list, generation })),
@@ -161,6 +168,11 @@ export class CacheTable {
     if (provider === null) statements.push(queries.resetCounts({}));
     await store.write({ statements });
     return count;
+  }
+
+  /** Strictly rising, since the clock is coarse and on Workers stands still. */
+  #nextMoment(): number {
+    return this.#lastUse = Math.max(this.now(), this.#lastUse + 0.001);
   }
 
   /** They do nothing unless `afterBytes` have been written since they last did. */

@@ -5,6 +5,7 @@
  * @module
  */
 import { and, eq, inArray, isNull, lt, notExists, type SQL, sql } from "drizzle-orm";
+import type { SQLiteTable } from "drizzle-orm/sqlite-core";
 import { cacheEntries, chunks, pins } from "../../schema/tables.ts";
 import { byteLength } from "../cache/digest.ts";
 import type { Statement } from "./database.ts";
@@ -144,22 +145,30 @@ export function pinnedTo(owner: SQL): SQL {
   return sql`(select ${pins.digest} from ${pins} where ${pins.owner} = ${owner})`;
 }
 
-/** Makes the statement that deletes the texts that nothing refers to, if `condition` holds. */
-export function sweeping<Args extends object>(condition?: () => SQL): (args: Args) => Statement {
-  return statement<Args>(() =>
-    build.delete(chunks).where(and(
-      condition?.(),
+/**
+ * Picks the rows of a table that `filter` does, if `guard` holds. As part of the
+ * filter, the guard would be tested on every row; as a limit, it spares the scan.
+ */
+export function guarded(table: SQLiteTable, guard: SQL, filter: SQL): SQL {
+  return sql`rowid in (select rowid from ${table} where ${filter} limit iif(${guard}, -1, 0))`;
+}
+
+/** Makes the statement that deletes the texts that nothing refers to, if `guard` holds. */
+export function sweeping<Args extends object>(guard: () => SQL): (args: Args) => Statement {
+  return statement<Args>(() => {
+    const isUnused = and(
       notExists(build.select({ one: sql`1` }).from(pins).where(eq(pins.digest, chunks.digest))),
       notExists(
         build.select({ one: sql`1` }).from(cacheEntries)
           .where(and(eq(cacheEntries.digest, chunks.digest), isNull(cacheEntries.text))),
       ),
-    ))
-  );
+    )!;
+    return build.delete(chunks).where(guarded(chunks, guard(), isUnused));
+  });
 }
 
 /** Deletes the texts that nothing refers to. */
-export const sweepTexts = sweeping<object>();
+export const sweepTexts = sweeping<object>(() => sql`true`);
 
 /**
  * Makes a read of the first page of the chunks that `condition` picks, in no order.

@@ -137,7 +137,7 @@ export class Store {
     }
   }
 
-  /** Reads long texts by digest. `firstPage` is their first page, if that came with another read. */
+  /** Reads long texts by digest. `firstPage` is given if it came with another read. */
   async texts(digests: Iterable<string>, firstPage?: Chunk[]): Promise<Map<string, string>> {
     const texts = new Map<string, string>();
     let last = { digest: "", seq: -1 };

@@ -164,6 +164,7 @@ export function cacheContract(name: string, register: typeof memoryTest): void {
   test("stays within its budget after one write that exceeds it", async ({ cache }) => {
     await cache.exchange({ write: range(100).map((i) => entry(`key ${i}`, `${i}${LONG}`)) });
     assertLessOrEqual((await cache.stats()).bytes, cache.maxBytes);
+    assertEquals(await present(cache, "key 0", "key 90", "key 99"), ["key 90", "key 99"]);
   }, small);
 
   test("lets go of what has expired before what is old", async ({ cache, clock }) => {

@@ -55,7 +55,7 @@ for (const [table, columns] of Object.entries(COLUMNS)) {
         }
         const codes = new Set([same, next].flatMap((r) => r.warnings ?? []).map((w) => w.code));
         assert(!codes.has("cache-failed"), what);
-        // Shortcuts have no provider, so only a lookup of a result would meet this one.
+        // This one changes only results, and these runs are answered by shortcuts.
         if (isReported && what !== "provider = null") assert(codes.has("damaged"), what);
         assertEquals([calls(healed), warnings(healed)], [{ Short: 1, Out: 1 }, []], what);
       }

@@ -24,6 +24,7 @@ const SHALLOW_LEVELS = 8;
 const SURVEYED_PER_NODE = 32;
 const MOST_SURVEYED = 10_000;
 const LEVELS_BETWEEN_TRAIL_MARKS = 4;
+const TRAILS_PER_LOOKUP = 4;
 const LONGEST_TRAIL = 2_000;
 const MOST_TASKS_ON_TRAIL = 32;
 const MISSES_BEFORE_SKIPPING = 12;
@@ -94,7 +95,7 @@ export class Finder {
     const usable = (key?: string): string | undefined =>
       !refresh || refreshed?.has(key!) ? key : undefined;
     const keyed = nodes.map((node) => ({ node, keys: this.#resultKeys(node) }));
-    await this.#lookUp(
+    const isOffTrail = await this.#lookUp(
       refresh ? keyed.map(({ node, keys }) => ({ node, keys: keys.map(usable) })) : keyed,
     );
     const open: OpenNode[] = [];
@@ -107,7 +108,7 @@ export class Finder {
       if (missing.length < keys.length) this.#missesInARow = this.#levelsToSkip = 0;
       open.push({ node, keys, slots, missing });
     }
-    if (isDeep(this.#keys.levels)) open.forEach((one) => this.#extendTrail(one));
+    if (isDeep(this.#keys.levels)) open.forEach((one) => this.#extendTrail(one, isOffTrail));
     return open;
   }
 
@@ -133,21 +134,28 @@ export class Finder {
     });
   }
 
-  async #lookUp(level: readonly KeyedNode[]): Promise<void> {
+  /** Tells whether it spent a round trip that brought no trail. */
+  async #lookUp(level: readonly KeyedNode[]): Promise<boolean> {
     const { eager } = this.#options;
     const wanted = new Set<string>();
     for (const { node, keys } of level) {
       const recipe = this.#keys.recipes[node.index]!.id!;
       for (const key of keys) if (key && this.#ledger.lacks(key, recipe, eager)) wanted.add(key);
     }
-    if (wanted.size === 0 || this.#skips(level)) return;
-    if (eager) return await this.#ledger.lookUp({ findWithValues: [...wanted] });
-    const marks = level.flatMap((one) => this.#markOf(one) ?? []);
+    if (wanted.size === 0 || this.#skips(level)) return false;
+    if (eager) {
+      await this.#ledger.lookUp({ findWithValues: [...wanted] });
+      return false;
+    }
+    // At every depth, since a trail may have been left by a graph with other nodes above.
+    const marks = level.flatMap(({ keys: [first] }) => first ?? [])
+      .slice(0, isDeep(this.#keys.levels) ? TRAILS_PER_LOOKUP : 0).map(trailKey);
     await this.#ledger.lookUp({
       find: [...new Set([...wanted, ...this.#ahead])],
       findWithValues: marks,
     });
     this.#ahead = [...this.#ledger.hints<string[]>(marks).values()].flat();
+    return this.#ahead.length === 0;
   }
 
   #skips(level: readonly KeyedNode[]): boolean {
@@ -161,18 +169,13 @@ export class Finder {
     return false;
   }
 
-  #markOf({ node, keys: [first] }: KeyedNode): string | undefined {
-    const isMarked = first !== undefined && isDeep(this.#keys.levels) &&
-      this.#keys.depths[node.index] % LEVELS_BETWEEN_TRAIL_MARKS === 0;
-    return isMarked ? trailKey(first) : undefined;
-  }
-
-  #extendTrail(open: OpenNode): void {
-    const { keys, missing } = open;
+  #extendTrail({ node, keys, missing }: OpenNode, isOffTrail: boolean): void {
     if (keys.length > MOST_TASKS_ON_TRAIL || this.#trail.length >= LONGEST_TRAIL) return;
     for (const key of keys) if (key !== undefined) this.#trail.push(key);
-    const mark = missing.length > 0 ? this.#markOf(open) : undefined;
-    if (mark !== undefined) this.#marks.push(mark);
+    const isMarked = this.#keys.depths[node.index] % LEVELS_BETWEEN_TRAIL_MARKS === 0;
+    if (isMarked && keys[0] && (isOffTrail || missing.length > 0)) {
+      this.#marks.push(trailKey(keys[0]));
+    }
   }
 
   /** A result may have been stored under a looser schema, or under none. */

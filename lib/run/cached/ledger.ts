@@ -249,7 +249,9 @@ export class Ledger {
     this.#touched = [];
     this.#pace.saved();
     const { refresh } = this.#run.settings;
-    return this.#writesFail ? {} : { write, touch, refresh, generation: this.#generation };
+    // A refresh starts new generations itself, and takes nothing from an older one.
+    const generation = refresh ? undefined : this.#generation;
+    return this.#writesFail ? {} : { write, touch, refresh, generation };
   }
 
   async #exchange(request: CacheRequest): Promise<CacheReply> {

@@ -75,6 +75,14 @@ sqliteTest("a 200-deep chain takes few round trips in a crowded cache", async ({
     assertEquals([result.outputs, calls(result)], [{ N200: n + 200 }, { N0: 1 }]);
     assertLessOrEqual(trips, 12);
   }
+
+  // One more node at the top moves every other to a new depth.
+  pipeline.insert(node("Body <- Payload", ({ Payload }) => Payload))
+    .insert(node("N0 <- Body", ({ Body }) => Body.n));
+  assertLessOrEqual((await run({ n: 8000 })).trips, 12);
+  await db.sql("delete from edgeline_cache_entries where kind = 'note'");
+  await run({ n: 9000, id: "leaves a new trail" });
+  assertLessOrEqual((await run({ n: 9000 })).trips, 12);
 });
 
 Deno.test("a slow or timed node is looked up however long the misses have gone on", async () => {

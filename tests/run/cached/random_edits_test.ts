@@ -4,6 +4,7 @@
  */
 import { assert, assertEquals, assertInstanceOf } from "@std/assert";
 import * as fc from "fast-check";
+import { KEPT_BY_TRIM } from "../../../lib/cache/cache.ts";
 import {
   type Cache,
   type CacheEntry,
@@ -54,8 +55,9 @@ function eventsOf(
     async evict() {
       await cache.exchange({ touch: written.filter(() => dice(2)).map(({ key }) => key) });
       const room = Math.min((await cache.stats()).bytes, MAX_BYTES / 2) * dice(10) / 10;
-      const kept = db ? MAX_BYTES * 0.9 : MAX_BYTES;
-      await cache.exchange({ write: [entry("filler", "f".repeat(kept - room - 300))] });
+      await cache.exchange({
+        write: [entry("filler", "f".repeat(MAX_BYTES * KEPT_BY_TRIM - room))],
+      });
       await cache.exchange({ write: [entry("filler", 0)] });
     },
     damage() {
