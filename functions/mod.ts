@@ -5,6 +5,7 @@
  *
  * @module
  */
+export { type RestateOptions, restateScheduler } from "../lib/restate/scheduler.ts";
 export type { LogEntry } from "../lib/service/context.ts";
 export { ServiceError } from "../lib/service/errors.ts";
 export type { RunError, RunListing, RunRecord } from "../lib/service/run_record.ts";

@@ -5,6 +5,7 @@
  */
 import { type Issue, ValidationError } from "../lib/errors.ts";
 import { DEFAULT_LIMITS, type Limits, limitVariable } from "../lib/limits.ts";
+import { isIngressUrl, restateScheduler } from "../lib/restate/scheduler.ts";
 import { isSecretName } from "../lib/secrets.ts";
 import type { AppOptions } from "./app.ts";
 
@@ -25,6 +26,10 @@ export interface Settings {
   readonly host?: string;
   /** `EDGELINE_QUERIES_PER_REQUEST`. */
   readonly queriesPerRequest?: number;
+  /** `RESTATE_IDENTITY_KEYS`, for a worker. */
+  readonly identityKeys?: readonly string[];
+  /** `EDGELINE_RESTATE_PATIENCE_SECONDS`, for a worker. */
+  readonly patienceSeconds?: number;
 }
 
 function present<T extends object>(options: T): T {
@@ -66,6 +71,17 @@ export function readSettings(variables: Variables): Settings {
     name,
   ) => [name, count(limitVariable(name as keyof Limits))]);
 
+  const patienceSeconds = amount("EDGELINE_RESTATE_PATIENCE_SECONDS");
+
+  function restate(): AppOptions["restate"] {
+    const [url, token] = [text("RESTATE_URL"), text("RESTATE_AUTH_TOKEN")];
+    const [steps, batch] = [count("EDGELINE_RESTATE_STEPS"), count("EDGELINE_RESTATE_BATCH")];
+    if (url === undefined) return undefined;
+    if (isIngressUrl(url)) return restateScheduler({ url, token, steps, batch, patienceSeconds });
+    const detail = "RESTATE_URL must be an http or https URL, with no password and no query";
+    issues.push({ pointer: "", detail });
+  }
+
   const settings: Settings = present({
     app: present({
       token: text("EDGELINE_TOKEN"),
@@ -79,6 +95,7 @@ export function readSettings(variables: Variables): Settings {
       concurrency: count("EDGELINE_CONCURRENCY"),
       queueLength: count("EDGELINE_QUEUE_LENGTH"),
       cacheBytes: count("EDGELINE_CACHE_BYTES"),
+      restate: restate(),
       limits: present(Object.fromEntries(limits)),
     }),
     databaseUrl: text("DATABASE_URL"),
@@ -90,6 +107,8 @@ export function readSettings(variables: Variables): Settings {
     ),
     host: text("EDGELINE_HOST"),
     queriesPerRequest: count("EDGELINE_QUERIES_PER_REQUEST"),
+    identityKeys: text("RESTATE_IDENTITY_KEYS")?.split(/[\s,]+/).filter(Boolean),
+    patienceSeconds,
   });
   if (issues.length > 0) throw new ValidationError("Invalid settings", issues);
   return settings;

@@ -33,14 +33,15 @@ function announceEnd(
 
 /**
  * Runs a program with valid parameters, and returns its targets' values in order.
- * A run with hooks or a cache needs a `report`.
+ * A run with hooks or a cache needs a `report`. Restate's parts bring their own `compute`.
  */
 export async function execute(
   program: Program,
   parameters: readonly unknown[],
   settings: RunSettings,
+  compute: typeof runCached = settings.cache ? runCached : runUncached,
 ): Promise<unknown[]> {
-  const { signal, cache } = settings;
+  const { signal } = settings;
   signal?.throwIfAborted();
   const run = new Run(program, settings);
   const passOn = (): void => run.abort(signal!.reason);
@@ -48,7 +49,7 @@ export async function execute(
   try {
     run.observer?.start();
     if (run.observer?.seesTasks) await announceParameters(run, parameters);
-    const values = await (cache ? runCached(run, parameters) : runUncached(run, parameters));
+    const values = await compute(run, parameters);
     if (run.observer) {
       await announceEnd(run, { status: "succeeded", outputs: outputsOf(program.graph, values) });
     }

@@ -14,7 +14,7 @@ import { listHooks } from "../run/observer.ts";
 import { isSecretName, redact, type Secrets } from "../secrets.ts";
 import { CacheTable } from "../store/cache_table.ts";
 import { asDatabase, type DatabaseSource } from "../store/drivers/adopt.ts";
-import { Store } from "../store/store.ts";
+import { Store, type Write } from "../store/store.ts";
 
 /** One line of the log. */
 export interface LogEntry {
@@ -32,8 +32,12 @@ export interface RemoteRun extends Prepared {
   readonly pipeline: string;
   /** Its version. */
   readonly version: number;
+  /** When it was first taken. Recovery keeps this, and a restart of a failed run does not. */
+  readonly startedAt: number;
   /** The store that the engine's workers share. */
   readonly store: Store;
+  /** Sends a write with the attempt's last one, which records the run or hands it back. */
+  atEnd(write: Write): void;
 }
 
 /** Runs a whole run elsewhere, keeps `settings.report` current, and returns the targets' values. */

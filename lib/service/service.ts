@@ -1,6 +1,7 @@
 import type { PageQuery } from "../../schema/requests.ts";
 import type { Cache } from "../cache/cache.ts";
 import type { Limits } from "../limits.ts";
+import { releaseLeftovers } from "../restate/queries.ts";
 import { redact } from "../secrets.ts";
 import { findNames } from "../store/pipeline_queries.ts";
 import { prune, type Pruned } from "../store/prune.ts";
@@ -109,7 +110,9 @@ export class Service {
       now - retentionMs,
       invocation?.queries === undefined ? 100 : 1,
     );
-    await store.write({ statements: [dropStaleUploads(now), ...cache.trim()] });
+    await store.write({
+      statements: [dropStaleUploads(now), ...releaseLeftovers(now), ...cache.trim()],
+    });
     return { ...recovery, pruned };
   }
 

@@ -20,7 +20,8 @@ interface Carried {
   readonly uncached: Map<string, Slot>;
 }
 
-class Executor implements Settler {
+/** Records the hits of a walk, and calls what is missing. */
+export class Executor implements Settler {
   readonly #run: Run;
   readonly #ledger: Ledger;
   readonly #uncached: Map<string, Slot>;

@@ -1,0 +1,76 @@
+/**
+ * A Restate worker as a lasting Deno process, with its settings from the environment.
+ *
+ * @module
+ */
+import { EdgelineError } from "../../lib/errors.ts";
+import { createWorker, type WorkerOptions } from "../../lib/restate/worker.ts";
+import { withTimeout } from "../../lib/run/waiting.ts";
+import { isLoopback } from "../peer.ts";
+import { drainOnSignals, listen, openLocal, type ServeOptions } from "../platforms/local.ts";
+import { readSettings } from "../settings.ts";
+
+const DEFAULT_PORT = 9080;
+/** After its steps were told to stop, this is left for them to save what they have. */
+const STOPPING_MS = 3_000;
+
+/** What {@linkcode serveWorker} takes. An option stands over its variable. */
+export type ServeWorkerOptions =
+  & Pick<WorkerOptions, "sdk">
+  & Partial<Omit<WorkerOptions, "unsigned">>
+  & Pick<ServeOptions, "variables" | "signals" | "graceSeconds">;
+
+/** A worker that is listening. */
+export interface WorkerServer extends AsyncDisposable {
+  /** The address that it listens on. */
+  readonly url: string;
+  /** Takes no more steps, lets those under way end or hands them back, and closes its database. */
+  close(): Promise<void>;
+}
+
+/**
+ * Opens the database, and listens for Restate's calls on `PORT`, by default 9080.
+ *
+ * @throws {EdgelineError} For a bad setting, or a host beyond loopback with no identity key.
+ */
+export async function serveWorker(options: ServeWorkerOptions): Promise<WorkerServer> {
+  const settings = readSettings(options.variables ?? Deno.env.toObject());
+  const { host = "127.0.0.1", port = DEFAULT_PORT, app: { secrets, allowHosts } } = settings;
+  const { identityKeys = settings.identityKeys, graceSeconds = 20 } = options;
+  const unsigned = !identityKeys?.length;
+  if (unsigned && !isLoopback(host)) {
+    throw new EdgelineError(
+      `Cannot listen on ${host} with no identity key, since anyone there could pose as Restate; ` +
+        "set RESTATE_IDENTITY_KEYS, or leave EDGELINE_HOST unset",
+    );
+  }
+  const own = options.db === undefined ? await openLocal(settings) : undefined;
+  try {
+    const worker = createWorker({
+      ...{ secrets, allowHosts, patienceSeconds: settings.patienceSeconds, ...options },
+      ...{ identityKeys, unsigned, db: options.db ?? own! },
+    });
+    const hostname = host.replace(/^\[(.*)\]$/, "$1");
+    const server = listen(worker.fetch, hostname, port);
+
+    const drain = async (): Promise<void> => {
+      const answered = server.shutdown();
+      const wait = (ms: number): Promise<void> =>
+        withTimeout(ms, new AbortController().signal, () => answered).catch(() => {});
+      await wait(graceSeconds * 1000);
+      worker.abort();
+      await wait(STOPPING_MS);
+      await own?.close();
+      ignoreSignals?.();
+    };
+
+    let closed: Promise<void> | undefined;
+    const close = (): Promise<void> => closed ??= drain();
+    const ignoreSignals = options.signals ?? true ? drainOnSignals(close) : undefined;
+    const url = `http://${hostname.includes(":") ? `[${hostname}]` : hostname}:${server.addr.port}`;
+    return { url, close, [Symbol.asyncDispose]: close };
+  } catch (error) {
+    await own?.close();
+    throw error;
+  }
+}

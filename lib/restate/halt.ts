@@ -1,0 +1,33 @@
+import { LimitError, type Limits } from "../limits.ts";
+import { NodeError, ProviderError } from "../run/errors.ts";
+import { ServiceError } from "../service/errors.ts";
+import { RestateError } from "./ingress.ts";
+import type { Halt } from "./protocol.ts";
+
+/** The error of a run that halted: for a failure, one like that which the worker caught. */
+export function errorOf(halt: Halt, limits: Limits): Error {
+  if (halt.kind === "released") {
+    return new RestateError(
+      "Restate's workers cannot find the run in their database; give them the API's DATABASE_URL",
+    );
+  }
+  if (halt.kind === "given-up") {
+    return new RestateError(
+      `Restate gave the run up (${halt.message}); check that its workers are running, that it ` +
+        "can reach them, and that they accept its identity key",
+    );
+  }
+  const { code, message, node: key, element = {}, provider, errors } = halt.error;
+  const limit = halt.error.limit as keyof Limits | undefined;
+  const cause = limit && Object.assign(new LimitError("", { limit, max: limits[limit] }), {
+    message,
+  });
+  if (key !== undefined) {
+    return provider === undefined
+      ? new NodeError(message, { key, element, cause })
+      : new ProviderError(message, { key, element, cause, provider, attempts: halt.attempts! });
+  }
+  if (code === "invalid") return new ServiceError("conflict", message, { issues: errors });
+  if (code === "internal") return new Error("A Restate worker failed; its log has the cause");
+  return cause ?? new RestateError(message);
+}

@@ -1,0 +1,76 @@
+/**
+ * What the API, Restate and the workers say to each other.
+ *
+ * Restate's journal holds ids and digests only. What they stand for, a parcel
+ * of JSON or a long value, lies in the shared store until the run ends.
+ *
+ * @module
+ */
+import type { CacheMode } from "../../schema/requests.ts";
+import type { Limits } from "../limits.ts";
+import type { Slot } from "../run/cached/slot.ts";
+import type { RunError } from "../service/run_record.ts";
+
+/** The name under which the workers register. */
+export const SERVICE = "edgeline";
+
+/** One start of a run. Recovery keeps both fields; a restart of a failed run changes the second. */
+export interface Start {
+  /** The run's id. */
+  readonly run: string;
+  /** When a worker of the API first took it. */
+  readonly startedAt: number;
+}
+
+/** What the API hands to Restate. */
+export interface Ticket extends Start {
+  /** The digest of the {@linkcode Job}. */
+  readonly job: string;
+}
+
+/** A value in a parcel: itself if it is short, else its digest. */
+export interface Ref extends Pick<Slot, "digest" | "expiresAt" | "fault" | "withheld"> {
+  /** Its spelling. */
+  readonly tree?: unknown;
+  /** The length of a long value's text, if that is known. */
+  readonly length?: number;
+  /** Whether a long value is held for the run. Otherwise only its digest is of use. */
+  readonly held?: true;
+}
+
+/** How work is cut up. */
+export interface Spread {
+  /** The steps of one run that may be under way at once. */
+  readonly steps: number;
+  /** The most elements in one step. */
+  readonly batch: number;
+}
+
+/** What a run is to compute, and how. */
+export interface Job extends Spread {
+  /** The pipeline's name. */
+  readonly pipeline: string;
+  /** Its version. */
+  readonly version: number;
+  /** The keys to compute. */
+  readonly targets: readonly string[];
+  /** The valid value of each parameter, defaults included, so that every worker has the same. */
+  readonly parameters: readonly (readonly [key: string, value: Ref])[];
+  /** How it uses the cache. */
+  readonly cache: CacheMode;
+  /** The cache's size budget. */
+  readonly cacheBytes?: number;
+  /** The API's limits. */
+  readonly limits: Limits;
+}
+
+/** Why some work gave no result. Restate retries none of these. */
+export type Halt =
+  | { readonly kind: "failed"; readonly error: RunError; readonly attempts?: number }
+  /** The run has ended, or the worker's database has never heard of it. */
+  | { readonly kind: "released" }
+  /** Restate stopped retrying, or was told to. */
+  | { readonly kind: "given-up"; readonly message: string };
+
+/** How an invocation ends. `outputs` is the digest of the targets' {@linkcode Ref}s. */
+export type Outcome = { readonly kind: "done"; readonly outputs: string } | Halt;

@@ -1,0 +1,144 @@
+/**
+ * The pins that hold a run's parcels and values, whatever the cache evicts.
+ *
+ * Their owners are `restate/<run>/<start>/<part>`. The pin of the part `job` also
+ * says that the run is wanted: once it is gone, workers stop and can pin nothing.
+ *
+ * @module
+ */
+import { and, inArray, type SQL, sql } from "drizzle-orm";
+import { cacheEntries, chunks, pins, runs } from "../../schema/tables.ts";
+import { readingChunks } from "../store/chunks.ts";
+import type { Statement } from "../store/database.ts";
+import { idAt } from "../store/id.ts";
+import { arg, build, jsonLists, type Read, selecting, statement } from "../store/query.ts";
+import { hasEnded } from "../store/run_queries.ts";
+import type { Start } from "./protocol.ts";
+
+const PREFIX = "restate/";
+const ID_LENGTH = 36;
+/** A synchronous run has no row in its first seconds, so only an old one is known to be dead. */
+const LONGEST_UNSTORED_MS = 60 * 60 * 1000;
+
+/** The owners from `first` up to, but not including, `end`. */
+interface Range {
+  first: string;
+  end: string;
+}
+
+/** The owner of one part of what a run holds. */
+export function ownerOf({ run, startedAt }: Start, part: string): string {
+  return `${PREFIX}${run}/${startedAt}/${part}`;
+}
+
+function under(prefix: string): Range {
+  return { first: prefix, end: `${prefix}~` };
+}
+
+function inRange(): SQL {
+  return sql`${pins.owner} >= ${arg("first")} and ${pins.owner} < ${arg("end")}`;
+}
+
+type WantedArgs = Start & { jobOwner: string };
+
+function wantedArgs({ run, startedAt }: Start): WantedArgs {
+  return { run, startedAt, jobOwner: ownerOf({ run, startedAt }, "job") };
+}
+
+function isWanted(): SQL<number> {
+  return sql`(exists (select 1 from ${pins} where ${pins.owner} = ${arg("jobOwner")})
+    and not exists (select 1 from ${runs} where ${runs.id} = ${arg("run")}
+      and (${hasEnded} or ${runs.startedAt} is not ${arg("startedAt")})))`;
+}
+
+const selectWanted = selecting({ run: sql<string>`${arg("run")}` })<WantedArgs>((select) =>
+  select.from(sql`(select 1)`).where(isWanted())
+);
+
+/** Gives a row while a start of a run is still wanted. */
+export function findWanted(start: Start): Read<unknown> {
+  return selectWanted(wantedArgs(start));
+}
+
+const pinIfWanted = statement<WantedArgs & { owner: string; list: string }>(() =>
+  build.insert(pins)
+    .select(sql`select ${arg("owner")}, value from json_each(${arg("list")}) where ${isWanted()}`)
+    .onConflictDoNothing()
+);
+
+/** Pins texts to a part of a run, if that is still wanted. */
+export function hold(start: Start, part: string, digests: Iterable<string>): Statement[] {
+  const args = { ...wantedArgs(start), owner: ownerOf(start, part) };
+  return jsonLists(digests).map((list) => pinIfWanted({ ...args, list }));
+}
+
+/** Gives a row if any of the digests in `list` has no text. */
+export const findAbsent = selecting({ digest: sql<string>`value` })<{ list: string }>((select) =>
+  select.from(sql`json_each(${arg("list")})`)
+    .where(sql`not exists (select 1 from ${chunks} where ${chunks.digest} = value)`).limit(1)
+);
+
+/** Forgives a run its takeovers: the API only waits for it, so it is not what ends the API. */
+export const clearStrikes = statement<{ run: string }>(() =>
+  build.update(runs).set({ strikes: 0 }).where(sql`${runs.id} = ${arg("run")} and not ${hasEnded}`)
+);
+
+/** Makes the statements that drop the pins that `picked` picks, and what only they held. */
+function releasing<Args extends object>(picked: () => SQL): (args: Args) => Statement[] {
+  const dropTexts = statement<Args>(() =>
+    build.delete(chunks).where(and(
+      inArray(chunks.digest, sql`(select ${pins.digest} from ${pins} where ${picked()})`),
+      sql`not exists (select 1 from ${pins}
+        where ${pins.digest} = ${chunks.digest} and not (${picked()}))`,
+      sql`not exists (select 1 from ${cacheEntries}
+        where ${cacheEntries.digest} = ${chunks.digest} and ${cacheEntries.text} is null)`,
+    ))
+  );
+  const dropPins = statement<Args>(() => build.delete(pins).where(picked()));
+  return (args) => [dropTexts(args), dropPins(args)];
+}
+
+const releaseOthers = releasing<Range & { keep: string }>(() =>
+  sql`${inRange()} and ${pins.digest} <> ${arg("keep")}`
+);
+
+/** Pins one text to a part of a run, in place of all that it and the parts below it held. */
+export function replace(start: Start, part: string, digest: string): Statement[] {
+  const range = under(ownerOf(start, part));
+  return [...hold(start, part, [digest]), ...releaseOthers({ ...range, keep: digest })];
+}
+
+const releaseEnded = releasing<Range & { unstoredBefore: string }>(() => {
+  const run = sql`substr(${pins.owner}, ${sql.raw(`${PREFIX.length + 1}, ${ID_LENGTH}`)})`;
+  return sql`${inRange()} and coalesce(
+    (select ${hasEnded} from ${runs} where ${runs.id} = ${run}), ${run} < ${
+    arg("unstoredBefore")
+  })`;
+});
+
+/** Lets go of all that a run holds, unless it is queued or running. */
+export function releaseRun(run: string): Statement[] {
+  return releaseEnded({ ...under(`${PREFIX}${run}/`), unstoredBefore: "~" });
+}
+
+/** Lets go of what is held by runs that ended with no one to release them. */
+export function releaseLeftovers(now: number): Statement[] {
+  return releaseEnded({ ...under(PREFIX), unstoredBefore: idAt(now - LONGEST_UNSTORED_MS) });
+}
+
+const selectHeld = selecting({ digest: pins.digest })<Range>((select) =>
+  select.from(pins).where(inRange())
+);
+
+const selectHeldChunks = readingChunks<Range>(() =>
+  inArray(chunks.digest, sql`(select ${pins.digest} from ${pins} where ${inRange()})`)
+);
+
+/** Reads the digests that a part of a run and those below it hold, and their first page. */
+export function readHeld(
+  start: Start,
+  part: string,
+): readonly [ReturnType<typeof selectHeld>, ReturnType<typeof selectHeldChunks>] {
+  const range = under(ownerOf(start, part));
+  return [selectHeld(range), selectHeldChunks(range)];
+}
