@@ -57,7 +57,8 @@ function isSame(a: Variables, b: Variables): boolean {
     names.length === Object.keys(b).length && names.every((name) => a[name] === b[name]);
 }
 
-function notReady(detail: string): Response {
+/** The answer of a server that cannot take requests now. */
+export function notReady(detail: string): Response {
   const status = 503;
   const problem: Problem = { type: "about:blank", title: "Service Unavailable", status, detail };
   return new Response(JSON.stringify(problem), {

@@ -11,6 +11,8 @@ import { openDatabase } from "../../lib/store/drivers/open.ts";
 import { type App, type AppOptions, createApp } from "../app.ts";
 import { isLoopback } from "../peer.ts";
 import { readSettings, type Settings, type Variables } from "../settings.ts";
+import { notReady } from "./deployment.ts";
+import { watchNpx } from "./npx.ts";
 
 const DEFAULT_DATABASE = "file:data/edgeline.db";
 /** After the runs have drained, this is left for their answers to go out. */
@@ -49,7 +51,8 @@ export function openLocal(settings: Settings): Promise<Database> {
   });
 }
 
-function listen(
+/** Listens, or says which setting to change. */
+export function listen(
   handler: Deno.ServeHandler<Deno.NetAddr>,
   hostname: string,
   port: number,
@@ -64,13 +67,17 @@ function listen(
   }
 }
 
-/** Returns the way to stop listening for them. */
-function drainOnSignals(close: () => Promise<void>): () => void {
+/** Has SIGINT and SIGTERM close a server and end the process. Returns the way to undo that. */
+export function drainOnSignals(close: () => Promise<void>): () => void {
   const signals = ["SIGINT", Deno.build.os === "windows" ? "SIGBREAK" : "SIGTERM"] as const;
   // A launcher passes on the signal that the terminal also sends, so a repeat is no order to hurry.
   const drain = (): void => void close().then(() => Deno.exit(0));
   for (const signal of signals) Deno.addSignalListener(signal, drain);
-  return () => signals.forEach((signal) => Deno.removeSignalListener(signal, drain));
+  const ignoreNpx = watchNpx(drain);
+  return () => {
+    for (const signal of signals) Deno.removeSignalListener(signal, drain);
+    ignoreNpx();
+  };
 }
 
 /**
@@ -92,24 +99,25 @@ export async function serve(options: ServeOptions = {}): Promise<Server> {
   try {
     const app = createApp({ ...given, db: options.db ?? own! });
     await app.service.pipelines.seed(options.seed ?? {});
-    let requests = 0;
-    const handler: Deno.ServeHandler<Deno.NetAddr> = async (request, info) => {
-      requests++;
-      try {
-        return await app.fetch(request, info);
-      } finally {
-        requests--;
-      }
+    const requests = new Set<Promise<Response>>();
+    let closed: Promise<void> | undefined;
+    const handler: Deno.ServeHandler<Deno.NetAddr> = (request, info) => {
+      if (closed) return notReady("The server is shutting down; send the request again");
+      const answer = Promise.resolve(app.fetch(request, info));
+      requests.add(answer);
+      return answer.finally(() => requests.delete(answer));
     };
     const server = listen(handler, host.replace(/^\[(.*)\]$/, "$1"), port);
     app.service.start();
 
-    let closed: Promise<void> | undefined;
     const close = (): Promise<void> =>
       closed ??= (async () => {
-        const answered = server.shutdown();
         const graceMs = options.graceSeconds && options.graceSeconds * 1000;
-        await app.service.close({ graceMs, isBusy: () => requests > 0 });
+        const drained = app.service.close({ graceMs, isBusy: () => requests.size > 0 });
+        // Deno's shutdown would break off the bodies that are still arriving.
+        await Promise.race([Promise.allSettled(requests), drained]);
+        const answered = server.shutdown();
+        await drained;
         await withTimeout(CLOSING_MS, new AbortController().signal, () => answered).catch(() => {});
         await own?.close();
         ignoreSignals?.();

@@ -1,0 +1,37 @@
+/**
+ * `npx` runs its command under `sh -c`, and passes SIGTERM to that shell alone.
+ * Debian's shell then ends without passing it on, which would leave the server
+ * running with nobody to stop it. So the shell's end counts as the signal.
+ *
+ * @module
+ */
+
+const LOOK_MS = 250;
+
+function readProcess(pid: number, file: string): string {
+  try {
+    return Deno.readTextFileSync(`/proc/${pid}/${file}`);
+  } catch {
+    return "";
+  }
+}
+
+function isNpxShell(pid: number): boolean {
+  const [shell, flag, command] = readProcess(pid, "cmdline").split("\0");
+  return shell === "sh" && flag === "-c" && /^'?deno\b/.test(command);
+}
+
+/** Calls `stop` once the shell is gone, if npx started this process. Returns the way to cancel. */
+export function watchNpx(stop: () => void): () => void {
+  const isGranted = (name: "env" | "run"): boolean =>
+    Deno.permissions.querySync({ name }).state === "granted";
+  // Reading /proc needs every permission, and must not prompt for them.
+  const applies = isGranted("run") && isGranted("env") && Deno.env.get("npm_command") === "exec";
+  if (!applies) return () => {};
+  // With `deno task` the shell is the grandparent.
+  const grandparent = Number(/^PPid:\s*(\d+)/m.exec(readProcess(Deno.ppid, "status"))?.[1]);
+  const shell = [Deno.ppid, grandparent].find(isNpxShell);
+  if (shell === undefined) return () => {};
+  const timer = setInterval(() => isNpxShell(shell) || stop(), LOOK_MS);
+  return () => clearInterval(timer);
+}
