@@ -149,3 +149,23 @@ systemTest(
     }
   },
 );
+
+systemTest("a claim that is sent twice takes one run, or one callback, of several", async () => {
+  await using receiver = loopback();
+  const allowHosts = [receiver.host];
+  await using closed = await bench(["echo"], { allowHosts });
+  const send = await hook(closed.api, { callback: { url: receiver.url, secret: SECRET_NAME } });
+  await closed.app.service.close();
+  const runs = [];
+  for (const value of [1, 2, 3, 4, 5]) runs.push((await send({ in: value })).body.run);
+  for (const id of runs.slice(2)) await closed.api.call("POST", `/v1/runs/${id}/cancel`);
+
+  const wrap = (db: Database): Database => ({
+    batch: (statements, mode) => db.batch(statements, mode).then(() => db.batch(statements, mode)),
+    close: () => db.close(),
+  });
+  await using app = await bench([], { file: closed.file, allowHosts, wrap });
+  await app.app.service.recover();
+  await app.app.service.idle();
+  assertEquals([app.probe.calls.echo, receiver.seen.length], [[1, 2], 5]);
+});
