@@ -124,7 +124,7 @@ export async function reviseDelivery(
   verdict: Verdict,
   context: Context,
 ): Promise<string | null> {
-  const delivery = { deliveryId: id, trigger: null, senderId: null };
+  const delivery = { deliveryId: id, trigger: verdict.trigger.name, senderId: null };
   const { outcome, run } = outcomeOf(verdict, delivery, context);
   const [[added]] = await context.store.write(
     together({ statements: [queries.reviseDelivery({ id, ...outcome })] }, run),
