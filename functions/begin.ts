@@ -1,5 +1,5 @@
 import type { Context, MiddlewareHandler } from "hono";
-import { basePath } from "hono/route";
+import { basePath, baseRoutePath } from "hono/route";
 import { EdgelineError } from "../lib/errors.ts";
 import type { Service } from "../lib/service/service.ts";
 import type { AppEnv } from "./env.ts";
@@ -36,6 +36,15 @@ function publicRootOf(url: string): string {
   );
 }
 
+/** Of two variables with one name Hono gives the first, so a handler would take it for its own. */
+function checkMountPath(c: Context): void {
+  const variable = /\/(:name|:id)(?![^/{?])/.exec(baseRoutePath(c))?.[1];
+  if (variable === undefined) return;
+  throw new EdgelineError(
+    `Edgeline is mounted under a path with the variable ${variable}, which hides its own; rename it`,
+  );
+}
+
 /** The first middleware: it sets what handlers find in `c.var`, and logs the request. */
 export function begin(service: Service, options: HostOptions): MiddlewareHandler<AppEnv> {
   const publicRoot = options.publicUrl === undefined ? undefined : publicRootOf(options.publicUrl);
@@ -49,6 +58,7 @@ export function begin(service: Service, options: HostOptions): MiddlewareHandler
     c.set("background", { waitUntil: options.waitUntil ?? ((work) => waitUntilOf(c, work)) });
     c.header("X-Request-Id", requestId);
     c.header("X-Content-Type-Options", "nosniff");
+    checkMountPath(c);
     await next();
     const run = c.get("run");
     service.log({

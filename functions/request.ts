@@ -119,7 +119,7 @@ export function readStartOptions(c: AppContext): StartOptions {
   if (idempotencyKey === "" || (idempotencyKey?.length ?? 0) > LONGEST_IDEMPOTENCY_KEY) {
     throw new InputError(`An Idempotency-Key has 1 to ${LONGEST_IDEMPOTENCY_KEY} characters`);
   }
-  return { ...c.var.background, queue, idempotencyKey };
+  return { ...c.var.background, queue, idempotencyKey, request: c.var.requestId };
 }
 
 /** The versions that a list of entity tags names. A proxy that compresses makes tags weak. */

@@ -48,11 +48,15 @@ function problem(description: string): Json {
 }
 
 /** The problems that follow from what an operation takes. */
-function usualProblems(path: string, { open, json, query }: Operation): Record<string, string> {
+function usualProblems(
+  path: string,
+  { open, json, query, gives }: Operation,
+): Record<string, string> {
+  const creates = 201 in gives;
   return {
     ...(json && { 400: "The body cannot be read", 413: "The body is too large" }),
     ...(!open && { 401: "The token is missing or wrong" }),
-    ...(path.includes(":") && { 404: "There is no such thing" }),
+    ...(path.includes(":") && !creates && { 404: "There is no such thing" }),
     ...(!open && (json || query) && { 422: 'The input breaks a rule; "errors" says where' }),
     default: "Any other problem",
   };
@@ -102,13 +106,13 @@ export function openApiDocument(): Json {
   for (const [id, schema] of Object.entries(named)) registry.add(schema, { id });
   const inline = new Map<string, Json>();
   const describe: Describe = (schema) => {
-    if (!registry.has(schema)) {
-      const id = `inline${inline.size}`;
-      registry.add(schema, { id });
-      inline.set(id, {});
-    }
-    const { id } = registry.get(schema)!;
-    return inline.get(id) ?? { $ref: COMPONENTS + id };
+    const name = registry.get(schema)?.id;
+    if (name !== undefined) return { $ref: COMPONENTS + name };
+    const [id, place] = [`inline${inline.size}`, {}];
+    // Wrapped, or another use of the same schema would refer to this id.
+    registry.add(z.lazy(() => schema), { id });
+    inline.set(id, place);
+    return place;
   };
   const paths = Object.entries(operations(responses)).map(([path, methods]) => [
     path.replace(/:(\w+)/g, "{$1}"),

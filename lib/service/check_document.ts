@@ -31,6 +31,14 @@ function checkSize(source: unknown, max: number): void {
   }
 }
 
+/** What a read of a pipeline gave, sent back whole, would get a mistake for every field. */
+function refuseEnvelope(source: unknown): void {
+  const { document, format } = Object(source);
+  if (format !== undefined || document?.format === undefined) return;
+  const detail = 'Send only the value of "document", without the fields around it';
+  throw new ValidationError("Invalid document", [{ pointer: "/document", detail }]);
+}
+
 /** Values and defaults are checked as a run would check them, by the registry's keys too. */
 async function faultyValues(document: PipelineDocument, pipeline: Pipeline): Promise<Issue[]> {
   const issues: Issue[] = [];
@@ -65,6 +73,7 @@ export async function checkDocument(
   source: unknown,
   { registry, limits, secrets }: Pick<Context, "registry" | "limits" | "secrets">,
 ): Promise<{ document: PipelineDocument; text: string }> {
+  refuseEnvelope(source);
   checkSize(source, limits.nodes);
   const document = parseShape(documentSchema, source, "Invalid document");
   const text = JSON.stringify(document);

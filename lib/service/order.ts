@@ -20,6 +20,9 @@ import type { Context } from "./context.ts";
 import { within } from "./errors.ts";
 import type { StoredPipeline } from "./stored_pipeline.ts";
 
+/** Further unknown parameters are only counted, so that a request full of them is refused quickly. */
+const UNKNOWN_TO_NAME = 50;
+
 /** How a run is run. It is stored with the run. */
 export interface RunChoices {
   /** The keys to compute. */
@@ -60,9 +63,11 @@ function readParams(
   const params: Param[] = [];
   const texts: [string, string][] = [];
   const findSecret = secretFinder(secrets);
-  for (const [name, given] of Object.entries(request.params ?? {})) {
-    if (given === undefined) continue;
+  let unknown = 0;
+  for (const name of Object.keys(request.params ?? {})) {
+    const given = request.params![name];
     const isKnown = stored.has(name);
+    if (given === undefined || (!isKnown && ++unknown > UNKNOWN_TO_NAME)) continue;
     try {
       if (!isKnown && RUN_OPTIONS.includes(name)) {
         throw new InputError(
@@ -84,6 +89,9 @@ function readParams(
       if (!(error instanceof InputError)) throw error;
       issues.push({ pointer: pointerTo("params", name), detail: error.message });
     }
+  }
+  if (unknown > UNKNOWN_TO_NAME) {
+    issues.push({ pointer: "", detail: `${unknown} of the names given are not parameters` });
   }
   return { params, texts };
 }

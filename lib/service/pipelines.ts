@@ -3,6 +3,7 @@ import { type PageQuery, resourceName } from "../../schema/requests.ts";
 import { digest } from "../cache/digest.ts";
 import { ValidationError } from "../errors.ts";
 import { parseShape } from "../input/shape.ts";
+import { containsSecret } from "../secrets.ts";
 import { parseStored } from "../store/bundle.ts";
 import { newId } from "../store/id.ts";
 import * as queries from "../store/pipeline_queries.ts";
@@ -78,6 +79,11 @@ export class Pipelines {
     expected?: Expected,
   ): Promise<{ name: string; version: number; created: boolean }> {
     parseShape(resourceName, name, "Invalid pipeline name");
+    const secret = containsSecret(name, this.#context.secrets);
+    if (secret !== undefined) {
+      const detail = `It contains the value of ${secret}, which every list would show`;
+      throw new ValidationError("Invalid pipeline name", [{ pointer: "", detail }]);
+    }
     const { document, text } = await checkDocument(source, this.#context);
     const args = {
       name,

@@ -40,6 +40,8 @@ export interface StartOptions extends Background {
   readonly queue?: boolean;
   /** A request with a key that this pipeline has seen gets that run back. */
   readonly idempotencyKey?: string;
+  /** The id of the request, for the log. */
+  readonly request?: string;
 }
 
 /** What a run would do. */
@@ -231,10 +233,11 @@ export class Runs {
       if (earlier?.fingerprint !== identity.fingerprint) throw error;
       return this.#repeat(earlier, identity, options);
     }
+    const { request } = options;
     const start = options.queue ? {} : leasedAtOnce(context);
     const row = rowFor(order, { ...identity, replayOf, ...start });
     if (!options.queue && identity === undefined) {
-      return this.#runHere({ row, store, unstored: order.params }, order);
+      return this.#runHere({ row, store, request, unstored: order.params }, order);
     }
     const [[added]] = await store.write(
       addingRun(row, order.params, options.queue ? context.queueLength : null),
@@ -242,7 +245,7 @@ export class Runs {
     );
     if (added === undefined) throw queueFull(context);
     if (added.id !== row.id) return this.#repeat(added, identity!, options);
-    if (!options.queue) return this.#runHere({ row, store }, order);
+    if (!options.queue) return this.#runHere({ row, store, request }, order);
     this.#worker.wake(options);
     return recordOf(row);
   }

@@ -9,6 +9,8 @@ import { internalsOf, type Pipeline } from "../graph/pipeline.ts";
 import type { JsonSchema } from "../graph/schema.ts";
 import { ServiceError } from "./errors.ts";
 
+/** Finding the nearest name is slow in a large pipeline. */
+const SUGGESTIONS = 20;
 const HOLDS_DATA = new Set(["const", "default", "enum", "examples"]);
 const HOLDS_NAMES = new Set(["$defs", "definitions", "patternProperties", "properties"]);
 
@@ -82,6 +84,10 @@ export class StoredPipeline {
   findTargets(names: readonly string[] | undefined, issues: Issue[]): AnyKey[] {
     const { pipeline } = this;
     return (names ?? this.document.outputs).flatMap((name, place) => {
+      if (issues.length >= SUGGESTIONS && !this.has(name)) {
+        issues.push({ pointer: `/targets/${place}`, detail: `The pipeline has no key "${name}"` });
+        return [];
+      }
       try {
         return [pipeline.key(name)];
       } catch (error) {
