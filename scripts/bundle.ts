@@ -4,7 +4,7 @@
  * A provider's source text is part of its cache keys. A plain minifier renames
  * what that text refers to, so an unrelated edit would orphan its results, and
  * calls of two different helpers could come out as the same text and share
- * them. Here, the top-level names that the application's code uses are kept.
+ * them. Here, the names that the application's code declares or imports are kept.
  *
  * @module
  */
@@ -14,28 +14,27 @@ import { ROOT, succeeds } from "./command.ts";
 
 /** The bundler puts a comment with its path before each module. */
 const MODULE_HEADING = /^\/\/ (.+\.(?:[cm]?[jt]sx?|json))$/m;
-const DECLARATION = /^(?:var|let|const|class|(?:async )?function\*?) ([\w$]+)/gm;
+const DECLARATION = /\b(?:var|let|const|class|(?:async )?function\*?) ([\w$]+)/g;
+const TOP_LEVEL = new RegExp(`^${DECLARATION.source}`, "gm");
 /** In `node_modules`, or in a version's folder of Deno's cache. */
 const PACKAGE = /[\\/](node_modules[\\/]|npm[\\/].+[\\/]\d+\.\d+\.\d+)/;
 const LIBRARY = ["lib", "functions", "schema", "migrations"].map((name) => join(ROOT, name, sep));
 const BUILT_IN_PROVIDERS = join(ROOT, "lib", "providers", sep);
 
-function mayHoldProviders(path: string): boolean {
-  if (PACKAGE.test(path)) return false;
-  return path.startsWith(BUILT_IN_PROVIDERS) || !LIBRARY.some((folder) => path.startsWith(folder));
-}
-
 function namesToKeep(code: string): string[] {
-  const used = new Set<string>();
+  const topLevel = new Set(Array.from(code.matchAll(TOP_LEVEL), ([, name]) => name));
+  const kept = new Set<string>();
   const parts = code.split(MODULE_HEADING);
+  if (parts.length === 1) throw new Error("Cannot tell the modules of the bundle apart");
   for (let place = 1; place < parts.length; place += 2) {
-    if (!mayHoldProviders(resolve(parts[place]))) continue;
-    for (const [word] of parts[place + 1].matchAll(/[\w$]+/g)) used.add(word);
+    const [path, text] = [resolve(parts[place]), parts[place + 1]];
+    const isOwn = !PACKAGE.test(path) && !LIBRARY.some((folder) => path.startsWith(folder));
+    if (!isOwn && !path.startsWith(BUILT_IN_PROVIDERS)) continue;
+    for (const [word] of text.matchAll(/[\w$]+/g)) if (topLevel.has(word)) kept.add(word);
+    // A provider that is made inside a function may call a helper that is declared there.
+    for (const [, name] of isOwn ? text.matchAll(DECLARATION) : []) kept.add(name);
   }
-  if (used.size === 0) throw new Error("Cannot tell the modules of the bundle apart");
-  return Array.from(code.matchAll(DECLARATION), ([, name]) => name).filter((name) =>
-    used.has(name)
-  );
+  return [...kept];
 }
 
 const LETTERS = "etnrisoaclufdhpmgyvbwxkjqzETNRISOACLUFDHPMGYVBWXKJQZ_$";

@@ -4,7 +4,7 @@
  * @module
  */
 import { cloudflare } from "@edgeline/edgeline/cloudflare";
-import { registry } from "../mod.ts";
-import { seed } from "./seed.ts";
+import { exampleDocuments, registry } from "../mod.ts";
 
-export default cloudflare({ registry, seed });
+// The weather data would add 24 kB to the Worker, so its runs send the file.
+export default cloudflare({ registry, seed: exampleDocuments() });
