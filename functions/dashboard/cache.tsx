@@ -51,14 +51,16 @@ export async function cachePage(c: AppContext): Promise<Response> {
         <Stat
           name="Size"
           figure={size(bytes)}
-          about={`of ${size(maxBytes)}; past that, the least used go`}
+          about={`of ${size(maxBytes)}; past that, the least recently used are dropped`}
           share={bytes / maxBytes}
         />
         <Stat name="Results" figure={count(entries)} about="Shared by every pipeline" />
       </div>
       <Card title="Purge one provider's results">
         <form class="fields" method="post" action={to} data-swap="">
-          <p class="hint">Do this when something that a provider reads has changed unseen.</p>
+          <p class="hint">
+            Use this when a provider depends on something that changed outside its inputs.
+          </p>
           <div class="filters">
             <Filter name="provider" options={providers} required />
             <button type="submit">Purge</button>

@@ -8,7 +8,10 @@
  *
  * @module
  */
+import { InputError, type Issue, pointerTo, ValidationError } from "../../lib/errors.ts";
+import type { ParameterInfo } from "../../lib/graph/parameters.ts";
 import type { FormField } from "../../lib/input/form.ts";
+import { type JsonOptions, parseJson } from "../../lib/input/json.ts";
 import { type Shape, shapeOf } from "../../lib/input/schema_shape.ts";
 import type { StoredPipeline } from "../../lib/service/stored_pipeline.ts";
 import { formatJson } from "./json_text.ts";
@@ -57,12 +60,10 @@ export function isHeld(value: unknown): boolean {
 }
 
 /** A value as its control has it. */
-export function textOf(value: unknown, control: Field["control"], shape: Shape): string {
+export function textOf(value: unknown, control: Field["control"]): string {
   if (value === undefined || isHeld(value)) return "";
   if (control === "select") return JSON.stringify(value);
-  if (typeof value === "string") return withLineFeeds(value);
-  const isBlank = value === null && (control === "number" || shape.types.has("string"));
-  return isBlank ? "" : formatJson(value, { width: 34 });
+  return typeof value === "string" ? withLineFeeds(value) : formatJson(value, { width: 32 });
 }
 
 function controlOf(
@@ -73,17 +74,14 @@ function controlOf(
 ): Field["control"] {
   const kinds = [...types].filter((type) => type !== "null").join();
   if (isHeld(value)) return "held";
-  if (kinds === "boolean" && typeof value === "boolean" && types.size + choices.length === 1) {
-    return "checkbox";
-  }
+  const isPlain = types.size === 1 && choices.length === 0;
+  if (kinds === "boolean" && isPlain && typeof value === "boolean") return "checkbox";
   if (kinds === "boolean" || (kinds === "" && choices.length > 0)) return "select";
-  if (kinds === "number" && choices.length === 0 && typeof (value ?? 0) === "number") {
-    return "number";
-  }
+  if (kinds === "number" && isPlain && typeof (value ?? 0) === "number") return "number";
   const isShort = (known: unknown): boolean =>
     typeof (known ?? "") !== "object" && `${known}`.length <= LONGEST_LINE &&
     !/[\r\n]/.test(`${known}`);
-  const isBounded = (schema.format ?? schema.pattern) !== undefined ||
+  const isBounded = kinds === "number" || (schema.format ?? schema.pattern) !== undefined ||
     Number(schema.maxLength) <= 4 * LONGEST_LINE;
   const isStructured = types.has("array") || types.has("object");
   return !isStructured && isShort(value) && isShort(own) && (own !== undefined || isBounded)
@@ -99,8 +97,9 @@ export function fieldsOf(
 ): Field[] {
   const { nodes } = stored.document;
   const places = new Map(nodes.map(({ key }, place) => [key, place]));
-  const parameters = stored.parameters(targets)
-    .toSorted((a, b) => ORDER.indexOf(a.status) - ORDER.indexOf(b.status));
+  const rank = ({ status, value }: ParameterInfo): number =>
+    ORDER.indexOf(status) + +(typeof value === "string" && isHeld(value));
+  const parameters = stored.parameters(targets).toSorted((a, b) => rank(a) - rank(b));
   return parameters.map(({ key: { name: key }, jsonSchema: schema, status, description }) => {
     const place = places.get(key)!;
     const node = nodes[place];
@@ -115,7 +114,7 @@ export function fieldsOf(
       ...shape.types.has("null") ? [null] : [],
     ];
     const [id, required] = [`p${place}`, status === "missing"];
-    const text = textOf(value, control, shape);
+    const text = textOf(value, control);
     return {
       key,
       id,
@@ -133,27 +132,39 @@ export function fieldsOf(
   });
 }
 
-/** What a sent form asks for: values that are known exactly, and text and files to convert. */
+/**
+ * What a sent form asks for: values that are known exactly, and text and files to convert.
+ *
+ * @throws {ValidationError} For a list that is not JSON, which would pass for one item.
+ */
 export function readFields(
   fields: readonly Field[],
-  given: Params,
-  sent: Submitted,
+  { given, sent, limits }: { given: Params; sent: Submitted; limits: JsonOptions },
 ): { params: Record<string, unknown>; fields: FormField[] } {
   const params = new Map(given);
   const changed: FormField[] = [];
-  for (const { key, id, control, shape, own, value, text: shown, choices } of fields) {
+  const issues: Issue[] = [];
+  for (const { key, id, control, shape: { types }, own, value, text: shown, choices } of fields) {
     const [file, text = shown] = [sent.file(`${id}-file`), sent.text(id)];
     const isReset = sent.text(`${id}-reset`) !== undefined;
     if (file === undefined && !isReset && text === shown) continue;
     params.delete(key);
     if (file !== undefined) changed.push({ name: key, value: file });
-    if (file !== undefined || isReset || text === textOf(own, control, shape)) continue;
-    const choice = choices.findIndex((choice) => JSON.stringify(choice) === text);
-    if (control === "select" && choice >= 0) params.set(key, choices[choice]);
-    else {
+    if (file !== undefined || isReset || text === textOf(own, control)) continue;
+    const choice = choices.find((choice) => JSON.stringify(choice) === text);
+    if (choice === null || (choice !== undefined && control === "select")) params.set(key, choice);
+    else if (types.has("array") && types.size === 1 + +types.has("null") && text.trim()) {
+      try {
+        params.set(key, parseJson(text, limits));
+      } catch (error) {
+        if (!(error instanceof InputError)) throw error;
+        issues.push({ pointer: pointerTo("params", key), detail: error.message });
+      }
+    } else {
       const hadCrLf = typeof value === "string" && value.includes("\r\n");
       changed.push({ name: key, value: hadCrLf ? text.replaceAll("\n", "\r\n") : text });
     }
   }
+  if (issues.length > 0) throw new ValidationError("Cannot start the run", issues);
   return { params: Object.fromEntries(params), fields: changed };
 }

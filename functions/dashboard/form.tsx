@@ -13,9 +13,9 @@ import { count, cut, size } from "./words.ts";
 const MOST_FIELDS = 200;
 
 const CACHE_MODES = {
-  use: "Reuse cached results",
-  refresh: "Recompute and store them",
-  off: "Leave the cache alone",
+  use: "Use the cache",
+  refresh: "Refresh the cache",
+  off: "Skip the cache",
 };
 
 const BOUNDS = {
@@ -45,23 +45,25 @@ function boundOf({ schema }: Field, keyword: string): number | undefined {
 }
 
 function rulesOf(field: Field): string {
-  const { schema, shape: { types }, own } = field;
+  const { schema, shape: { types }, own, control, carried } = field;
+  const isChosen = control === "checkbox" || control === "select";
   const rules = [
-    schema.type === "integer" && "a whole number",
+    schema.type === "integer" && "whole",
     types.has("array") ? "a JSON list" : types.has("object") && "a JSON object",
     typeof schema.format === "string" && schema.format,
     ...Object.entries(BOUNDS).map(([keyword, words]) => {
       const bound = boundOf(field, keyword);
       return bound !== undefined && words.replace("#", `${bound}`);
     }),
-    own !== undefined && !isHeld(own) && (own === schema.default || field.carried) &&
+    types.has("null") && !isChosen && "may be null",
+    own !== undefined && !isHeld(own) && (carried || (own === schema.default && !isChosen)) &&
     `default ${cut(cellText(own) || '""', 40)}`,
-  ].filter(Boolean).join(", ");
+  ].filter(Boolean).join(" · ").replace(/at least (\S+) · at most/, "$1 to");
   return rules && rules[0].toUpperCase() + rules.slice(1);
 }
 
 /** The size of a large value, in words. */
-export function sizeOf(value: unknown): string {
+function sizeOf(value: unknown): string {
   const text = typeof value === "string" ? value : JSON.stringify(value);
   const parts = typeof value === "string"
     ? count(value.trimEnd().split("\n").length, "line")
@@ -79,7 +81,7 @@ function Control({ field, text, invalid }: { field: Field; text: string; invalid
     "aria-required": field.required ? "true" : undefined,
   };
   // It shows what a blank field stands for.
-  const placeholder = shape.hasDefault ? textOf(own, control, shape) : undefined;
+  const placeholder = shape.hasDefault ? textOf(own, control) : undefined;
   if (control === "checkbox") {
     // A box that is not ticked sends nothing, which would stand for the default.
     return (
@@ -170,7 +172,7 @@ function FieldView(
         {errors.map((error) => <p class="error">{error}</p>)}
         {file && <p class="error unscripted">Choose {file.filename} again.</p>}
         {field.description && <p class="hint">{cut(field.description, 500)}</p>}
-        {rules && <p class="hint rules">{rules}</p>}
+        {rules && <p class="hint">{rules}</p>}
       </div>
     </div>
   );

@@ -1,22 +1,21 @@
 /** @jsxRuntime automatic */
 /** @jsxImportSource hono/jsx */
 import { raw } from "hono/html";
-import { addTo } from "../../lib/draw/figure.ts";
 import { type NodeState, toSvg } from "../../lib/draw/svg.ts";
 import type { Diagram } from "../../lib/graph/diagram.ts";
 import type { NodeReport } from "../../lib/run/report.ts";
 import { hasEnded, type RunRecord } from "../../lib/service/run_record.ts";
+import { nearest } from "./nearest.ts";
 import { count, duration } from "./words.ts";
 
 const MOST_NODES = 80;
 const MOST_EDGES = 400;
 /** Below this scale the words are too small, so the drawing scrolls instead. */
-const LEAST_SCALE = 0.72;
+const LEAST_SCALE = 0.68;
 
 /** What became of a node that a run touched. One that was cut short has no state. */
-export function stateOf(node: NodeReport, run: RunRecord): NodeState | undefined {
+function stateOf(node: NodeReport, run: RunRecord): NodeState | undefined {
   const { status, tasks, executed, cached, ms } = node;
-  if (status !== "succeeded" && run.error?.node === node.key) return { state: "failed" };
   if (status === "failed") return run.status === "cancelled" ? undefined : { state: "failed" };
   if (status === "running") {
     const note = tasks > 1 ? `${Math.min(tasks, executed + cached)}/${tasks}` : undefined;
@@ -40,20 +39,6 @@ export function statesOf(run: RunRecord, diagram?: Diagram): Map<string, NodeSta
   return states;
 }
 
-/** The keys nearest to some others, whichever way the edges run. */
-function around({ edges }: Diagram, centres: readonly string[]): Set<string> {
-  const neighbours = new Map<string, string[]>();
-  for (const { from, to } of edges) {
-    addTo(neighbours, from, to);
-    addTo(neighbours, to, from);
-  }
-  const near = new Set(centres.slice(0, MOST_NODES));
-  for (const key of near) {
-    for (const next of neighbours.get(key) ?? []) if (near.size < MOST_NODES) near.add(next);
-  }
-  return near;
-}
-
 /** What a {@linkcode Graph} draws. */
 export interface GraphProps {
   /** All of it. */
@@ -74,7 +59,7 @@ export interface GraphProps {
 export function Graph({ diagram, states, selected, focus = selected, whole, href }: GraphProps) {
   const centres = diagram.nodes.filter(({ key, target }) => focus ? key === focus : target);
   const near = diagram.nodes.length > MOST_NODES
-    ? around(diagram, centres.map(({ key }) => key))
+    ? nearest(diagram.edges, centres.map(({ key }) => key), MOST_NODES)
     : undefined;
   const isDrawn = (key: string): boolean => near?.has(key) ?? true;
   // A parameter with no value is a field to fill in, not a fault.

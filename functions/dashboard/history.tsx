@@ -20,8 +20,8 @@ export function timeOf({ startedAt, finishedAt }: RunListing): string | undefine
 function RunTable({ c, runs }: { c: AppContext; runs: readonly RunListing[] }) {
   return (
     <Table
-      head={["Run", "Status", "Pipeline", "Trigger", "Executed", "Cached", "Time", "Started"]}
-      classes={["", "", "name", "wide", "number wide", "number wide", "number wide", "number"]}
+      head={["Run", "Status", "Pipeline", "Trigger", "Executed", "Cached", "Time", "When"]}
+      classes={["", "", "name", "wide", "number wide", "number wide", "number wide", "number wide"]}
       rows={runs.map((run) => [
         <a class="id" href={pathTo(c, ["runs", run.id])}>{shortId(run.id)}</a>,
         <Status of={run.status} />,
@@ -76,7 +76,7 @@ export async function historyPage(c: AppContext): Promise<Response> {
     c,
     { title: "Runs", section: "Runs" },
     <>
-      <Heading title="Runs" about="Executed counts provider calls; cached counts reused results.">
+      <Heading title="Runs" about="The newest first, from every pipeline and trigger.">
         <form class="filters">
           <Filter name="pipeline" options={pipelines} value={query.pipeline} />
           <Filter name="status" options={RUN_STATUSES} value={query.status} />

@@ -33,7 +33,7 @@ export interface Inspection {
   href(key?: string): string;
 }
 
-/** The cache has results as providers gave them, so they may hold secrets. */
+/** A cached result may hold what has become a secret since it was stored. */
 function readResult(c: AppContext, stored: string): unknown {
   const text = c.var.service.redact(stored);
   try {

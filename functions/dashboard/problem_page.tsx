@@ -38,11 +38,11 @@ export function answerWithPage(error: unknown, c: AppContext): Promise<Response>
 }
 
 /** Shows a browser, as a page, a problem that came from outside the pages and the API. */
-export const problemsAsPages: MiddlewareHandler<AppEnv> = async (c, next) => {
-  await next();
-  if (
-    c.error === undefined || !c.req.header("accept")?.includes("text/html") ||
-    c.res.headers.get("content-type") !== "application/problem+json" || API.test(pathInApp(c))
-  ) return;
-  c.res = await problemPage(c, await c.res.json());
+export const problemsAsPages: MiddlewareHandler<AppEnv> = (c, next) => {
+  if (!c.req.header("accept")?.includes("text/html")) return next();
+  if (API.test(pathInApp(c))) return next();
+  return next().then(async () => {
+    if (c.res.headers.get("content-type") !== "application/problem+json") return;
+    c.res = await problemPage(c, await c.res.json());
+  });
 };

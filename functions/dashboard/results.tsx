@@ -54,6 +54,9 @@ export function Summary({ c, run, states }: RunProps) {
             <Badge state={name as NodeState["state"]}>{`${count(length)} ${word} `}</Badge>
           );
         })}
+        {run.status === "succeeded" && run.cache === "use" && !run.cached && run.executed > 1 && (
+          <small>Change a value and run again to see what is reused.</small>
+        )}
       </div>
       <div id="actions">
         <small>
@@ -81,9 +84,9 @@ export function Summary({ c, run, states }: RunProps) {
   );
 }
 
-/** Why the run failed, what else went wrong, or what to try next. */
+/** Why the run failed, and what else went wrong. */
 export function Remarks({ run, href }: RunProps) {
-  const { error, warnings = [], callback, status, cache, cached, executed } = run;
+  const { error, warnings = [], callback } = run;
   return (
     <div id="remarks">
       {error && (
@@ -98,9 +101,6 @@ export function Remarks({ run, href }: RunProps) {
         <Notice tone={callback.status === "failed" ? "failed" : undefined}>
           Callback {callback.status}, after {count(callback.attempts, "attempt")}. {callback.error}
         </Notice>
-      )}
-      {status === "succeeded" && cache === "use" && cached === 0 && executed > 1 && (
-        <Notice>Change a value and run again: results that do not depend on it are reused.</Notice>
       )}
     </div>
   );
@@ -138,23 +138,28 @@ export function Outputs({ c, run }: RunProps) {
 
 /** When each node ran, for how long and why. Of very many, the failed and the slowest. */
 export function Timeline({ run, states, href }: RunProps) {
-  const end = run.nodes.reduce((latest, { endMs }) => Math.max(latest, endMs), 0) || 1;
+  const elapsed = run.status === "running" ? Date.now() - Date.parse(run.startedAt!) : 0;
+  const end = run.nodes.reduce((latest, { endMs }) => Math.max(latest, endMs), elapsed) || 1;
   const share = (ms: number): string => `${(ms / end * 98).toFixed(1)}%`;
   const nodes = run.nodes
     .toSorted((a, b) => +(b.status !== "succeeded") - +(a.status !== "succeeded") || b.ms - a.ms)
     .slice(0, MOST_ROWS).sort((a, b) => a.startMs - b.startMs);
   const rows = nodes.map(({ key, reason, executed, cached, tasks, ms, startMs, endMs }) => {
     const state = states.get(key)?.state;
+    const length = Math.max((state === "running" ? end : endMs) - startMs, end / 50);
     return [
       <a href={href(key)} data-node="">{key}</a>,
       state ? <Badge state={state} /> : <Badge state="unneeded">stopped</Badge>,
-      [executed > 0 && reason, tasks > 1 && `${count(cached)} of ${count(tasks)} cached`]
+      [
+        state === "cached" ? "same inputs as before" : executed > 0 && reason,
+        tasks !== 1 && `${count(tasks, "element")}${cached > 0 ? `, ${count(cached)} cached` : ""}`,
+      ]
         .filter(Boolean).join("; "),
-      executed > 0 && state !== "running" && duration(ms),
+      (state === "executed" || state === "failed") && duration(ms),
       <svg class={state ?? "unneeded"} role="img" aria-label={`From ${duration(startMs)}`}>
         <rect
           x={share(startMs)}
-          width={share(Math.max(endMs - startMs, end / 50))}
+          width={share(length)}
           height="8"
           rx="2"
         />

@@ -56,6 +56,7 @@ function swap(page, ids) {
 async function refresh(url, ids, body) {
   const mine = ++turn, [page] = await load(url, body);
   if (mine == turn) swap(page, ids);
+  return mine == turn;
 }
 
 function showNode(node) {
@@ -79,9 +80,9 @@ function follow() {
     if (busy) return;
     for (busy = true; stale && source == stream && $("[data-events]");) {
       stale = false;
-      await refresh(location.href, RUN_PARTS).catch(toast);
-      stale ||= source.readyState == 2;
-      await new Promise((done) => setTimeout(done, $("#toast").textContent ? 5000 : 250));
+      const shown = await refresh(location.href, RUN_PARTS).catch(toast);
+      stale ||= shown !== true || source.readyState == 2;
+      await new Promise((done) => setTimeout(done, $("#toast").textContent ? 5000 : 400));
     }
     busy = false;
     if (!$("[data-events]")) say();
@@ -106,7 +107,7 @@ function numberLines() {
 function start() {
   path = location.pathname;
   for (const form of $$("#form")) form.noValidate = true;
-  showNode($(".is-selected") ?? $(".graph-node[data-state=failed]") ?? $(".ran .is-target"));
+  showNode($(".is-selected") ?? $(".graph-node[data-state=failed]") ?? $(".is-target"));
   numberLines();
   follow();
 }
@@ -125,9 +126,10 @@ on("submit", async (event) => {
     turn++;
     if (response.redirected) {
       edited = false;
-      if (response.url != location.href) history.pushState(0, "", response.url);
+      const stays = new URL(response.url).pathname == path;
+      history[stays ? "replaceState" : "pushState"](0, "", response.url);
       document.title = page.title;
-      swap(page, "app");
+      swap(page, stays && $(".ran") ? RUN_PARTS : "app");
       if (document.activeElement == document.body) $("#main").focus({ preventScroll: true });
       if (form.id == "form") $(".summary").scrollIntoView({ block: "nearest" });
       else scrollTo(0, 0);

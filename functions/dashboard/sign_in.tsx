@@ -46,6 +46,8 @@ export function signInPage(
       <Brand href={pathTo(c)} />
       <h1>Sign in</h1>
       <Hidden fields={{ next }} />
+      {/* Password managers want a name to file the token under. */}
+      <input hidden autocomplete="username" value="edgeline" />
       <div class="field">
         <label for="token">Token</label>
         <input

@@ -26,7 +26,7 @@ const BASE = `
   color: var(--ink);
   background: var(--page);
   accent-color: var(--accent);
-  scroll-padding: 16px;
+  scroll-padding: 16px 0 80px;
 }
 * { box-sizing: border-box; margin: 0; min-width: 0 }
 body { overflow-wrap: anywhere }
@@ -71,8 +71,13 @@ button, .button, ::file-selector-button {
 [type=checkbox] { min-height: 0; width: 16px; height: 16px; flex: none }
 [type=file] { min-height: 0; padding: 0; border: 0; background: none; font-size: 12px; color: var(--muted) }
 ::file-selector-button { min-height: 0; margin-right: 8px; padding: 2px 10px; color: var(--ink) }
+select {
+  appearance: none; padding-right: 28px; text-overflow: ellipsis;
+  background: var(--raised) url("data:image/svg+xml,%3Csvg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 12 12'%3E%3Cpath d='M2 4l4 4 4-4' fill='none' stroke='%23808da3' stroke-width='1.6'/%3E%3C/svg%3E") right 10px center / 12px no-repeat;
+}
 textarea { resize: vertical; white-space: pre }
 [aria-invalid] { border-color: var(--red); outline-color: var(--red) }
+:is(input, select, textarea):not([type=checkbox], [type=file]):focus-visible { outline-offset: -1px }
 .fields { display: grid; gap: 16px; padding: 16px }
 .field { display: grid; gap: 4px; font-size: 13px }
 .field > :is(input:not([type=file]), select) { font-size: 14px }
@@ -107,8 +112,8 @@ h1 small { margin-left: 4px; font-size: 13px; white-space: nowrap }
 .tabs { display: flex; padding: 3px; border-radius: 9px; background: var(--line) }
 .tabs a { flex: 1 0 auto; padding: 4px 14px; border-radius: 6px; color: var(--muted); font-weight: 500; text-align: center; text-decoration: none }
 .tabs a:hover { color: var(--ink) }
-.tabs [aria-current] { color: var(--ink); background: var(--card); box-shadow: 0 1px 2px #0002 }
-.card { border: 1px solid var(--line); border-radius: 12px; background: var(--card) }
+.tabs [aria-current] { color: var(--ink); background: light-dark(#fff, #3b465c); box-shadow: 0 1px 2px #0002 }
+.card { flex: none; border: 1px solid var(--line); border-radius: 12px; background: var(--card) }
 .card > header, #inspector header { min-height: 52px; padding: 8px 16px; border-bottom: 1px solid var(--line) }
 .card > header > :first-child, #inspector h2 + :not(a), #inspector h2:has(+ a) { margin-right: auto }
 header > a, header .row > a { font-size: 13px }
@@ -135,14 +140,15 @@ progress { appearance: none; display: block; width: 100%; height: 6px; margin-to
 main > .empty { border: 1px dashed var(--edge); border-radius: 12px }
 .empty p { color: var(--muted) }
 .empty pre, .facts pre { border: 1px solid var(--line); border-radius: 8px; background: var(--well); text-align: left }
+.empty pre { max-width: 100%; white-space: pre }
 .alone { display: grid; gap: 16px; width: min(100%, 380px); margin: 12vh auto }
 .alone .button { justify-self: start }
 .notice { padding: 10px 16px; border-radius: 10px; font-size: 13px; background: color-mix(in srgb, var(--tone, var(--accent)) 10%, var(--card)); white-space: pre-line }
 .notice.failed { color: var(--red) }
 .notice a { color: inherit; font-weight: 500 }
 #toast { position: fixed; z-index: 3; inset: auto 16px 24px; width: fit-content; max-width: 600px; margin: auto; padding: 12px 16px; border-radius: 10px; color: var(--page); background: var(--ink); cursor: pointer }
-.badge { display: inline-flex; gap: 4px; align-items: center; padding: 1px 8px 1px 6px; border-radius: 12px; font-size: 12px; font-weight: 600; white-space: nowrap; color: var(--tone); background: color-mix(in srgb, var(--tone) 10%, transparent) }
-.badge svg { width: 1em; flex: none; fill: none; stroke: currentColor; stroke-width: 1.7; stroke-linecap: round; stroke-linejoin: round }
+.badge { display: inline-flex; gap: 4px; align-items: baseline; padding: 1px 8px 1px 6px; border-radius: 12px; font-size: 12px; font-weight: 600; white-space: nowrap; color: var(--tone); background: color-mix(in srgb, var(--tone) 10%, transparent) }
+.badge svg { align-self: center; width: 1em; flex: none; fill: none; stroke: currentColor; stroke-width: 1.7; stroke-linecap: round; stroke-linejoin: round }
 .facts { display: grid; grid-template-columns: max-content 1fr; gap: 8px 24px; align-content: start; align-items: baseline; padding: 16px; font-size: 13px }
 dt { color: var(--muted) }
 .facts pre { padding: 6px 10px }
@@ -168,12 +174,12 @@ const WORKBENCH = `
 .stage:only-child { grid-column: 1 / -1 }
 #form footer { position: sticky; bottom: 0; display: flex; gap: 8px; padding: 12px 16px; border-top: 1px solid var(--line); border-radius: 0 0 12px 12px; background: var(--card) }
 #form footer button { flex: 1 0 auto }
-#form footer select { font-size: 12px }
-#summary { gap: 8px }
+#form footer select { font-size: 13px }
+#summary { flex: 1 1 280px; gap: 4px 8px }
 #summary h2 { margin-right: 8px }
 #summary h2 .badge { padding: 0; font-size: 16px; background: none }
-#summary h2 small { font-size: 13px }
-.stage > :first-child { overflow: clip }
+#summary h2 small { margin-left: 2px; font-size: 13px }
+.stage > .card { overflow: clip }
 .canvas { max-height: 70vh; overflow: auto; background: radial-gradient(var(--line) 1px, transparent 0) 0 0 / 16px 16px var(--well) }
 .canvas > div { display: grid; grid-template-columns: minmax(min-content, 1fr); place-content: center start; justify-items: center; min-height: 200px }
 .canvas svg { min-width: auto }
@@ -194,8 +200,9 @@ a.graph-node { color: var(--accent); text-decoration: none }
 .ran [data-state=cached] { color: var(--blue) }
 .ran [data-state=running] { color: var(--amber) }
 .ran [data-state=failed] { color: var(--red) }
+[data-state]:not([data-state=unneeded]) .graph-card + rect { opacity: .12 }
 .graph-node:hover .graph-card { stroke: currentColor; stroke-width: 2 }
-#remarks .notice { border-top: 1px solid var(--line); border-radius: 0 }
+#remarks .notice { border-bottom: 1px solid var(--line); border-radius: 0 }
 #inspector { display: grid; grid-template-columns: 2fr 3fr; border-top: 1px solid var(--line) }
 #inspector header { grid-column: 1 / -1; scroll-margin-bottom: 200px }
 .values { border-left: 1px solid var(--line) }
@@ -204,7 +211,7 @@ a.graph-node { color: var(--accent); text-decoration: none }
 .results { display: flex; flex-wrap: wrap; gap: 16px; align-items: start }
 #outputs { flex: 1 1 320px }
 #timeline { flex: 2 1 640px }
-td.reason { min-width: 140px; white-space: normal; color: var(--muted) }
+td.reason { min-width: 120px; overflow-wrap: normal; white-space: normal; color: var(--muted) }
 .bar { width: 22%; min-width: 110px }
 .bar svg { display: block; width: 100%; height: 8px; border-radius: 2px; fill: var(--tone); background: var(--page) }
 @media (prefers-reduced-motion: no-preference) {
@@ -214,7 +221,7 @@ td.reason { min-width: 140px; white-space: normal; color: var(--muted) }
 `;
 
 const EDITOR = `
-.editing { grid-template-columns: 1fr 360px }
+.editing { grid-template-columns: 1fr min(360px, 36%) }
 .side { position: sticky; top: 16px; max-height: calc(100vh - 32px); overflow: auto }
 .editor { position: relative; overflow: hidden }
 .editor:focus-within { border-color: var(--accent) }
@@ -241,7 +248,8 @@ const NARROW = `
   .top, main { padding-inline: 16px }
   .top { flex-wrap: wrap; justify-content: space-between; padding-top: 12px }
   .top nav { order: 1; flex-basis: 100% }
-  .tabs { flex: 1 }
+  .tabs { flex: 1 0 100% }
+  .heading { gap: 12px }
   .bench, .editing { display: flex; flex-direction: column; align-items: stretch }
   .stage, .results { display: contents }
   #outputs, #timeline { flex: none }
@@ -250,10 +258,16 @@ const NARROW = `
   #inspector { grid-template-columns: 1fr }
   #actions { flex: 1 0 100%; justify-content: space-between }
   .values { border: 0 }
-  .side { position: static; max-height: none }
-  .heading .confirm form { left: 0 }
-  .wide { display: none }
-  .facts { column-gap: 12px }
+  .side { top: auto; bottom: 0; max-height: 36vh; padding-block: 8px; background: var(--page) }
+  :root:has(.side) { scroll-padding-bottom: 38vh }
+  .confirm form { position: fixed; inset: auto 16px 16px; width: auto }
+  .filters label { flex: 1 1 40% }
+  .filters select { flex: 1; max-width: none }
+  td.name { max-width: 148px }
+  th, td { padding-inline: 6px }
+  .facts { grid-template-columns: 1fr; gap: 0 }
+  dd + dt { margin-top: 8px }
+  .wide, .bar { display: none }
   .field > :is(input:not([type=file]), select) { font-size: 16px }
 }
 `;

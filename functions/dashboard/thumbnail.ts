@@ -2,9 +2,10 @@ import { layOut } from "../../lib/draw/layout.ts";
 import { boundsOf } from "../../lib/draw/geometry.ts";
 import { element } from "../../lib/draw/xml.ts";
 import type { AppContext } from "../env.ts";
+import { nearest } from "./nearest.ts";
 import { versionFrom } from "./submitted.ts";
 
-const MOST_NODES = 60;
+const MOST_NODES = 24;
 const BOX = { width: 84, height: 30 };
 /** They stand out on a light page and on a dark one. */
 const COLORS = {
@@ -15,11 +16,12 @@ const COLORS = {
   alias: "#94a3b8",
 };
 
-/** A pipeline's shape, with no words. It comes from the document, so it needs no deployed code. */
+/** A pipeline's shape near its outputs, with no words. It needs no deployed code. */
 export async function thumbnail(c: AppContext): Promise<Response> {
   const version = versionFrom(c.req.query("version"));
   const { document } = await c.var.service.pipelines.get(c.req.param("name")!, version);
-  const nodes = document.nodes.slice(-MOST_NODES);
+  const near = nearest(document.edges, document.outputs, MOST_NODES);
+  const nodes = document.nodes.filter(({ key }) => near.has(key));
   const places = new Map(nodes.map(({ key }, place) => [key, place]));
   const edges = document.edges.filter(({ from, to }) => places.has(from) && places.has(to))
     .slice(0, 4 * MOST_NODES)

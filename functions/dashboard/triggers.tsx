@@ -13,7 +13,7 @@ import { cut, shortId } from "./words.ts";
 
 function Url({ c, name }: { c: AppContext; name: string }) {
   return (
-    <span class="row">
+    <span>
       <code>{urlOf(c, "webhooks", name)}</code>
       <button type="button" class="plain scripted" data-copy="">Copy</button>
     </span>
@@ -118,7 +118,7 @@ export async function triggerPage(c: AppContext): Promise<Response> {
           : (
             <ui.Table
               head={["Delivery", "Outcome", "Event", "Run", "Received"]}
-              classes={["", "", "wide", "", "number"]}
+              classes={["", "", "wide", "", "number wide"]}
               rows={items.map((delivery) => [
                 <a class="id" href={pathTo(c, ["triggers", name, "deliveries", delivery.id])}>
                   {shortId(delivery.id)}
@@ -154,7 +154,10 @@ export async function deliveryPage(c: AppContext): Promise<Response> {
     c,
     { title, section: "Triggers" },
     <>
-      <ui.Heading title={title} about="A replay judges it by the trigger as that is now.">
+      <ui.Heading
+        title={title}
+        about="A replay passes it through the trigger again, as that is defined now."
+      >
         <ui.Action to={pathTo(c, ["triggers", name, "deliveries", id, "replay"])} label="Replay" />
       </ui.Heading>
       {c.req.query("ignored") && (

@@ -57,9 +57,16 @@ async function namedBench(c: AppContext, version?: string, from?: string): Promi
   return benchOf(c, stored, earlier);
 }
 
+/** The whole graph, or why the deployed code does not fit it. */
 function diagramOf({ stored, targets }: Bench): Diagram | ServiceError {
   try {
-    return stored.pipeline.diagram(stored.targets(targets));
+    const { nodes, outputs } = stored.document;
+    const whole = stored.pipeline.diagram(stored.targets(nodes.map(({ key }) => key)));
+    const wanted = new Set(targets ?? outputs);
+    return {
+      ...whole,
+      nodes: whole.nodes.map((node) => ({ ...node, target: wanted.has(node.key) })),
+    };
   } catch (error) {
     if (error instanceof ServiceError) return error;
     throw error;
@@ -88,9 +95,7 @@ async function show(
   const diagram = drawn instanceof ServiceError ? undefined : drawn;
   const states = run ? statesOf(run, diagram) : new Map();
   const selected = c.req.query("node");
-  const node = diagram?.nodes.some(({ key }) => key === selected)
-    ? document.nodes.find(({ key }) => key === selected)
-    : undefined;
+  const node = diagram && document.nodes.find(({ key }) => key === selected);
   const inspector = node && await inspect(c, {
     ...{ stored, node, run, given, state: states.get(node.key) },
     href: (key) => key === undefined ? href() : link(key),
@@ -134,6 +139,7 @@ async function show(
                   <small>Select a node to see its provider, config and last value</small>
                 </header>
               )}
+              {shown && <Remarks {...shown} />}
               {diagram && (
                 <Graph
                   {...{ diagram, states, href: link }}
@@ -142,7 +148,6 @@ async function show(
                   whole={pathTo(c, ["v1", "pipelines", name, "graph"], { version })}
                 />
               )}
-              {shown && <Remarks {...shown} />}
               <div id="inspector" tabindex={-1}>{inspector}</div>
             </section>
           )}
@@ -184,12 +189,16 @@ export async function startRun(c: AppContext): Promise<Response> {
   const sent = await Submitted.from(c);
   const bench = await namedBench(c, sent.text("version"), sent.text("from"));
   const { stored, earlier, given, targets } = bench;
-  const input = {
-    ...parseShape(runRequestSchema, { cache: sent.text("cache") }, "Invalid form"),
-    ...readFields(fieldsOf(stored, given, targets), given, sent),
-    ...{ version: stored.version, targets, scheduler: targets && earlier?.scheduler },
-  };
   try {
+    const input = {
+      ...parseShape(runRequestSchema, { cache: sent.text("cache") }, "Invalid form"),
+      ...readFields(fieldsOf(stored, given, targets), {
+        given,
+        sent,
+        limits: c.var.service.limits,
+      }),
+      ...{ version: stored.version, targets, scheduler: targets && earlier?.scheduler },
+    };
     const options = { ...c.var.background, queue: true };
     return await goToRun(c, await c.var.service.runs.start(stored.name, input, options));
   } catch (error) {
