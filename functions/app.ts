@@ -3,12 +3,14 @@ import type { ServiceOptions } from "../lib/service/context.ts";
 import { Service } from "../lib/service/service.ts";
 import { Access, type AccessOptions } from "./access.ts";
 import { begin, type HostOptions } from "./begin.ts";
+import { dashboardRoutes, problemsAsPages } from "./dashboard/mod.ts";
 import type { AppEnv } from "./env.ts";
 import { noRoute } from "./no_route.ts";
+import { descriptionRoutes } from "./openapi/mod.ts";
 import { pipelineRoutes } from "./pipelines.ts";
 import { answerError } from "./problem.ts";
 import { runRoutes } from "./runs.ts";
-import { systemRoutes } from "./system.ts";
+import { answerHealth, systemRoutes } from "./system.ts";
 import { triggerRoutes } from "./triggers.ts";
 import { webhookRoutes } from "./webhooks.ts";
 
@@ -46,20 +48,19 @@ export function createApp(options: AppOptions): App {
   // The order matters: each check guards what follows it.
   const app = new Hono<AppEnv>()
     .onError(answerError)
-    .use(begin(service, options), access.sameSite)
+    .use(begin(service, options), problemsAsPages, access.sameSite)
     .route("/webhooks", webhookRoutes());
   const unmatched = noRoute(app.routes);
   app.all("/webhooks/*", unmatched)
     .use(access.ownHost)
-    .get("/health", async (c) => {
-      await service.ping();
-      return c.json({ status: "ok" });
-    })
+    .get("/health", answerHealth)
+    .route("/", dashboardRoutes(access))
     .use(access.signedIn)
     .route("/v1/pipelines", pipelineRoutes())
     .route("/v1/runs", runRoutes())
     .route("/v1/triggers", triggerRoutes())
     .route("/v1", systemRoutes())
+    .route("/", descriptionRoutes())
     .all("*", unmatched);
   const mounted = options.basePath ? new Hono<AppEnv>().route(options.basePath, app) : app;
   return Object.assign(mounted, { service });
