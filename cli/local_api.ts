@@ -1,14 +1,24 @@
+import type { Hooks } from "../lib/run/hooks.ts";
 import { type App, createApp } from "../functions/app.ts";
 import { readSettings } from "../functions/settings.ts";
 import { sleep } from "../lib/run/waiting.ts";
 import { hasEnded, type RunRecord } from "../lib/service/run_record.ts";
 import type { RunRequest } from "../schema/requests.ts";
 import { type Answer, Api, problemIn } from "./api.ts";
-import type { Needs } from "./connect.ts";
-import { type Opened, openLocalDatabase } from "./database.ts";
+import { type Need, type Opened, openLocalDatabase } from "./database.ts";
 import { loadProviders, providersAdvice } from "./providers.ts";
 import type { Session } from "./session.ts";
 import type { Watcher } from "./watcher.ts";
+
+/** What a command needs of the local machine. A server ignores it. */
+export interface Needs {
+  /** What it needs of the database. */
+  readonly database: Need;
+  /** Whether it compiles documents, and so needs the user's code. */
+  readonly code?: boolean;
+  /** Observers of its run. */
+  readonly hooks?: Hooks;
+}
 
 const STOP_CHECK_MS = 20;
 

@@ -14,17 +14,17 @@ import { definitionOf } from "./library.ts";
 import { CALLBACK_FUNCTIONS, LIST_FUNCTIONS } from "./list_functions.ts";
 import { MATCHING_FUNCTIONS, spendOnSearch } from "./matching.ts";
 import { CONTAINER_STEPS, type Work } from "./meter.ts";
-import type { Run, Scope } from "./scope.ts";
+import { fieldOf, namesOf } from "./reading.ts";
 import { type Node, parse } from "./syntax.ts";
 import {
   Callable,
-  fieldOf,
   type Fields,
   isList,
   isSequence,
   type List,
   mark,
-  namesOf,
+  type Run,
+  type Scope,
   type Value,
 } from "./values.ts";
 import { textOf } from "./walks.ts";

@@ -5,9 +5,9 @@
  */
 import { fail, locate } from "./errors.ts";
 import type { Work } from "./meter.ts";
-import type { Run, Scope } from "./scope.ts";
+import { itemsOf } from "./reading.ts";
 import type { Signature } from "./syntax.ts";
-import { Callable, isList, itemsOf, TailCall, type Value } from "./values.ts";
+import { Callable, isList, type Run, type Scope, TailCall, type Value } from "./values.ts";
 
 /** The cost of making a function, which keeps its scope in memory. */
 export const FUNCTION_STEPS = 24;

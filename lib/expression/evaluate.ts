@@ -24,18 +24,17 @@ import { CONTAINER_STEPS, type Work } from "./meter.ts";
 import { group, transform } from "./objects.ts";
 import { concatenate, OPERATORS } from "./operators.ts";
 import { applyStages, evaluatePath } from "./paths.ts";
-import type { Scope } from "./scope.ts";
+import { admit, collapse } from "./reading.ts";
 import { followChain, NOT_A_CHAIN } from "./shortcuts.ts";
 import { isOperand, type Node, type NodeOf } from "./syntax.ts";
 import {
-  admit,
   Callable,
-  collapse,
   extend,
   isList,
   isNumber,
   kindOf,
   mark,
+  type Scope,
   TailCall,
   type Value,
 } from "./values.ts";

@@ -13,10 +13,10 @@ import { evaluate } from "./evaluate.ts";
 import { explain, expressionError } from "./library.ts";
 import { matcherFor } from "./matching.ts";
 import { drive, Meter } from "./meter.ts";
+import { admit } from "./reading.ts";
 import { plainResult } from "./result.ts";
-import { type Run, Scope } from "./scope.ts";
 import { type Node, nodesOf, parse } from "./syntax.ts";
-import { admit } from "./values.ts";
+import { type Run, Scope } from "./values.ts";
 import { isVolatile } from "./volatile.ts";
 
 export { ExpressionError };

@@ -8,22 +8,20 @@ import { call } from "./calls.ts";
 import { fail } from "./errors.ts";
 import { CONTAINER_STEPS, type Work } from "./meter.ts";
 import { spendOnOrder } from "./operators.ts";
-import type { Run, Scope } from "./scope.ts";
+import { admit, fieldOf, itemsOf, namesOf } from "./reading.ts";
 import {
-  admit,
   Callable,
   extend,
-  fieldOf,
   type Fields,
   isFields,
   isList,
   isNumber,
   isSequence,
-  itemsOf,
   kindOf,
   type List,
   mark,
-  namesOf,
+  type Run,
+  type Scope,
   setField,
   type Value,
 } from "./values.ts";

@@ -9,10 +9,19 @@
 import { call } from "./calls.ts";
 import { fail } from "./errors.ts";
 import { CONTAINER_STEPS, type Work } from "./meter.ts";
+import { fieldOf } from "./reading.ts";
 import { search } from "./regex/match.ts";
 import { compileRegex, type Program } from "./regex/program.ts";
-import type { Run, Scope } from "./scope.ts";
-import { Callable, fieldOf, isFields, isList, type List, mark, type Value } from "./values.ts";
+import {
+  Callable,
+  isFields,
+  isList,
+  type List,
+  mark,
+  type Run,
+  type Scope,
+  type Value,
+} from "./values.ts";
 
 function* matchFrom(program: Program, text: string, from: number, run: Run): Work<Value> {
   const bounds = yield* search(program, text, from, run.meter);

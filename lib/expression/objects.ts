@@ -6,17 +6,15 @@
 import { fail } from "./errors.ts";
 import { CONTAINER_STEPS, type Work } from "./meter.ts";
 import { evaluateOn } from "./paths.ts";
-import type { Run, Scope } from "./scope.ts";
+import { admit, fieldOf, itemsOf, namesOf } from "./reading.ts";
 import type { Grouping, Node, NodeOf } from "./syntax.ts";
 import {
-  admit,
   extend,
-  fieldOf,
   isFields,
   isList,
-  itemsOf,
   kindOf,
-  namesOf,
+  type Run,
+  type Scope,
   setField,
   Tuple,
   type Value,

@@ -4,8 +4,8 @@
  * @module
  */
 import { fail } from "./errors.ts";
-import type { Run } from "./scope.ts";
-import { isNumber, itemsOf, mark, type Value } from "./values.ts";
+import { itemsOf } from "./reading.ts";
+import { isNumber, mark, type Run, type Value } from "./values.ts";
 import { isEqual, isSame, textOf } from "./walks.ts";
 
 type Operator = (a: Value, b: Value, run: Run) => Value;

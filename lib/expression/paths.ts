@@ -9,20 +9,19 @@
 import { fail } from "./errors.ts";
 import type { Work } from "./meter.ts";
 import { isOrdered, spendOnOrder } from "./operators.ts";
-import type { Run, Scope } from "./scope.ts";
+import { admit, collapse, itemsOf } from "./reading.ts";
 import { ignoresContext, isBare } from "./shortcuts.ts";
 import type { Node, NodeOf, Stage } from "./syntax.ts";
 import {
-  admit,
-  collapse,
   extend,
   isList,
   isNumber,
   isSequence,
-  itemsOf,
   kindOf,
   type List,
   mark,
+  type Run,
+  type Scope,
   Tuple,
   type Value,
 } from "./values.ts";

@@ -6,8 +6,8 @@
 import { LimitError } from "../limits.ts";
 import { fail } from "./errors.ts";
 import { Meter } from "./meter.ts";
-import type { Run } from "./scope.ts";
-import { admit, Callable, fieldOf, isList, namesOf, setField, type Value } from "./values.ts";
+import { admit, fieldOf, namesOf } from "./reading.ts";
+import { Callable, isList, type Run, setField, type Value } from "./values.ts";
 import { deeper } from "./walks.ts";
 
 /**

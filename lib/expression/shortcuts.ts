@@ -3,9 +3,8 @@
  *
  * @module
  */
-import type { Scope } from "./scope.ts";
 import type { Node, NodeOf } from "./syntax.ts";
-import { isList, type Value } from "./values.ts";
+import { isList, type Scope, type Value } from "./values.ts";
 import { lookup } from "./walks.ts";
 
 /** Whether a node has no predicate or grouping of its own. */

@@ -1,15 +1,11 @@
 /**
- * What an expression computes with, and how it reads its input.
- *
- * The input is read in place and never written to. The contents of a list or an
- * object are `unknown` until {@linkcode admit} has seen them, so a value that JSON
- * lacks is converted when it is reached, and what is not reached costs nothing.
+ * What an expression computes with: values, and the scopes that its functions close over.
  *
  * @module
  */
 import { fail } from "./errors.ts";
-import { CONTAINER_STEPS, type Work } from "./meter.ts";
-import type { Run, Scope } from "./scope.ts";
+import type { Meter, Work } from "./meter.ts";
+import type { Node } from "./syntax.ts";
 
 const KIND = Symbol("kind");
 
@@ -32,6 +28,63 @@ export type Fields = Readonly<Record<string, unknown>> | ReadonlyMap<unknown, un
 
 /** Anything that a node can give. `undefined` is no match. */
 export type Value = undefined | null | boolean | number | string | List | Fields | Callable;
+
+/** One evaluation. Nothing in it outlives the evaluation or is seen by another. */
+export interface Run {
+  /** Its steps. */
+  readonly meter: Meter;
+  /** The time that `$now` and `$millis` give throughout. */
+  readonly timestamp: Date;
+  /** What the input's sets and class instances were read as, so that each is read once. */
+  converted?: Map<object, Value>;
+  /** How many nodes are being evaluated, one inside another. */
+  depth: number;
+  /** Evaluates a node. Paths and functions reach the evaluator here, as it imports them. */
+  readonly evaluate: (node: Node, context: Value, scope: Scope) => Work<Value>;
+  /** Finds a built-in function. */
+  readonly builtin: (name: string) => Value;
+}
+
+/** The variables of a block or a call. */
+export class Scope {
+  /** The evaluation that this is part of. */
+  readonly run: Run;
+  readonly #parent: Scope | undefined;
+  #variables: Map<string, Value> | undefined;
+
+  /** The scope takes `variables` over. */
+  constructor(run: Run, parent?: Scope, variables?: Map<string, Value>) {
+    this.run = run;
+    this.#parent = parent;
+    this.#variables = variables;
+  }
+
+  /** A scope inside this one. */
+  child(variables?: Map<string, Value>): Scope {
+    return new Scope(this.run, this, variables);
+  }
+
+  /** Sets a variable of this scope. */
+  bind(name: string, value: Value): void {
+    (this.#variables ??= new Map()).set(name, value);
+  }
+
+  /** The nearest variable of this name, or else the built-in function. */
+  lookup(name: string): Value {
+    let hops = 0;
+    // deno-lint-ignore no-this-alias -- the start of a walk up the chain
+    for (let scope: Scope | undefined = this; scope !== undefined; scope = scope.#parent) {
+      if (scope.#variables?.has(name)) return scope.#variables.get(name);
+      if (++hops % 8 === 0) this.run.meter.spend(1);
+    }
+    return this.run.builtin(name);
+  }
+
+  /** Evaluates a node with these variables. */
+  evaluate(node: Node, context: Value): Work<Value> {
+    return this.run.evaluate(node, context, this);
+  }
+}
 
 /** A call that a function leaves to its caller, so that a loop by recursion needs no stack. */
 export class TailCall {
@@ -93,114 +146,11 @@ export function mark<T extends List>(list: T, kind: Kind = "sequence"): T {
   return list;
 }
 
-/** Turns no matches into `undefined` and, unless `keep` is set, one match into itself. */
-export function collapse(value: Value, run: Run, keep?: boolean): Value {
-  if (!isList(value) || value.length > 1) return value;
-  const kind = value[KIND];
-  if (kind === undefined || kind === "constructed" || kind === "tuples") return value;
-  if (value.length === 0) return undefined;
-  if (kind === "kept") return value;
-  return keep ? mark([value[0]], "kept") : admit(value[0], run);
-}
-
-function refuse(what: string): never {
-  fail({ message: `The input holds ${what}, which an expression cannot read; pass plain data` });
-}
-
-function nameOfKey(key: unknown): string {
-  if (typeof key !== "string" && typeof key !== "number") {
-    refuse("a Map with a key that is neither text nor a number");
-  }
-  return String(key);
-}
-
-function convert(value: object, run: Run): Value {
-  const isTypedArray = ArrayBuffer.isView(value) && !(value instanceof DataView);
-  if (isTypedArray || value instanceof Set) {
-    run.meter.spend(value instanceof Set ? value.size : (value as Uint8Array).length);
-    return Array.from(value as Iterable<unknown>);
-  }
-  const json = "toJSON" in value && typeof value.toJSON === "function" ? value.toJSON() : value;
-  if (json !== value) return admit(json, run);
-  const entries = Object.entries(value);
-  run.meter.spend(CONTAINER_STEPS + entries.length);
-  if (entries.length === 0) refuse(`an instance of ${value.constructor?.name || "a class"}`);
-  return Object.fromEntries(entries);
-}
-
-function admitInstance(value: object, run: Run): Value {
-  if (value instanceof Callable) return value;
-  if (value instanceof Tuple) return value.value;
-  if (value instanceof Map) {
-    if (value.size > 0) nameOfKey(value.keys().next().value);
-    return value;
-  }
-  if (value instanceof Date) {
-    run.meter.spend(CONTAINER_STEPS);
-    return Number.isNaN(value.getTime()) ? refuse("an invalid Date") : value.toISOString();
-  }
-  const converted = run.converted ??= new Map();
-  if (!converted.has(value)) converted.set(value, convert(value, run));
-  return converted.get(value);
-}
-
-/** What an expression sees of a value. The table is in `docs/expressions.md`. */
-export function admit(value: unknown, run: Run): Value {
-  switch (typeof value) {
-    case "object": {
-      if (value === null || isList(value)) return value;
-      const prototype = Object.getPrototypeOf(value);
-      const isPlain = prototype === Object.prototype || prototype === null;
-      return isPlain ? value as Fields : admitInstance(value, run);
-    }
-    case "bigint":
-      return Number.isSafeInteger(Number(value)) ? Number(value) : String(value);
-    case "function":
-    case "symbol":
-      return refuse(`a ${typeof value}`);
-    default:
-      return value as Value;
-  }
-}
-
-/** The elements of a list, or a lone value as the only one. It does not copy JSON. */
-export function itemsOf(value: Value, run: Run): readonly Value[] {
-  if (!isList(value)) return [value];
-  run.meter.spend(value.length);
-  for (let i = 0; i < value.length; i++) {
-    if (!Object.is(admit(value[i], run), value[i])) {
-      return Array.from(value, (item) => admit(item, run));
-    }
-  }
-  return value as readonly Value[];
-}
-
-/** An object's own field. */
-export function fieldOf(fields: Fields, name: string, run: Run): Value {
-  if (fields instanceof Map) {
-    const isNumeric = !fields.has(name) && String(Number(name)) === name;
-    return admit(fields.get(isNumeric ? Number(name) : name), run);
-  }
-  return Object.hasOwn(fields, name) ? admit(Reflect.get(fields, name), run) : undefined;
-}
-
-/** The names of an object's own fields. */
-export function namesOf(fields: Fields, run: Run): string[] {
-  const names = fields instanceof Map ? Array.from(fields.keys(), nameOfKey) : Object.keys(fields);
-  // Listing a large object's names takes several times longer for each.
-  run.meter.spend(names.length > 128 ? names.length * 4 : names.length);
-  return names;
-}
-
 /** Sets a field of a new object, even one named `__proto__`. */
 export function setField(object: Record<string, unknown>, name: string, value: unknown): void {
-  if (name !== "__proto__") object[name] = value;
-  else {Object.defineProperty(object, name, {
-      value,
-      writable: true,
-      enumerable: true,
-      configurable: true,
-    });}
+  if (name !== "__proto__") return void (object[name] = value);
+  const field = { value, writable: true, enumerable: true, configurable: true };
+  Object.defineProperty(object, name, field);
 }
 
 /** Adds a value to a new list, or the value's elements if it is a list. */

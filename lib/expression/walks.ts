@@ -7,20 +7,17 @@
  */
 import { fail } from "./errors.ts";
 import { CONTAINER_STEPS } from "./meter.ts";
-import type { Run } from "./scope.ts";
+import { admit, fieldOf, itemsOf, namesOf } from "./reading.ts";
 import {
-  admit,
   Callable,
   extend,
-  fieldOf,
   type Fields,
   isFields,
   isList,
   isNumber,
-  itemsOf,
   kindOf,
   mark,
-  namesOf,
+  type Run,
   setField,
   type Value,
 } from "./values.ts";
