@@ -6,7 +6,7 @@
 import { fileURLToPath } from "node:url";
 import { EdgelineError } from "@edgeline/edgeline";
 import { readSettings } from "@edgeline/edgeline/app";
-import { serve, type Server } from "@edgeline/edgeline/local";
+import { drainOnSignals, serve, type Server } from "@edgeline/edgeline/local";
 import { Cluster } from "../functions/restate/cluster/cluster.ts";
 import { exampleDocuments, registry } from "./mod.ts";
 
@@ -41,9 +41,8 @@ function fail(error: unknown): Promise<never> {
   return stop(1);
 }
 
-for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"] as const) {
-  Deno.addSignalListener(signal, () => stop(0));
-}
+drainOnSignals(() => stop(0));
+if (Deno.build.os !== "windows") Deno.addSignalListener("SIGHUP", () => stop(0));
 addEventListener("unhandledrejection", (event) => {
   event.preventDefault();
   fail(event.reason);

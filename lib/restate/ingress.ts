@@ -108,8 +108,8 @@ export async function invoke(
       const { status, body } = answer;
       if (status === 200 && body?.kind !== undefined) return body as Outcome;
       if (body?.source === "invocation") return { kind: "given-up", message: `${body.message}` };
-      // The wait ran out or was cut, but Restate was there to take the ticket.
-      troubledSince = status === 0 ? undefined : troubledSince ?? Date.now();
+      // If the wait ran out, here or at a proxy, Restate was still there to take the ticket.
+      troubledSince = isPassing(answer) && status !== 500 ? undefined : troubledSince ?? Date.now();
     } else {
       if (!isKnown && !isPassing(answer)) throw refusal(ingress, answer);
       troubledSince ??= askedAt;

@@ -10,6 +10,7 @@ import type { CacheMode } from "../../schema/requests.ts";
 import type { Limits } from "../limits.ts";
 import type { Slot } from "../run/cached/slot.ts";
 import type { RunError } from "../service/run_record.ts";
+import type { Board } from "./progress.ts";
 
 /** The name under which the workers register. */
 export const SERVICE = "edgeline";
@@ -72,5 +73,13 @@ export type Halt =
   /** Restate stopped retrying, or was told to. */
   | { readonly kind: "given-up"; readonly message: string };
 
-/** How an invocation ends. `outputs` is the digest of the targets' {@linkcode Ref}s. */
-export type Outcome = { readonly kind: "done"; readonly outputs: string } | Halt;
+/** What a run that succeeded leaves for the API. */
+export interface Ending {
+  /** The targets' values, in order. */
+  readonly outputs: readonly Ref[];
+  /** Its report. */
+  readonly board: Board;
+}
+
+/** How an invocation ends. `ending` is the digest of an {@linkcode Ending}. */
+export type Outcome = { readonly kind: "done"; readonly ending: string } | Halt;

@@ -11,7 +11,7 @@ import { cacheEntries, chunks, pins, runs } from "../../schema/tables.ts";
 import { readingChunks } from "../store/chunks.ts";
 import type { Statement } from "../store/database.ts";
 import { idAt } from "../store/id.ts";
-import { arg, build, jsonLists, type Read, selecting, statement } from "../store/query.ts";
+import { arg, build, jsonLists, listArg, type Read, selecting, statement } from "../store/query.ts";
 import { hasEnded } from "../store/run_queries.ts";
 import type { Start } from "./protocol.ts";
 
@@ -66,10 +66,24 @@ const pinIfWanted = statement<WantedArgs & { owner: string; list: string }>(() =
     .onConflictDoNothing()
 );
 
-/** Pins texts to a part of a run, if that is still wanted. */
+/** Whether no cache entry refers to a chunk, and no pin but those that `ignored` picks. */
+function isUnused(ignored: SQL): SQL {
+  return sql`not exists (select 1 from ${pins}
+      where ${pins.digest} = ${chunks.digest} and not (${ignored}))
+    and not exists (select 1 from ${cacheEntries}
+      where ${cacheEntries.digest} = ${chunks.digest} and ${cacheEntries.text} is null)`;
+}
+
+const dropUnpinned = statement<{ list: string }>(() =>
+  build.delete(chunks).where(and(inArray(chunks.digest, listArg("list")), isUnused(sql`false`)))
+);
+
+/** Pins texts to a part of a run if that is still wanted, and otherwise drops them again. */
 export function hold(start: Start, part: string, digests: Iterable<string>): Statement[] {
   const args = { ...wantedArgs(start), owner: ownerOf(start, part) };
-  return jsonLists(digests).map((list) => pinIfWanted({ ...args, list }));
+  return jsonLists(digests).flatMap((
+    list,
+  ) => [pinIfWanted({ ...args, list }), dropUnpinned({ list })]);
 }
 
 /** Gives a row if any of the digests in `list` has no text. */
@@ -88,10 +102,7 @@ function releasing<Args extends object>(picked: () => SQL): (args: Args) => Stat
   const dropTexts = statement<Args>(() =>
     build.delete(chunks).where(and(
       inArray(chunks.digest, sql`(select ${pins.digest} from ${pins} where ${picked()})`),
-      sql`not exists (select 1 from ${pins}
-        where ${pins.digest} = ${chunks.digest} and not (${picked()}))`,
-      sql`not exists (select 1 from ${cacheEntries}
-        where ${cacheEntries.digest} = ${chunks.digest} and ${cacheEntries.text} is null)`,
+      isUnused(picked()),
     ))
   );
   const dropPins = statement<Args>(() => build.delete(pins).where(picked()));

@@ -18,7 +18,7 @@ import { type Column, type ColumnHost, restoreColumns, saveColumn } from "./colu
 import { cut } from "./cut.ts";
 import { exportsOf, groupsOf } from "./partition.ts";
 import { type Board, distinct, merge, posting } from "./progress.ts";
-import type { Outcome } from "./protocol.ts";
+import type { Ending, Outcome, Ref } from "./protocol.ts";
 import { mention } from "./shelf.ts";
 import type { Results, Slice } from "./slice.ts";
 import { type Computed, Survey } from "./survey.ts";
@@ -118,11 +118,11 @@ class Round {
         return await this.#planSteps(restored);
       }
       await this.#walk.load(slots.map((slot, place) => [slot, graph.targets[place].index]));
-      const refs = slots.map((slot, place) => shelf.refer(slot, graph.targets[place].key.name));
-      const outputs = await shelf.add(refs);
-      await shelf.commit(posting(shelf.start, this.#board()));
+      const outputs = slots.map((slot, place) => shelf.refer(slot, graph.targets[place].key.name));
+      const ending = await shelf.add({ outputs, board: this.#board() } satisfies Ending);
+      await shelf.commit();
       await this.#ledger.close();
-      return { kind: "done", outputs };
+      return { kind: "done", ending };
     } catch (error) {
       if (error instanceof LostValue) throw this.#cache.outage ?? error;
       await shelf.store.write(posting(shelf.start, this.#board()));
@@ -218,7 +218,7 @@ class Round {
     for (const [node, slots] of this.#survey.settled) {
       const { index, key: { name }, rule: { kind } } = node;
       if (kind === "parameter" || (kind !== "each" && !isReadLater.has(index))) continue;
-      const refs = (): ReturnType<typeof mention>[] =>
+      const refs = (): Ref[] =>
         slots.map((slot) => isReadLater.get(index) ? shelf.refer(slot, name) : mention(slot));
       columns.push(restored.get(node) ?? await saveColumn(this.#host, node, refs()));
     }

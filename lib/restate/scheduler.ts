@@ -16,8 +16,8 @@ import { pin } from "../store/chunks.ts";
 import { fromCache } from "./from_cache.ts";
 import { errorOf } from "./halt.ts";
 import { type Ingress, invoke, RestateError } from "./ingress.ts";
-import { readProgress } from "./progress.ts";
-import type { Job, Outcome, Ref, Spread, Ticket } from "./protocol.ts";
+import { type Board, readProgress } from "./progress.ts";
+import type { Ending, Job, Outcome, Spread, Ticket } from "./protocol.ts";
 import { clearStrikes, ownerOf, releaseRun } from "./queries.ts";
 import { Released, Shelf } from "./shelf.ts";
 
@@ -73,9 +73,13 @@ class Dispatch {
     const shelf = this.#shelf;
     try {
       const outcome = await this.#await(ingress, await this.#leaveJob(spread));
-      if (outcome.kind !== "done") throw errorOf(outcome, limits);
-      const [refs] = await shelf.read<[Ref[]]>([outcome.outputs]);
-      const slots = refs.map((ref) => shelf.slot(ref));
+      if (outcome.kind !== "done") {
+        await this.#showProgress();
+        throw errorOf(outcome, limits);
+      }
+      const [{ outputs, board }] = await shelf.read<[Ending]>([outcome.ending]);
+      this.#show(board);
+      const slots = outputs.map((ref) => shelf.slot(ref));
       await shelf.load(slots, codecs);
       return slots.map(({ tree }) => fromJson(tree, { codecs }));
     } catch (error) {
@@ -108,12 +112,10 @@ class Dispatch {
     const { context: { signal }, settings: { resumed = false } } = this.#run;
     const over = new AbortController();
     const watching = this.#watch(over.signal);
-    const outcome = await invoke(ingress, ticket, { signal, resumed }).finally(() => {
+    return await invoke(ingress, ticket, { signal, resumed }).finally(() => {
       over.abort();
       return watching;
     });
-    await this.#showProgress();
-    return outcome;
   }
 
   async #watch(over: AbortSignal): Promise<void> {
@@ -127,9 +129,12 @@ class Dispatch {
   }
 
   async #showProgress(): Promise<void> {
-    const { program: { graph }, settings: { report } } = this.#run;
     const board = await readProgress(this.#shelf.store, this.#shelf.start);
-    if (board === undefined) return;
+    if (board !== undefined) this.#show(board);
+  }
+
+  #show(board: Board): void {
+    const { program: { graph }, settings: { report } } = this.#run;
     report!.nodes.clear();
     for (const node of board.nodes) report!.nodes.set(graph.byName.get(node.key)!.index, node);
     for (const warning of board.warnings) this.#run.warn(warning);

@@ -29,6 +29,8 @@ const EARLY_RETRIES = 3;
 const LONGEST_STEP_MS = 60 * 60 * 1000;
 const IDENTITY_KEY = /^publickeyv1_[1-9A-HJ-NP-Za-km-z]{32,44}$/;
 
+const ticketSchema = z.object({ run: z.string(), startedAt: z.number(), job: z.string() });
+
 type Shared = "db" | "registry" | "secrets" | "allowHosts" | "hooks" | "log";
 
 /** What {@linkcode createWorker} takes. Limits and the cache's budget come with each run. */
@@ -107,7 +109,6 @@ export function createWorker(options: WorkerOptions): Worker {
   expectPositive({ patienceSeconds });
   const context = createContext(options);
   const workshop = { context, pipelines: new Pipelines(context) };
-  const ticketSchema = z.object({ run: z.string(), startedAt: z.number(), job: z.string() });
   const stopping = new Set<AbortController>();
 
   async function run(ctx: RestateContext, given: unknown): Promise<Outcome> {

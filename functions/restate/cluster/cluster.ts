@@ -73,7 +73,7 @@ export class Cluster implements AsyncDisposable {
     }
   }
 
-  /** Stops everything. The processes are killed before its first wait, so it also serves at exit. */
+  /** Stops everything, and removes Restate's folder. */
   async stop(): Promise<void> {
     this.#isStopped = true;
     await Promise.all([this.restate?.child, ...this.workers].map((child) => child?.kill()));
