@@ -9,8 +9,7 @@
 import { digest } from "../cache/digest.ts";
 import type { NodeReport, RunSummary, Warning } from "../run/report.ts";
 import type { Store, Write } from "../store/store.ts";
-import type { Start } from "./protocol.ts";
-import * as queries from "./queries.ts";
+import * as queries from "../store/restate_queries.ts";
 
 const PART = "progress/";
 
@@ -83,7 +82,7 @@ export function merge(board: Board, steps: readonly StepReport[]): Board {
 }
 
 /** The write that posts a report. A board takes down those of the round before. */
-export function posting(start: Start, report: Board | StepReport): Write {
+export function posting(start: queries.Start, report: Board | StepReport): Write {
   const text = JSON.stringify(report);
   const id = digest(text);
   const part = "step" in report ? `${PART}${report.round}/${report.step}/` : PART;
@@ -91,7 +90,7 @@ export function posting(start: Start, report: Board | StepReport): Write {
 }
 
 /** Reads a run's report as it stands, if a worker has begun it. */
-export async function readProgress(store: Store, start: Start): Promise<Board | undefined> {
+export async function readProgress(store: Store, start: queries.Start): Promise<Board | undefined> {
   const [held, firstPage] = await store.read(...queries.readHeld(start, PART));
   const texts = await store.texts(held.map((pin) => pin.digest), firstPage);
   const reports = [...texts].filter(([id, text]) => digest(text) === id)

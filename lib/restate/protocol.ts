@@ -10,18 +10,11 @@ import type { CacheMode } from "../../schema/requests.ts";
 import type { Limits } from "../limits.ts";
 import type { Slot } from "../run/cached/slot.ts";
 import type { RunError } from "../service/run_record.ts";
+import type { Start } from "../store/restate_queries.ts";
 import type { Board } from "./progress.ts";
 
 /** The name under which the workers register. */
 export const SERVICE = "edgeline";
-
-/** One start of a run. Recovery keeps both fields; a restart of a failed run changes the second. */
-export interface Start {
-  /** The run's id. */
-  readonly run: string;
-  /** When a worker of the API first took it. */
-  readonly startedAt: number;
-}
 
 /** What the API hands to Restate. */
 export interface Ticket extends Start {

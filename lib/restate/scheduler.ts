@@ -18,7 +18,7 @@ import { errorOf } from "./halt.ts";
 import { type Ingress, invoke, RestateError } from "./ingress.ts";
 import { type Board, readProgress } from "./progress.ts";
 import type { Ending, Job, Outcome, Spread, Ticket } from "./protocol.ts";
-import { clearStrikes, ownerOf, releaseRun } from "./queries.ts";
+import { clearStrikes, ownerOf, releaseRun } from "../store/restate_queries.ts";
 import { Released, Shelf } from "./shelf.ts";
 
 const LOOK_MS = 250;

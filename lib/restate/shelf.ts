@@ -13,8 +13,8 @@ import { NodeError } from "../run/errors.ts";
 import { secretFinder, type Secrets } from "../secrets.ts";
 import { jsonLists } from "../store/query.ts";
 import { type Store, together, type Write } from "../store/store.ts";
-import type { Ref, Start } from "./protocol.ts";
-import * as queries from "./queries.ts";
+import type { Ref } from "./protocol.ts";
+import * as queries from "../store/restate_queries.ts";
 import { seal, unseal } from "./seal.ts";
 
 /** The run is no longer wanted, so work on it stops. */
@@ -35,7 +35,7 @@ export class Shelf {
   /** The store. */
   readonly store: Store;
   /** The run. */
-  readonly start: Start;
+  readonly start: queries.Start;
   readonly #secrets: Secrets;
   readonly #findSecret: (text: string) => string | undefined;
   /** The lengths of the long values that the run holds, by digest. */
@@ -45,7 +45,7 @@ export class Shelf {
   readonly #borrowed = new Set<string>();
 
   /** `secrets` never reach the store as they are. */
-  constructor(store: Store, start: Start, secrets: Secrets) {
+  constructor(store: Store, start: queries.Start, secrets: Secrets) {
     this.store = store;
     this.start = start;
     this.#secrets = secrets;

@@ -1,10 +1,10 @@
 import type { PageQuery } from "../../schema/requests.ts";
 import type { Cache } from "../cache/cache.ts";
 import type { Limits } from "../limits.ts";
-import { releaseLeftovers } from "../restate/queries.ts";
 import { redact } from "../secrets.ts";
 import { findNames } from "../store/pipeline_queries.ts";
 import { prune, type Pruned } from "../store/prune.ts";
+import { releaseLeftovers } from "../store/restate_queries.ts";
 import { StoredCache } from "../store/sqlite_cache.ts";
 import { dropStaleUploads } from "../store/store.ts";
 import {

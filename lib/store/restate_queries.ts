@@ -1,5 +1,5 @@
 /**
- * The pins that hold a run's parcels and values, whatever the cache evicts.
+ * The pins that hold the parcels and values of a run on Restate, whatever the cache evicts.
  *
  * Their owners are `restate/<run>/<start>/<part>`. The pin of the part `job` also
  * says that the run is wanted: once it is gone, workers stop and can pin nothing.
@@ -8,17 +8,24 @@
  */
 import { and, inArray, type SQL, sql } from "drizzle-orm";
 import { cacheEntries, chunks, pins, runs } from "../../schema/tables.ts";
-import { readingChunks } from "../store/chunks.ts";
-import type { Statement } from "../store/database.ts";
-import { idAt } from "../store/id.ts";
-import { arg, build, jsonLists, listArg, type Read, selecting, statement } from "../store/query.ts";
-import { hasEnded } from "../store/run_queries.ts";
-import type { Start } from "./protocol.ts";
+import { readingChunks } from "./chunks.ts";
+import type { Statement } from "./database.ts";
+import { idAt } from "./id.ts";
+import { arg, build, jsonLists, listArg, type Read, selecting, statement } from "./query.ts";
+import { hasEnded } from "./run_queries.ts";
 
 const PREFIX = "restate/";
 const ID_LENGTH = 36;
 /** A synchronous run has no row in its first seconds, so only an old one is known to be dead. */
 const LONGEST_UNSTORED_MS = 60 * 60 * 1000;
+
+/** One start of a run. Recovery keeps both fields; a restart of a failed run changes the second. */
+export interface Start {
+  /** The run's id. */
+  readonly run: string;
+  /** When a worker of the API first took it. */
+  readonly startedAt: number;
+}
 
 /** The owners from `first` up to, but not including, `end`. */
 interface Range {
