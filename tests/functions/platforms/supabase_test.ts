@@ -2,7 +2,7 @@ import { assert, assertEquals, assertMatch, assertObjectMatch } from "@std/asser
 import { supabase } from "../../../functions/platforms/supabase.ts";
 import { chain } from "../../contract/chain.ts";
 import { registry } from "../../contract/providers.ts";
-import { Api, TOKEN } from "../../support/api.ts";
+import { Api, eventually, TOKEN } from "../../support/api.ts";
 import { systemTest } from "../../support/system.ts";
 import {
   checkWeather,
@@ -47,6 +47,34 @@ systemTest(
     assertObjectMatch((await api.get("/v1/runs")).body.items[0], { status: "succeeded" });
   },
 );
+
+systemTest("supabase() hands a run back as the instance ends, however late it began", async () => {
+  await using remote = await remoteVariables();
+  using runtime = edgeRuntime();
+  const { now } = Date;
+  const setAge = (seconds: number) => Date.now = () => now() + seconds * 1000;
+  using _clock = { [Symbol.dispose]: () => void (Date.now = now) };
+  const api = clientOf(
+    supabase({ registry, variables: remote.variables, log: false }),
+    "/edgeline",
+  );
+  await api.store("endless", chain({ slow: 600_000 }));
+
+  setAge(120);
+  await api.call("POST", "/v1/pipelines/endless/runs", { params: { In: 1 } }, {
+    prefer: "respond-async",
+  });
+  await eventually(
+    async () => (await api.get("/v1/runs?status=running")).body.items[0],
+    "a worker",
+  );
+  setAge(146);
+  let isOver = false;
+  Promise.all(runtime.kept).then(() => isOver = true);
+  await eventually(() => isOver, "the end of background work");
+  const [run] = (await api.get("/v1/runs")).body.items;
+  assertEquals([run.attempts, run.finishedAt], [1, undefined]);
+});
 
 Deno.test("supabase() says when it is deployed under another name", async () => {
   const handler = supabase({ variables: SETTINGS, log: false });
