@@ -1,7 +1,9 @@
 CREATE TABLE `edgeline_cache_counts` (
 	`id` integer PRIMARY KEY NOT NULL,
 	`hits` integer NOT NULL,
-	`misses` integer NOT NULL
+	`misses` integer NOT NULL,
+	`generation` integer DEFAULT 0 NOT NULL,
+	`written` integer DEFAULT 0 NOT NULL
 );
 --> statement-breakpoint
 CREATE TABLE `edgeline_cache_entries` (
@@ -13,7 +15,8 @@ CREATE TABLE `edgeline_cache_entries` (
 	`bytes` integer NOT NULL,
 	`expires_at` integer,
 	`used_at` real NOT NULL,
-	`text` text
+	`text` text,
+	`seal` text
 );
 --> statement-breakpoint
 CREATE INDEX `edgeline_cache_entries_recipe` ON `edgeline_cache_entries` (`recipe`) WHERE recipe is not null;--> statement-breakpoint
@@ -51,6 +54,7 @@ CREATE TABLE `edgeline_deliveries` (
 );
 --> statement-breakpoint
 CREATE INDEX `edgeline_deliveries_trigger` ON `edgeline_deliveries` (`trigger`,`id`);--> statement-breakpoint
+CREATE INDEX `edgeline_deliveries_status` ON `edgeline_deliveries` (`trigger`,`status`,`id`);--> statement-breakpoint
 CREATE UNIQUE INDEX `edgeline_deliveries_sender` ON `edgeline_deliveries` (`trigger`,`sender_id`);--> statement-breakpoint
 CREATE TABLE `edgeline_pins` (
 	`owner` text NOT NULL,
@@ -90,6 +94,7 @@ CREATE TABLE `edgeline_runs` (
 --> statement-breakpoint
 CREATE INDEX `edgeline_runs_pipeline` ON `edgeline_runs` (`pipeline`,`id`);--> statement-breakpoint
 CREATE INDEX `edgeline_runs_status` ON `edgeline_runs` (`status`,`id`);--> statement-breakpoint
+CREATE INDEX `edgeline_runs_trigger` ON `edgeline_runs` (`trigger`,`id`) WHERE "trigger" is not null;--> statement-breakpoint
 CREATE UNIQUE INDEX `edgeline_runs_idempotency` ON `edgeline_runs` (`pipeline`,`idempotency_key`) WHERE idempotency_key is not null;--> statement-breakpoint
 CREATE TABLE `edgeline_triggers` (
 	`name` text PRIMARY KEY NOT NULL,

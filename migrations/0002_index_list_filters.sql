@@ -1,2 +1,0 @@
-CREATE INDEX `edgeline_deliveries_status` ON `edgeline_deliveries` (`trigger`,`status`,`id`);--> statement-breakpoint
-CREATE INDEX `edgeline_runs_trigger` ON `edgeline_runs` (`trigger`,`id`) WHERE "trigger" is not null;
