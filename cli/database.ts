@@ -2,13 +2,12 @@ import { existsSync } from "node:fs";
 import { mkdir } from "node:fs/promises";
 import { dirname, resolve } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
-import type { Settings } from "../functions/settings.ts";
+import { DEFAULT_DATABASE, type Settings } from "../functions/settings.ts";
 import type { Database } from "../lib/store/database.ts";
 import { openDatabase } from "../lib/store/drivers/open.ts";
 import { pathOf } from "./files.ts";
 import type { Session } from "./session.ts";
 
-const DEFAULT_DATABASE = "file:data/edgeline.db";
 const MEMORY = ":memory:";
 
 /**

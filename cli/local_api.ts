@@ -1,5 +1,5 @@
 import type { Hooks } from "../lib/run/hooks.ts";
-import { type App, createApp } from "../functions/app.ts";
+import { assembleApp, type AssembledApp } from "../functions/app.ts";
 import { readSettings } from "../functions/settings.ts";
 import { sleep } from "../lib/run/waiting.ts";
 import { hasEnded, type RunRecord } from "../lib/service/run_record.ts";
@@ -29,13 +29,13 @@ const STOP_CHECK_MS = 20;
 export class LocalApi extends Api {
   /** The database's path. */
   readonly place: string;
-  readonly #app: App;
+  readonly #app: AssembledApp;
   readonly #session: Session;
   readonly #isMissing: boolean;
   /** What the app logged in place of telling its caller. */
   readonly #logged: string[];
 
-  private constructor(session: Session, parts: Opened & { app: App; logged: string[] }) {
+  private constructor(session: Session, parts: Opened & { app: AssembledApp; logged: string[] }) {
     super();
     this.place = parts.place;
     this.#app = parts.app;
@@ -50,7 +50,7 @@ export class LocalApi extends Api {
     const registry = needs.code ? await loadProviders(session) : undefined;
     const opened = await openLocalDatabase(session, { settings, need: needs.database });
     const logged: string[] = [];
-    const app = createApp({
+    const app = assembleApp({
       ...settings.app,
       db: opened.db,
       registry,

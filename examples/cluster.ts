@@ -6,7 +6,8 @@
 import { fileURLToPath } from "node:url";
 import { EdgelineError } from "@edgeline/edgeline";
 import { readSettings } from "@edgeline/edgeline/app";
-import { drainOnSignals, serve, type Server } from "@edgeline/edgeline/local";
+import { serve, type Server } from "@edgeline/edgeline/local";
+import { drainOnSignals } from "../functions/platforms/process.ts";
 import { Cluster } from "../functions/restate/cluster/cluster.ts";
 import { exampleDocuments, registry } from "./mod.ts";
 

@@ -3,10 +3,10 @@
  *
  * @module
  */
-import { serveWorker } from "@edgeline/edgeline/restate/local";
+import { serveRestateWorker } from "@edgeline/edgeline/restate/local";
 import { registry } from "./mod.ts";
 
 // Not a static import, which would make the SDK a dependency of everything else in this project.
 const SDK = "npm:@restatedev/restate-sdk@1.17.2/fetch";
 
-await serveWorker({ sdk: await import(SDK), registry });
+await serveRestateWorker({ sdk: await import(SDK), registry });

@@ -11,6 +11,13 @@ import { isLoopback, peerAddress } from "./peer.ts";
 import { HttpError } from "./problem.ts";
 import { TokenCheck } from "./token_check.ts";
 
+/**
+ * Named here, since `deno doc` cannot see into npm packages.
+ *
+ * @internal
+ */
+type HonoContext = Context;
+
 /** Who may call. */
 export interface AccessOptions {
   /** The bearer token that every route but health, sign-in and deliveries needs. */
@@ -22,7 +29,7 @@ export interface AccessOptions {
    */
   readonly withoutToken?: "refuse" | "loopback" | "allow";
   /** The caller's address, by which wrong tokens are counted. Default: the socket's. */
-  readonly clientAddress?: (c: Context) => string | undefined;
+  readonly clientAddress?: (c: HonoContext) => string | undefined;
 }
 
 /** The cookie that holds a browser's session. */

@@ -1,4 +1,5 @@
 import { Hono } from "hono";
+import type { AppService } from "../lib/service/app_service.ts";
 import type { ServiceOptions } from "../lib/service/context.ts";
 import { Service } from "../lib/service/service.ts";
 import { Access, type AccessOptions } from "./access.ts";
@@ -20,11 +21,21 @@ export interface AppOptions extends ServiceOptions, AccessOptions, HostOptions {
   readonly basePath?: string;
 }
 
+/**
+ * Named here, since `deno doc` cannot see into npm packages.
+ *
+ * @internal
+ */
+type HonoApp = Hono;
+
 /** A Hono app, and the service behind its routes. */
-export type App = Hono<AppEnv> & {
+export type App = HonoApp & {
   /** Call `start()` on it in a lasting process, and `close()` at the end. */
-  readonly service: Service;
+  readonly service: AppService;
 };
+
+/** The app with all of its service, for Edgeline's own entries. */
+export type AssembledApp = HonoApp & { readonly service: Service };
 
 /**
  * Makes the HTTP API and the dashboard. The database migrates itself on first use.
@@ -43,6 +54,11 @@ export type App = Hono<AppEnv> & {
  * ```
  */
 export function createApp(options: AppOptions): App {
+  return assembleApp(options);
+}
+
+/** Puts the routes and their guards in order. */
+export function assembleApp(options: AppOptions): AssembledApp {
   const service = new Service(options);
   const access = new Access(options, service.limits.failedSignIns);
   // The order matters: each check guards what follows it.
@@ -62,6 +78,9 @@ export function createApp(options: AppOptions): App {
     .route("/v1", systemRoutes())
     .route("/", descriptionRoutes())
     .all("*", unmatched);
-  const mounted = options.basePath ? new Hono<AppEnv>().route(options.basePath, app) : app;
+  // What handlers keep in `c.var` is no concern of the app that mounts this one.
+  const mounted = options.basePath
+    ? new Hono().route(options.basePath, app)
+    : app as unknown as Hono;
   return Object.assign(mounted, { service });
 }

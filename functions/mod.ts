@@ -6,12 +6,16 @@
  * @module
  */
 export { type RestateOptions, restateScheduler } from "../lib/restate/scheduler.ts";
-export type { LogEntry } from "../lib/service/context.ts";
-export { ServiceError } from "../lib/service/errors.ts";
-export type { RunError, RunListing, RunRecord } from "../lib/service/run_record.ts";
-export type { Service } from "../lib/service/service.ts";
-export type { Trigger } from "../schema/trigger.ts";
+export type { AppService, Maintenance } from "../lib/service/app_service.ts";
+export type { InvocationLimits, LogEntry, ServiceOptions } from "../lib/service/context.ts";
+export { type Refusal, ServiceError } from "../lib/service/errors.ts";
+export type { RunChoices } from "../lib/service/order.ts";
+export type { RunContent, RunError, RunListing, RunRecord } from "../lib/service/run_record.ts";
+export type { CacheMode, RunRequest, RunStatus } from "../schema/requests.ts";
+export type { CallbackTarget, SchemeName, Trigger } from "../schema/trigger.ts";
+export type { AccessOptions } from "./access.ts";
 export { type App, type AppOptions, createApp } from "./app.ts";
+export type { HostOptions } from "./begin.ts";
 export type { AppType } from "./openapi/routes.ts";
 export type { Problem } from "./problem.ts";
-export { readSettings, type Settings } from "./settings.ts";
+export { readSettings, type Settings, type Variables } from "./settings.ts";

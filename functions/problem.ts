@@ -33,7 +33,11 @@ export const TITLES = {
   503: "Service Unavailable",
 } as const;
 
-/** The statuses that a problem can have. */
+/**
+ * The statuses that a problem can have.
+ *
+ * @internal
+ */
 export type ProblemStatus = keyof typeof TITLES;
 
 /** An error response. */

@@ -9,6 +9,9 @@ import { isIngressUrl, restateScheduler } from "../lib/restate/scheduler.ts";
 import { isSecretName } from "../lib/secrets.ts";
 import type { AppOptions } from "./app.ts";
 
+/** The database of a process on this machine, unless `DATABASE_URL` names another. */
+export const DEFAULT_DATABASE = "file:data/edgeline.db";
+
 /** Variables by name: the environment, or a Worker's bindings. */
 export type Variables = Readonly<Record<string, unknown>>;
 

@@ -27,9 +27,12 @@ export type {
 export { fromSciline } from "./document/sciline_import.ts";
 export type { ScilineBinding, ScilineBindings } from "./document/sciline_bindings.ts";
 export { type DocumentOptions, toDocument } from "./document/to_document.ts";
+export type { CsvColumn, CsvOptions, CsvRow, CsvValue } from "./input/csv.ts";
+export type { DateOrder, DecimalMark } from "./input/csv_options.ts";
+export type { FetchConfig } from "./outbound/fetch_config.ts";
 export { csvParse } from "./providers/csv_parse.ts";
-export { expr } from "./providers/expr.ts";
+export { expr, type ExprConfig } from "./providers/expr.ts";
 export { httpFetch } from "./providers/http_fetch.ts";
 export { toDot } from "./draw/dot.ts";
 export { toMermaid } from "./draw/mermaid.ts";
-export { type SvgOptions, toSvg } from "./draw/svg.ts";
+export { type NodeState, type SvgOptions, toSvg } from "./draw/svg.ts";

@@ -8,10 +8,14 @@ import * as z from "zod";
 import { jsonObject } from "./json.ts";
 
 /** The schedulers that a document or a run can name. */
-export const SCHEDULER_NAMES = ["naive", "concurrent", "restate"] as const;
+export const SCHEDULER_NAMES: readonly [SchedulerName, ...SchedulerName[]] = [
+  "naive",
+  "concurrent",
+  "restate",
+];
 
 /** The name of a scheduler. */
-export type SchedulerName = typeof SCHEDULER_NAMES[number];
+export type SchedulerName = "naive" | "concurrent" | "restate";
 
 /** One key of a {@linkcode PipelineDocument}. */
 export type DocumentNode =

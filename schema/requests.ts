@@ -14,10 +14,16 @@ export const resourceName: z.ZodString = z.string().regex(
 );
 
 /** The states of a run. */
-export const RUN_STATUSES = ["queued", "running", "succeeded", "failed", "cancelled"] as const;
+export const RUN_STATUSES: readonly [RunStatus, ...RunStatus[]] = [
+  "queued",
+  "running",
+  "succeeded",
+  "failed",
+  "cancelled",
+];
 
 /** The state of a run. */
-export type RunStatus = typeof RUN_STATUSES[number];
+export type RunStatus = "queued" | "running" | "succeeded" | "failed" | "cancelled";
 
 /** The outcomes of a delivery. */
 export const DELIVERY_STATUSES = ["accepted", "ignored", "invalid"] as const;
@@ -26,10 +32,10 @@ export const DELIVERY_STATUSES = ["accepted", "ignored", "invalid"] as const;
 export type DeliveryStatus = typeof DELIVERY_STATUSES[number];
 
 /** The ways that a run can use the cache. */
-export const CACHE_MODES = ["use", "refresh", "off"] as const;
+export const CACHE_MODES: readonly [CacheMode, ...CacheMode[]] = ["use", "refresh", "off"];
 
 /** How a run uses the cache. */
-export type CacheMode = typeof CACHE_MODES[number];
+export type CacheMode = "use" | "refresh" | "off";
 
 /** What a run or a forecast is asked for. */
 export interface RunRequest {

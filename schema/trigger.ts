@@ -8,7 +8,7 @@ import { jsonObject } from "./json.ts";
 import { resourceName, targetNames, versionNumber } from "./requests.ts";
 
 /** The signature schemes. Each has its code in `lib/webhooks/schemes/`. */
-export const SCHEME_NAMES = [
+export const SCHEME_NAMES: readonly [SchemeName, ...SchemeName[]] = [
   "standard",
   "github",
   "stripe",
@@ -16,10 +16,17 @@ export const SCHEME_NAMES = [
   "shopify",
   "gitlab",
   "token",
-] as const;
+];
 
 /** The name of a signature scheme. */
-export type SchemeName = typeof SCHEME_NAMES[number];
+export type SchemeName =
+  | "standard"
+  | "github"
+  | "stripe"
+  | "slack"
+  | "shopify"
+  | "gitlab"
+  | "token";
 
 /** Where a finished run is posted. */
 export interface CallbackTarget {

@@ -22,13 +22,13 @@ import type {
 import type { Trigger } from "../../schema/trigger.ts";
 import type { CacheStats } from "../../lib/cache/cache.ts";
 import type { JsonSchema } from "../../lib/graph/schema.ts";
+import type { Maintenance } from "../../lib/service/app_service.ts";
 import type { DeliveryListing, DeliveryRecord, Receipt } from "../../lib/service/deliveries.ts";
 import type { Page } from "../../lib/service/page.ts";
 import type { VersionSummary } from "../../lib/service/pipelines.ts";
 import type { ProviderListing } from "../../lib/service/providers.ts";
 import type { RunListing, RunRecord } from "../../lib/service/run_record.ts";
 import type { RunForecast } from "../../lib/service/runs.ts";
-import type { Maintenance } from "../../lib/service/service.ts";
 import type { Problem, ProblemStatus } from "../problem.ts";
 import type { TriggerRecord } from "../triggers.ts";
 
@@ -132,6 +132,23 @@ type Endpoints<Input, Replies> =
   | { input: Input; output: Problem; outputFormat: "json"; status: ProblemStatus };
 
 /**
+ * {@linkcode Routes} in the form that Hono reads.
+ *
+ * @internal
+ */
+type TypedHono = Hono<
+  BlankEnv,
+  {
+    [Path in keyof Routes]: {
+      [Method in keyof Routes[Path] & string as `$${Method}`]: Endpoints<
+        PathInput<Path> & Takes<Routes[Path][Method]>,
+        Gives<Routes[Path][Method]>
+      >;
+    };
+  }
+>;
+
+/**
  * The type for Hono's client. Give the client the URL that the app is mounted at.
  *
  * @example
@@ -150,14 +167,4 @@ type Endpoints<Input, Replies> =
  * await db.close();
  * ```
  */
-export type AppType = Hono<
-  BlankEnv,
-  {
-    [Path in keyof Routes]: {
-      [Method in keyof Routes[Path] & string as `$${Method}`]: Endpoints<
-        PathInput<Path> & Takes<Routes[Path][Method]>,
-        Gives<Routes[Path][Method]>
-      >;
-    };
-  }
->;
+export type AppType = TypedHono;

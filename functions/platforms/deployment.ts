@@ -9,7 +9,7 @@ import { EdgelineError } from "../../lib/errors.ts";
 import type { Service } from "../../lib/service/service.ts";
 import type { Database } from "../../lib/store/database.ts";
 import { remoteDatabase } from "../../lib/store/drivers/remote.ts";
-import { type App, type AppOptions, createApp } from "../app.ts";
+import { type AppOptions, assembleApp, type AssembledApp } from "../app.ts";
 import type { Problem } from "../problem.ts";
 import { readSettings, type Settings, type Variables } from "../settings.ts";
 
@@ -73,7 +73,7 @@ export function notReady(detail: string): Response {
 
 interface Made {
   readonly variables: Variables;
-  readonly app: App;
+  readonly app: AssembledApp;
   /** Absent once it is stored. A flag, since on Workers requests must not share a promise. */
   seed: EdgeOptions["seed"];
 }
@@ -98,11 +98,11 @@ export class Deployment {
    *
    * @throws {EdgelineError} For a bad setting, or a seed that cannot be stored.
    */
-  async open(variables: Variables): Promise<App> {
+  async open(variables: Variables): Promise<AssembledApp> {
     // Cloudflare may keep an isolate when only a secret has changed.
     if (this.#made === undefined || !isSame(this.#made.variables, variables)) {
       const setup = this.#setUp(readSettings(variables), variables);
-      this.#made = { variables, app: createApp(setup), seed: setup.seed };
+      this.#made = { variables, app: assembleApp(setup), seed: setup.seed };
     }
     const made = this.#made;
     if (made.seed !== undefined) {
@@ -118,7 +118,7 @@ export class Deployment {
   /** Lets the app answer, or says why there is none. */
   async answer(
     variables: Variables,
-    respond: (app: App) => Response | Promise<Response>,
+    respond: (app: AssembledApp) => Response | Promise<Response>,
   ): Promise<Response> {
     try {
       return await respond(await this.open(variables));

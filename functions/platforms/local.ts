@@ -3,18 +3,14 @@
  *
  * @module
  */
-import { dirname } from "node:path";
-import { EdgelineError, messageOf } from "../../lib/errors.ts";
+import { EdgelineError } from "../../lib/errors.ts";
 import { withTimeout } from "../../lib/run/waiting.ts";
-import type { Database } from "../../lib/store/database.ts";
-import { openDatabase } from "../../lib/store/drivers/open.ts";
-import { type App, type AppOptions, createApp } from "../app.ts";
+import { type App, type AppOptions, assembleApp } from "../app.ts";
 import { isLoopback } from "../peer.ts";
-import { readSettings, type Settings, type Variables } from "../settings.ts";
-import { notReady } from "./deployment.ts";
-import { watchNpx } from "./npx.ts";
+import { readSettings, type Variables } from "../settings.ts";
+import { layered, notReady } from "./deployment.ts";
+import { drainOnSignals, listen, openLocal } from "./process.ts";
 
-const DEFAULT_DATABASE = "file:data/edgeline.db";
 /** After the runs have drained, this is left for their answers to go out. */
 const CLOSING_MS = 2_000;
 
@@ -42,44 +38,6 @@ export interface Server extends AsyncDisposable {
   close(): Promise<void>;
 }
 
-/** Opens the database that some settings name, creating a file's folder if need be. */
-export function openLocal(settings: Settings): Promise<Database> {
-  return openDatabase(settings.databaseUrl ?? DEFAULT_DATABASE, {
-    authToken: settings.databaseAuthToken,
-    // If that fails, opening says what is wrong with the path.
-    beforeOpen: (path) => Deno.mkdir(dirname(path), { recursive: true }).catch(() => {}),
-  });
-}
-
-/** Listens, or says which setting to change. */
-export function listen(
-  handler: Deno.ServeHandler<Deno.NetAddr>,
-  hostname: string,
-  port: number,
-): Deno.HttpServer<Deno.NetAddr> {
-  try {
-    return Deno.serve({ hostname, port, onListen() {} }, handler);
-  } catch (error) {
-    const why = error instanceof Deno.errors.AddrInUse ? "it is in use" : messageOf(error);
-    throw new EdgelineError(
-      `Cannot listen on ${hostname}:${port}: ${why}; set PORT or EDGELINE_HOST`,
-    );
-  }
-}
-
-/** Has SIGINT and SIGTERM close a server and end the process. Returns the way to undo that. */
-export function drainOnSignals(close: () => Promise<void>): () => void {
-  const signals = ["SIGINT", Deno.build.os === "windows" ? "SIGBREAK" : "SIGTERM"] as const;
-  // A launcher passes on the signal that the terminal also sends, so a repeat is no order to hurry.
-  const drain = (): void => void close().then(() => Deno.exit(0));
-  for (const signal of signals) Deno.addSignalListener(signal, drain);
-  const ignoreNpx = watchNpx(drain);
-  return () => {
-    for (const signal of signals) Deno.removeSignalListener(signal, drain);
-    ignoreNpx();
-  };
-}
-
 /**
  * Opens and migrates the database, listens, and recovers abandoned runs by itself.
  *
@@ -88,7 +46,7 @@ export function drainOnSignals(close: () => Promise<void>): () => void {
 export async function serve(options: ServeOptions = {}): Promise<Server> {
   const settings = readSettings(options.variables ?? Deno.env.toObject());
   const { host = "127.0.0.1", port = 8000 } = settings;
-  const given = { withoutToken: "loopback", ...settings.app, ...options } as const;
+  const given = layered({ withoutToken: "loopback" }, settings, options);
   if (!given.token && given.withoutToken === "loopback" && !isLoopback(host)) {
     throw new EdgelineError(
       `Cannot listen on ${host} with no token, since anyone there could run pipelines; ` +
@@ -97,7 +55,7 @@ export async function serve(options: ServeOptions = {}): Promise<Server> {
   }
   const own = options.db === undefined ? await openLocal(settings) : undefined;
   try {
-    const app = createApp({ ...given, db: options.db ?? own! });
+    const app = assembleApp({ ...given, db: options.db ?? own! });
     await app.service.pipelines.seed(options.seed ?? {});
     const requests = new Set<Promise<Response>>();
     let closed: Promise<void> | undefined;

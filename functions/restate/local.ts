@@ -4,24 +4,25 @@
  * @module
  */
 import { EdgelineError } from "../../lib/errors.ts";
-import { createWorker, type WorkerOptions } from "../../lib/restate/worker.ts";
+import { createRestateWorker, type RestateWorkerOptions } from "../../lib/restate/worker.ts";
 import { withTimeout } from "../../lib/run/waiting.ts";
 import { isLoopback } from "../peer.ts";
-import { drainOnSignals, listen, openLocal, type ServeOptions } from "../platforms/local.ts";
+import type { ServeOptions } from "../platforms/local.ts";
+import { drainOnSignals, listen, openLocal } from "../platforms/process.ts";
 import { readSettings } from "../settings.ts";
 
 const DEFAULT_PORT = 9080;
 /** After its steps were told to stop, this is left for them to save what they have. */
 const STOPPING_MS = 3_000;
 
-/** What {@linkcode serveWorker} takes. An option stands over its variable. */
-export type ServeWorkerOptions =
-  & Pick<WorkerOptions, "sdk">
-  & Partial<Omit<WorkerOptions, "unsigned">>
+/** What {@linkcode serveRestateWorker} takes. An option stands over its variable. */
+export type ServeRestateWorkerOptions =
+  & Pick<RestateWorkerOptions, "sdk">
+  & Partial<Omit<RestateWorkerOptions, "unsigned">>
   & Pick<ServeOptions, "variables" | "signals" | "graceSeconds">;
 
 /** A worker that is listening. */
-export interface WorkerServer extends AsyncDisposable {
+export interface RestateWorkerServer extends AsyncDisposable {
   /** The address that it listens on. */
   readonly url: string;
   /** Takes no more steps, lets those under way end or hands them back, and closes its database. */
@@ -33,7 +34,9 @@ export interface WorkerServer extends AsyncDisposable {
  *
  * @throws {EdgelineError} For a bad setting, or a host beyond loopback with no identity key.
  */
-export async function serveWorker(options: ServeWorkerOptions): Promise<WorkerServer> {
+export async function serveRestateWorker(
+  options: ServeRestateWorkerOptions,
+): Promise<RestateWorkerServer> {
   const settings = readSettings(options.variables ?? Deno.env.toObject());
   const { host = "127.0.0.1", port = DEFAULT_PORT, app: { secrets, allowHosts } } = settings;
   const { identityKeys = settings.identityKeys, graceSeconds = 20 } = options;
@@ -46,7 +49,7 @@ export async function serveWorker(options: ServeWorkerOptions): Promise<WorkerSe
   }
   const own = options.db === undefined ? await openLocal(settings) : undefined;
   try {
-    const worker = createWorker({
+    const worker = createRestateWorker({
       ...{ secrets, allowHosts, patienceSeconds: settings.patienceSeconds, ...options },
       ...{ identityKeys, unsigned, db: options.db ?? own! },
     });

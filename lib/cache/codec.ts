@@ -196,7 +196,11 @@ export class Codecs {
 /** The codecs of a pipeline that registers none. */
 export const BUILT_IN_CODECS: Codecs = new Codecs();
 
-/** Your codecs, as a pipeline takes them, or the set that was made of them. */
+/**
+ * Your codecs, as a pipeline takes them, or the set that was made of them.
+ *
+ * @internal
+ */
 export type CodecList = readonly Codec[] | Codecs;
 
 /** The built-in codecs and those of `list`. */

@@ -25,7 +25,11 @@ export class UnstorableError extends EdgelineError {
   override name = "UnstorableError";
 }
 
-/** How {@linkcode spell} and {@linkcode toJson} work. */
+/**
+ * How {@linkcode spell} and {@linkcode toJson} work.
+ *
+ * @internal
+ */
 export interface SpellOptions {
   /** The codecs of classes. */
   readonly codecs?: CodecList;

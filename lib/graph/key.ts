@@ -8,8 +8,15 @@ import type { StandardSchemaV1 } from "@standard-schema/spec";
 import { quoteSome } from "../suggest.ts";
 import { GraphError } from "./errors.ts";
 
+/**
+ * Named here, since `deno doc` cannot see into npm packages.
+ *
+ * @internal
+ */
+type StandardSchema<In, Out> = StandardSchemaV1<In, Out>;
+
 /** A zod schema, or any other Standard Schema, that takes `In` and gives `Out`. */
-export type Schema<In = unknown, Out = In> = StandardSchemaV1<In, Out>;
+export type Schema<In = unknown, Out = In> = StandardSchema<In, Out>;
 
 /** A place in a generic key that stands for any name, or for one of `constraints`. */
 export interface TypeVar<Name extends string = string> {
@@ -21,7 +28,11 @@ export interface TypeVar<Name extends string = string> {
   readonly schema?: never;
 }
 
-/** What fills a place of a generic key: a name, or a variable. */
+/**
+ * What fills a place of a generic key: a name, or a variable.
+ *
+ * @internal
+ */
 export type TypeArgument<Name extends string = string> = Name | TypeVar;
 
 /** A value for a key, for one run. Made by {@linkcode Key.is}. */
@@ -41,7 +52,11 @@ const NO_ARGUMENTS: readonly TypeArgument[] = Object.freeze([]);
  * Make one with {@linkcode key} or {@linkcode GenericKey.of}.
  */
 export class Key<T = unknown, In = T> {
-  /** Carries the types; absent at run time. */
+  /**
+   * Carries the types; absent at run time.
+   *
+   * @internal
+   */
   declare readonly "~types"?: { readonly value: T; readonly input: In };
   /** `MinRain`, or `Rain[Seattle]` for an instance of a generic key. */
   readonly name: string;
@@ -49,12 +64,20 @@ export class Key<T = unknown, In = T> {
   readonly schema: Schema<unknown, T> | undefined;
   /** The generic key that this is an instance of. */
   readonly generic: GenericKey<T, In> | undefined;
-  /** What fills the generic key's places. */
+  /**
+   * What fills the generic key's places.
+   *
+   * @internal
+   */
   readonly args: readonly TypeArgument[];
   /** Whether any place still holds a variable. */
   readonly isPattern: boolean;
 
-  /** Not for direct use: it does not check the name. */
+  /**
+   * Not for direct use: it does not check the name.
+   *
+   * @internal
+   */
   constructor(
     name: string,
     schema?: Schema<unknown, T>,
@@ -87,7 +110,11 @@ export type ValueOf<K> = K extends Key<infer T, unknown> ? T : never;
 /** The type that a key takes as a parameter. */
 export type InputOf<K> = K extends Key<unknown, infer In> ? In : never;
 
-/** The arguments of {@linkcode GenericKey.of}: one for each variable. */
+/**
+ * The arguments of {@linkcode GenericKey.of}: one for each variable.
+ *
+ * @internal
+ */
 export type ArgumentsFor<Vars extends readonly TypeVar[]> = {
   readonly [I in keyof Vars]: Vars[I] extends TypeVar<infer Name> ? TypeArgument<Name> : never;
 };

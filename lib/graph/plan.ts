@@ -46,7 +46,11 @@ export class Plan<T extends Targets = Targets> {
     };
   }
 
-  /** Not for direct use: call {@linkcode Pipeline.plan}. */
+  /**
+   * Not for direct use: call {@linkcode Pipeline.plan}.
+   *
+   * @internal
+   */
   constructor(targets: T, planner: Planner) {
     this.targets = targets;
     this.#keys = concreteTargets(targets);

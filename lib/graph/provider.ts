@@ -55,7 +55,11 @@ export type InputValues<Inputs extends InputKeys> = {
   -readonly [Name in keyof Inputs]: ValueOf<Inputs[Name]>;
 };
 
-/** `Further` for a provider with open inputs; otherwise it adds nothing to an intersection. */
+/**
+ * `Further` for a provider with open inputs; otherwise it adds nothing to an intersection.
+ *
+ * @internal
+ */
 export type IfOpen<Open extends boolean, Further> = true extends Open ? Further : unknown;
 
 /** What {@linkcode provider} takes. */
@@ -102,7 +106,11 @@ export interface ProviderOptions<
 /** A provider's function, with its types erased. */
 export type RunFunction = (inputs: Record<string, unknown>, context: ProviderContext) => unknown;
 
-/** The part of a provider that stays the same however it is wired. */
+/**
+ * The part of a provider that stays the same however it is wired.
+ *
+ * @internal
+ */
 export interface ProviderCode {
   /** `name@version`. */
   readonly id: string;
@@ -144,12 +152,20 @@ export interface Wiring<Inputs extends InputKeys, T, ConfigIn, Open extends bool
   readonly config?: ConfigIn;
 }
 
-/** A new output key must hold every result. Any key will do for a result of unknown type. */
+/**
+ * A new output key must hold every result. Any key will do for a result of unknown type.
+ *
+ * @internal
+ */
 export type OutputCheck<Result, Held> = unknown extends Result ? unknown
   : [Result] extends [Held] ? unknown
   : { readonly output: "a key whose type holds every result of the provider" };
 
-/** A node's config, as written and as parsed, and the cache policy that follows from it. */
+/**
+ * A node's config, as written and as parsed, and the cache policy that follows from it.
+ *
+ * @internal
+ */
 export interface Configured {
   /** As written, and as a document stores it. */
   readonly written: unknown;
@@ -184,7 +200,11 @@ export class Provider<
   ConfigIn = unknown,
   Open extends boolean = boolean,
 > {
-  /** The function and its options. */
+  /**
+   * The function and its options.
+   *
+   * @internal
+   */
   readonly code: ProviderCode;
   /** The keys that this node reads. */
   readonly inputs: InputKeys;
@@ -192,7 +212,11 @@ export class Provider<
   readonly output: Key<T, unknown>;
   #configured: Configured | undefined;
 
-  /** Not for direct use: it checks nothing. */
+  /**
+   * Not for direct use: it checks nothing.
+   *
+   * @internal
+   */
   constructor(
     code: ProviderCode,
     wiring: { inputs: InputKeys; output: Key<T, unknown> },
@@ -219,6 +243,8 @@ export class Provider<
    * config has no default can be registered before any node gives it one.
    *
    * @throws {ValidationError} If it needs a config and has none.
+   *
+   * @internal
    */
   get configured(): Configured {
     return this.#configured ??= configure(this.code, undefined);

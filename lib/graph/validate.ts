@@ -10,7 +10,14 @@ import { GraphError } from "./errors.ts";
 import type { AnyKey, Schema } from "./key.ts";
 
 /** The value to use, or what is wrong with it: the result of a Standard Schema. */
-export type Verdict = StandardSchemaV1.Result<unknown>;
+export type Verdict =
+  | { readonly value: unknown; readonly issues?: undefined }
+  | {
+    readonly issues: readonly {
+      readonly message: string;
+      readonly path?: readonly (PropertyKey | { readonly key: PropertyKey })[] | undefined;
+    }[];
+  };
 
 /** Checks the value that a key was given, and may convert it. */
 export type Validator = (key: AnyKey, value: unknown) => Verdict | Promise<Verdict>;

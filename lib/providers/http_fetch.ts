@@ -6,7 +6,6 @@
  *
  * @module
  */
-import type * as z from "zod";
 import { EdgelineError, InputError } from "../errors.ts";
 import { key } from "../graph/key.ts";
 import {
@@ -185,7 +184,7 @@ function redacted(error: unknown, secrets: Secrets): unknown {
  * `http.fetch@1` calls an allowed host and gives the body of its answer: parsed
  * if it is JSON, otherwise text. It is uncached unless its config has `ttlSeconds`.
  */
-export const httpFetch: Provider<InputKeys, unknown, z.input<typeof fetchConfig>> = provider({
+export const httpFetch: Provider<InputKeys, unknown, Partial<FetchConfig>> = provider({
   name: "http.fetch",
   description: "Calls an allowed host and gives the response's body, as parsed JSON or as text. " +
     "Its inputs are optional: url, query, body, and one for each {name} in the configured URL.",

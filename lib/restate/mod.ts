@@ -5,4 +5,4 @@
  * @module
  */
 export type { RestateSdk } from "./sdk.ts";
-export { createWorker, type Worker, type WorkerOptions } from "./worker.ts";
+export { createRestateWorker, type RestateWorker, type RestateWorkerOptions } from "./worker.ts";

@@ -31,10 +31,9 @@ const IDENTITY_KEY = /^publickeyv1_[1-9A-HJ-NP-Za-km-z]{32,44}$/;
 
 const ticketSchema = z.object({ run: z.string(), startedAt: z.number(), job: z.string() });
 
-type Shared = "db" | "registry" | "secrets" | "allowHosts" | "hooks" | "log";
-
-/** What {@linkcode createWorker} takes. Limits and the cache's budget come with each run. */
-export interface WorkerOptions extends Pick<ServiceOptions, Shared> {
+/** What {@linkcode createRestateWorker} takes. Limits and the cache's budget come with each run. */
+export interface RestateWorkerOptions
+  extends Pick<ServiceOptions, "db" | "registry" | "secrets" | "allowHosts" | "hooks" | "log"> {
   /** The module `@restatedev/restate-sdk/fetch`, from `import * as sdk`. */
   readonly sdk: RestateSdk;
   /** Restate's public keys, each `publickeyv1_…`. A request that none of them signed gets 401. */
@@ -46,7 +45,7 @@ export interface WorkerOptions extends Pick<ServiceOptions, Shared> {
 }
 
 /** The handler for Restate to call. */
-export interface Worker {
+export interface RestateWorker {
   /** Answers one request. */
   fetch(request: Request): Promise<Response>;
   /** Stops the steps under way. They save what they have, and Restate retries them. */
@@ -58,7 +57,7 @@ interface StepRequest {
   readonly slice: string;
 }
 
-function checkKeys({ identityKeys = [], unsigned }: WorkerOptions): void {
+function checkKeys({ identityKeys = [], unsigned }: RestateWorkerOptions): void {
   if (identityKeys.length === 0 && !unsigned) {
     throw new EdgelineError(
       "Cannot make a worker that anyone could call; pass Restate's public key in identityKeys",
@@ -98,7 +97,7 @@ async function attempt<T>(
  *
  * @throws {EdgelineError} With no identity key, unless it is `unsigned`.
  */
-export function createWorker(options: WorkerOptions): Worker {
+export function createRestateWorker(options: RestateWorkerOptions): RestateWorker {
   const { sdk, identityKeys, patienceSeconds = 60 } = options;
   if (typeof sdk?.createEndpointHandler !== "function") {
     throw new EdgelineError(

@@ -40,7 +40,11 @@ export interface RemoteRun extends Prepared {
   atEnd(write: Write): void;
 }
 
-/** Runs a whole run elsewhere, keeps `settings.report` current, and returns the targets' values. */
+/**
+ * Runs a whole run elsewhere, keeps `settings.report` current, and returns the targets' values.
+ *
+ * @internal
+ */
 export type RemoteScheduler = (run: RemoteRun) => Promise<unknown[]>;
 
 /** What a host allows one invocation. Such a host may also end one without notice. */
@@ -49,7 +53,11 @@ export interface InvocationLimits {
   readonly queries?: number;
   /** How long work may go on after the response: 30 on Cloudflare. */
   readonly backgroundSeconds?: number;
-  /** The database calls that the calling invocation has made. Default: each task counts its own. */
+  /**
+   * The database calls that the calling invocation has made. Default: each task counts its own.
+   *
+   * @internal
+   */
   readonly spent?: () => number;
 }
 

@@ -3,10 +3,11 @@ import type { Cache } from "../cache/cache.ts";
 import type { Limits } from "../limits.ts";
 import { redact } from "../secrets.ts";
 import { findNames } from "../store/pipeline_queries.ts";
-import { prune, type Pruned } from "../store/prune.ts";
+import { prune } from "../store/prune.ts";
 import { releaseLeftovers } from "../store/restate_queries.ts";
 import { StoredCache } from "../store/sqlite_cache.ts";
 import { dropStaleUploads } from "../store/store.ts";
+import type { AppService, Maintenance } from "./app_service.ts";
 import {
   type Background,
   type Context,
@@ -28,12 +29,6 @@ const POLL_MS = 1_000;
 const TIDY_MS = 60 * 60 * 1000;
 const GRACE_MS = 20_000;
 
-/** What maintenance did. */
-export interface Maintenance extends Recovery {
-  /** What it deleted for its age. */
-  pruned: Pruned;
-}
-
 /** How the service shuts down. */
 export interface CloseOptions {
   /** How long the runs under way may take to end. Default 20,000. */
@@ -43,7 +38,7 @@ export interface CloseOptions {
 }
 
 /** Stored pipelines, their runs and their webhooks, with no HTTP. */
-export class Service {
+export class Service implements AppService {
   /** The stored pipelines. */
   readonly pipelines: Pipelines;
   /** Their runs. */

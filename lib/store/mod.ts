@@ -4,7 +4,14 @@
  *
  * @module
  */
-export { type Database, DatabaseError } from "./database.ts";
+export {
+  type Database,
+  DatabaseError,
+  type DatabaseFault,
+  type Rows,
+  type SqlValue,
+  type Statement,
+} from "./database.ts";
 export type { DatabaseSource } from "./drivers/adopt.ts";
 export { openDatabase, type OpenDatabaseOptions } from "./drivers/open.ts";
 export { MigrationError } from "./migrate.ts";

@@ -3,7 +3,11 @@ import { CacheTable } from "./cache_table.ts";
 import { asDatabase, type DatabaseSource } from "./drivers/adopt.ts";
 import { Store } from "./store.ts";
 
-/** A {@linkcode CacheTable} as a cache, through one view of a store. */
+/**
+ * A {@linkcode CacheTable} as a cache, through one view of a store.
+ *
+ * @internal
+ */
 export class StoredCache implements Cache {
   /** The size budget. */
   readonly maxBytes: number;

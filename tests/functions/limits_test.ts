@@ -165,3 +165,20 @@ systemTest("docs/limits.md has each limit with its variable and default", async 
     assert(rows.some((row) => parts.every((part) => row.includes(part))), limit);
   }
 });
+
+systemTest("an option of serve() leaves the variables that it does not name in force", async () => {
+  await using server = await serve({
+    variables: {
+      PORT: "0",
+      DATABASE_URL: ":memory:",
+      EDGELINE_TOKEN: TOKEN,
+      EDGELINE_MAX_NODES: "7",
+    },
+    limits: { tasks: 9 },
+    token: undefined,
+    signals: false,
+    log: false,
+  });
+  const { nodes, tasks } = server.app.service.limits;
+  assertEquals([nodes, tasks, server.hasToken], [7, 9, true]);
+});

@@ -6,7 +6,7 @@
  */
 import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
 import { readSettings, restateScheduler } from "../../functions/mod.ts";
-import { serveWorker } from "../../functions/restate/local.ts";
+import { serveRestateWorker } from "../../functions/restate/local.ts";
 import {
   EdgelineError,
   type Hooks,
@@ -16,7 +16,11 @@ import {
   Registry,
   toDocument,
 } from "../../lib/mod.ts";
-import { createWorker, type RestateSdk, type WorkerOptions } from "../../lib/restate/mod.ts";
+import {
+  createRestateWorker,
+  type RestateSdk,
+  type RestateWorkerOptions,
+} from "../../lib/restate/mod.ts";
 import type { Database } from "../../lib/store/database.ts";
 import { openDatabase } from "../../lib/store/mod.ts";
 import { loopback } from "../outbound/loopback.ts";
@@ -26,7 +30,9 @@ import { systemTest } from "../support/system.ts";
 type Handlers = Record<"run" | "step", (ctx: object, input: unknown) => Promise<unknown>>;
 
 /** Makes a worker, and returns a way to run a ticket on it. */
-function directWorker(options: Omit<WorkerOptions, "sdk">): (ticket: string) => Promise<unknown> {
+function directWorker(
+  options: Omit<RestateWorkerOptions, "sdk">,
+): (ticket: string) => Promise<unknown> {
   let handlers: Handlers;
   const sdk: RestateSdk = {
     service: (definition: { handlers: Handlers }) => handlers = definition.handlers,
@@ -40,7 +46,7 @@ function directWorker(options: Omit<WorkerOptions, "sdk">): (ticket: string) => 
     serviceClient: () => ({ step: (request: unknown) => handlers.step(ctx, request) }),
     request: () => ({ attemptCompletedSignal: new AbortController().signal }),
   };
-  createWorker({ sdk, ...options });
+  createRestateWorker({ sdk, ...options });
   return (ticket) => handlers.run(ctx, JSON.parse(ticket));
 }
 
@@ -145,20 +151,28 @@ systemTest(
 
 const NO_DATABASE: Database = { batch: () => Promise.resolve([]), close() {} };
 
-Deno.test("createWorker() refuses to go without a key, a key of another kind, or no SDK", () => {
+Deno.test("createRestateWorker() refuses to go without a key, a key of another kind, or no SDK", () => {
   const db = NO_DATABASE;
   assertThrows(() => directWorker({ db }), EdgelineError, "that anyone could call");
   const { message } = assertThrows(() => directWorker({ db, identityKeys: ["MC4CAQ"] }), Error);
   assertEquals([message.includes("publickeyv1_"), message.includes("MC4CAQ")], [true, false]);
-  assertThrows(() => createWorker({ db, unsigned: true } as never), EdgelineError, "import * as");
+  assertThrows(
+    () => createRestateWorker({ db, unsigned: true } as never),
+    EdgelineError,
+    "import * as",
+  );
 });
 
-Deno.test("serveWorker() refuses to listen beyond loopback with no identity key", async () => {
+Deno.test("serveRestateWorker() refuses to listen beyond loopback with no identity key", async () => {
   for (const keys of ["", " , "]) {
     const variables = { EDGELINE_HOST: "0.0.0.0", RESTATE_IDENTITY_KEYS: keys };
     // With no SDK, it could not come to listen even if this guard failed.
     const options = { variables, db: NO_DATABASE, sdk: undefined as never };
-    await assertRejects(() => serveWorker(options), EdgelineError, "set RESTATE_IDENTITY_KEYS");
+    await assertRejects(
+      () => serveRestateWorker(options),
+      EdgelineError,
+      "set RESTATE_IDENTITY_KEYS",
+    );
   }
 });
 

@@ -1,7 +1,7 @@
 /** Edgeline for tests: an app in this process, or a server in a process of its own. */
 import { fileURLToPath } from "node:url";
 import { assert } from "@std/assert";
-import { type App, type AppOptions, createApp } from "../../functions/app.ts";
+import { type AppOptions, assembleApp, type AssembledApp } from "../../functions/app.ts";
 import type { LogEntry } from "../../lib/service/context.ts";
 import type { Database, Rows, Statement } from "../../lib/store/database.ts";
 import { openDatabase } from "../../lib/store/drivers/open.ts";
@@ -25,7 +25,7 @@ export interface TestAppOptions extends Partial<Omit<AppOptions, "db">> {
 }
 
 export interface TestApp extends AsyncDisposable {
-  app: App;
+  app: AssembledApp;
   api: Api;
   /** The path of its database. */
   file: string;
@@ -58,7 +58,7 @@ export async function testApp({ file, wrap, ...options }: TestAppOptions = {}): 
   const db = await openDatabase(file);
   const log: LogEntry[] = [];
   const roundTrips: RoundTrip[] = [];
-  const app = createApp({
+  const app = assembleApp({
     token: TOKEN,
     registry,
     log: (entry) => log.push(entry),

@@ -18,7 +18,7 @@ const LOOK_MS = 100;
 
 /** What a {@linkcode Cluster} is made of. */
 export interface ClusterOptions extends Pick<ChildOptions, "onExit"> {
-  /** The arguments of `deno` that run a worker: a program that calls `serveWorker`. */
+  /** The arguments of `deno` that run a worker: a program that calls `serveRestateWorker`. */
   readonly worker: readonly string[];
   /** How many workers there are. Default 2. With none, nothing is registered. */
   readonly workers?: number;

@@ -17,10 +17,18 @@ const ERROR = 2;
 const EXCEPTIONS_PER_NODE = 10;
 const LONGEST_MESSAGE = 2_000;
 
-/** The attributes of a span or an event. */
+/**
+ * The attributes of a span or an event.
+ *
+ * @internal
+ */
 export type SpanAttributes = Record<string, string | number | boolean | string[]>;
 
-/** The part of OpenTelemetry's `Span` that is used. */
+/**
+ * The part of OpenTelemetry's `Span` that is used.
+ *
+ * @internal
+ */
 export interface Span {
   /** Adds attributes. */
   setAttributes(attributes: SpanAttributes): unknown;

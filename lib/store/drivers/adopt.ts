@@ -11,7 +11,11 @@ import { closedError, DatabaseSetupError } from "./faults.ts";
 import { localSender, type Sender } from "./local_client.ts";
 import { ATTEMPTS, REQUEST_TIMEOUT_MS, withRetries, withTimeout } from "./retry.ts";
 
-/** What is used of a drizzle instance. */
+/**
+ * What is used of a drizzle instance.
+ *
+ * @internal
+ */
 export interface DrizzleSource {
   /** The client or binding that it wraps. */
   readonly $client: LibsqlClient | D1Binding;

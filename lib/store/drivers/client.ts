@@ -31,7 +31,11 @@ export interface LibsqlTransaction {
   close(): void;
 }
 
-/** What is used of a `Client` of `@libsql/client`. */
+/**
+ * What is used of a `Client` of `@libsql/client`.
+ *
+ * @internal
+ */
 export interface LibsqlClient {
   /** `file`, `http` or `ws`. */
   readonly protocol: string;

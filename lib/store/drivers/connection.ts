@@ -43,6 +43,8 @@ interface Prepared {
   readonly limit: string | undefined;
   /** The length of its last arguments, of which the engine keeps a copy. */
   characters: number;
+  /** Whether it is a read that found nothing last time. */
+  wasEmpty: boolean;
 }
 
 const CACHED_STATEMENTS = 256;
@@ -125,14 +127,13 @@ export class Connection {
     checkColumns(names);
     if (names.length > 0) statement.raw(true);
     const limit = shape.readsOnly && !/--|\/\*/.test(sql) ? FINAL_LIMIT.exec(sql)?.[1] : undefined;
-    return { statement, shape, returnsRows: names.length > 0, limit, characters: 0 };
+    const returnsRows = names.length > 0;
+    return { statement, shape, returnsRows, limit, characters: 0, wasEmpty: false };
   }
 }
 
-function execute(
-  { statement, returnsRows, limit }: Prepared,
-  args: readonly SqlValue[],
-): unknown[] {
+function execute(prepared: Prepared, args: readonly SqlValue[]): unknown[] {
+  const { statement, shape, returnsRows, limit } = prepared;
   const bindings = args.map(toBinding);
   if (!returnsRows) {
     statement.run(bindings);
@@ -144,7 +145,10 @@ function execute(
     const row = statement.get(bindings);
     return row === undefined ? [] : [row];
   }
-  return statement.all(bindings);
+  if (prepared.wasEmpty && statement.get(bindings) === undefined) return [];
+  const rows = statement.all(bindings);
+  prepared.wasEmpty = shape.readsOnly && rows.length === 0;
+  return rows;
 }
 
 function textLength(args: readonly SqlValue[]): number {

@@ -23,7 +23,11 @@ export interface D1Statement {
   bind(...values: unknown[]): D1Statement;
 }
 
-/** What is used of a D1 binding. */
+/**
+ * What is used of a D1 binding.
+ *
+ * @internal
+ */
 export interface D1Binding {
   /** Makes a statement, without a round trip. */
   prepare(sql: string): D1Statement;

@@ -2,9 +2,9 @@
  * Group commit for a local file.
  *
  * Batches that arrive in one turn of the event loop share a transaction, and
- * so one fsync. Each runs in a savepoint, which keeps it atomic and its failure
- * its own. None is answered before the commit. While another process holds the
- * lock, the queue polls for it on a timer and the thread stays free.
+ * so one fsync. If one fails, they run again, each in a savepoint that keeps its
+ * failure its own. None is answered before the commit. While another process
+ * holds the lock, the queue polls for it on a timer and the thread stays free.
  *
  * @module
  */
@@ -83,17 +83,23 @@ export class WriteQueue {
   }
 
   #commitTogether(writes: readonly Write[]): void {
-    const outcomes = this.#connection.transaction(
-      "write",
-      () =>
-        writes.length === 1
-          ? [this.#connection.run(writes[0].statements, "write")]
-          : writes.map((write) => this.#runInSavepoint(write.statements)),
-    );
-    outcomes.forEach((outcome, i) => {
+    this.#transact(writes).forEach((outcome, i) => {
       if (outcome instanceof DatabaseError) writes[i].reject(outcome);
       else writes[i].resolve(outcome);
     });
+  }
+
+  /** Savepoints copy each page that a batch changes, so they wait until there is a failure. */
+  #transact(writes: readonly Write[]): (Rows[] | DatabaseError)[] {
+    const connection = this.#connection;
+    const runAll = <T>(run: (statements: readonly Statement[]) => T): T[] =>
+      connection.transaction("write", () => writes.map(({ statements }) => run(statements)));
+    try {
+      return runAll((statements) => connection.run(statements, "write"));
+    } catch (error) {
+      if (writes.length === 1 || toDatabaseError(error).fault === "busy") throw error;
+      return runAll((statements) => this.#runInSavepoint(statements));
+    }
   }
 
   #runInSavepoint(statements: readonly Statement[]): Rows[] | DatabaseError {

@@ -2,7 +2,7 @@
 import * as sdk from "@restatedev/restate-sdk/fetch";
 import { assertEquals, assertStringIncludes } from "@std/assert";
 import { newIdentity } from "../../../functions/restate/cluster/server.ts";
-import { serveWorker } from "../../../functions/restate/local.ts";
+import { serveRestateWorker } from "../../../functions/restate/local.ts";
 import { sharedRig } from "./rig.ts";
 
 const test = sharedRig();
@@ -21,7 +21,7 @@ test("a worker with a key refuses a call that is not signed", async ({ cluster }
 
 test("a worker accepts Restate's signature only if one of its keys is Restate's", async ({ cluster }) => {
   async function register(...keys: string[]): Promise<[number, string]> {
-    await using worker = await serveWorker({
+    await using worker = await serveRestateWorker({
       ...{ sdk, log: false, signals: false, graceSeconds: 0 },
       variables: { PORT: "0", DATABASE_URL: ":memory:", RESTATE_IDENTITY_KEYS: keys.join(", ") },
     });

@@ -1,10 +1,10 @@
 import * as sdk from "@restatedev/restate-sdk/fetch";
-import { serveWorker } from "../../../functions/restate/local.ts";
+import { serveRestateWorker } from "../../../functions/restate/local.ts";
 import { workerRegistry } from "./providers.ts";
 
 const log = Deno.env.get("WORKER_LOG")!;
 
-await serveWorker({
+await serveRestateWorker({
   sdk,
   registry: workerRegistry,
   graceSeconds: 0,

@@ -1,6 +1,7 @@
 /** An app in memory, and just enough of a browser to send its forms back. */
 import { assert, assertEquals } from "@std/assert";
-import { type App, type AppOptions, createApp, type RunRecord } from "@edgeline/edgeline/app";
+import type { AppOptions, RunRecord } from "@edgeline/edgeline/app";
+import { assembleApp, type AssembledApp } from "../../../functions/app.ts";
 import { openDatabase } from "@edgeline/edgeline/database";
 import { eventually } from "../../support/api.ts";
 import { systemTest } from "../../support/system.ts";
@@ -97,7 +98,7 @@ export class Site {
   /** Sent with every request. */
   readonly headers: Record<string, string> = { accept: "text/html" };
 
-  constructor(readonly app: App) {}
+  constructor(readonly app: AssembledApp) {}
 
   /** Sends one request. */
   async send(path: string, init: RequestInit = {}): Promise<Response> {
@@ -140,7 +141,7 @@ export function siteTest(
 ): void {
   systemTest(name, async () => {
     const db = await openDatabase(":memory:");
-    const app = createApp({ db, registry, withoutToken: "allow", log: false, ...options });
+    const app = assembleApp({ db, registry, withoutToken: "allow", log: false, ...options });
     try {
       await app.service.pipelines.seed(documents);
       await test(new Site(app));

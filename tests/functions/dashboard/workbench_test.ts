@@ -6,7 +6,7 @@ import {
   assertMatch,
   assertStringIncludes,
 } from "@std/assert";
-import { type AppOptions, createApp, type Service } from "@edgeline/edgeline/app";
+import { type AppOptions, type AppService, createApp } from "@edgeline/edgeline/app";
 import { openDatabase } from "@edgeline/edgeline/database";
 import { exampleDocuments } from "../../../examples/mod.ts";
 import { eventually } from "../../support/api.ts";
@@ -130,7 +130,7 @@ siteTest("of a huge graph, a page draws the part around the selected node", asyn
 function redeployedTest(
   name: string,
   options: Partial<AppOptions>,
-  test: (earlier: Service, site: Site) => Promise<void>,
+  test: (earlier: AppService, site: Site) => Promise<void>,
 ): void {
   systemTest(name, async () => {
     const db = await openDatabase(":memory:");
