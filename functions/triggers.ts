@@ -11,7 +11,7 @@ export interface TriggerRecord extends StoredTrigger {
 }
 
 /** Adds a trigger's URL. */
-export function withUrl(c: AppContext, trigger: StoredTrigger): TriggerRecord {
+function withUrl(c: AppContext, trigger: StoredTrigger): TriggerRecord {
   return { ...trigger, url: new URL(linkTo(c, "webhooks", trigger.name), c.req.url).href };
 }
 

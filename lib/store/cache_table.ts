@@ -28,7 +28,7 @@ import { jsonLists } from "./query.ts";
 import { dropStaleUploads, type Store, type Write } from "./store.ts";
 
 /** The size budget unless one is given. D1's free plan allows a database 500 MB. */
-export const DEFAULT_CACHE_BYTES = 256 * 1024 * 1024;
+const DEFAULT_CACHE_BYTES = 256 * 1024 * 1024;
 
 /** The entries of one statement come back as one value, which D1 caps at 2 MB. */
 const KEYS_PER_STATEMENT = 1_000;
