@@ -62,7 +62,9 @@ function eventsOf(
     },
     damage() {
       if (db) return db.sql(`${DAMAGE[dice(DAMAGE.length)]} where rowid % 3 = ${dice(3)}`);
-      const spoilt = written.filter(() => dice(8) === 0).map((one) => ({ ...one, text: "7" }));
+      // Entries share a value by its digest. Under their own keys, purged ones would come back.
+      const spoilt = written.filter(() => dice(8) === 0)
+        .map(({ digest }) => entry(`spoiler ${digest}`, 7, { digest, kind: "note" }));
       return cache.exchange({ write: spoilt });
     },
   };
