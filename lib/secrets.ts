@@ -76,7 +76,22 @@ function patternFor(secret: string): string {
 }
 
 /** One pattern for all secrets, with a capture group for each name. */
-function compile(secrets: Secrets): { pattern: RegExp; names: string[] } | undefined {
+type Compiled = { pattern: RegExp; names: string[] } | undefined;
+
+const REMEMBERED_PATTERNS = 64;
+const remembered = new Map<string, Compiled>();
+
+/** A request searches for the same secrets several times, and compiling costs far more. */
+function compile(secrets: Secrets): Compiled {
+  const id = JSON.stringify(secrets);
+  if (!remembered.has(id)) {
+    if (remembered.size >= REMEMBERED_PATTERNS) remembered.clear();
+    remembered.set(id, compileAnew(secrets));
+  }
+  return remembered.get(id);
+}
+
+function compileAnew(secrets: Secrets): Compiled {
   const entries = Object.entries(secrets)
     .map(([name, value]) => ({ name, value: value.trim() }))
     .filter(({ value }) => value.length >= SHORTEST_SECRET)
