@@ -45,13 +45,15 @@ export type Results<Reads extends readonly Read<unknown>[]> = {
 
 /** Joins writes into one. */
 export function together(...writes: readonly (Write | undefined)[]): Write {
-  const present = writes.filter((write) => write !== undefined);
-  return {
-    statements: present.flatMap(({ statements }) => statements),
-    texts: new Map(present.flatMap(({ texts }) => [...texts ?? []])),
-    freshTexts: new Map(present.flatMap(({ freshTexts }) => [...freshTexts ?? []])),
-    cleanup: present.flatMap(({ cleanup }) => cleanup ?? []),
-  };
+  const [statements, cleanup]: Statement[][] = [[], []];
+  const [texts, freshTexts] = [new Map<string, string>(), new Map<string, string>()];
+  for (const write of writes) {
+    write?.statements.forEach((statement) => statements.push(statement));
+    write?.texts?.forEach((text, digest) => texts.set(digest, text));
+    write?.freshTexts?.forEach((text, digest) => freshTexts.set(digest, text));
+    write?.cleanup?.forEach((statement) => cleanup.push(statement));
+  }
+  return { statements, texts, freshTexts, cleanup };
 }
 
 /** Lets go of what uploads that died half way were holding. */

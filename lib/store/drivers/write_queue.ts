@@ -1,7 +1,7 @@
 /**
  * Group commit for a local file.
  *
- * Batches that arrive in one turn of the event loop share a transaction, and
+ * Batches that arrive close together share a transaction, and
  * so one fsync. If one fails, they run again, each in a savepoint that keeps its
  * failure its own. None is answered before the commit. While another process
  * holds the lock, the queue polls for it on a timer and the thread stays free.
@@ -16,6 +16,9 @@ import { lockPause } from "./retry.ts";
 
 /** Bounds how long one commit holds the lock and the thread. */
 const MAX_GROUP = 256;
+/** A request takes several turns of the event loop to get from its socket to its write. */
+const QUIET_TURNS = 10;
+const LONGEST_GATHERING_MS = 5;
 
 interface Write {
   readonly statements: readonly Statement[];
@@ -30,6 +33,7 @@ export class WriteQueue {
   readonly #busyTimeoutMs: number;
   #waiting: Write[] = [];
   #draining: Promise<void> | undefined;
+  #wasShared = false;
 
   constructor(connection: Connection, busyTimeoutMs: number) {
     this.#connection = connection;
@@ -53,8 +57,9 @@ export class WriteQueue {
   async #drain(): Promise<void> {
     let failures = 0;
     while (this.#waiting.length > 0) {
-      await new Promise((resolve) => setImmediate(resolve));
+      await this.#gather();
       const group = this.#waiting.splice(0, MAX_GROUP);
+      this.#wasShared = group.length > 1;
       const locked = this.#commit(group);
       if (locked === undefined) failures = 0;
       else if (this.#requeue(group, locked)) {
@@ -62,6 +67,17 @@ export class WriteQueue {
       }
     }
     this.#draining = undefined;
+  }
+
+  /** Waits one turn; under load, until writes stop coming, since a commit blocks those on their way. */
+  async #gather(): Promise<void> {
+    const end = performance.now() + LONGEST_GATHERING_MS;
+    let quiet = 0;
+    do {
+      const before = this.#waiting.length;
+      await new Promise((resolve) => setImmediate(resolve));
+      quiet = this.#waiting.length > before ? 0 : quiet + 1;
+    } while (this.#wasShared && quiet < QUIET_TURNS && performance.now() < end);
   }
 
   /** Answers the writes and takes them out of `group`, or stops at a lock and returns its error. */
