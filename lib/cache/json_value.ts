@@ -158,9 +158,11 @@ class Speller {
       }
     }
     this.#partsLeft -= count + 1;
-    return Reflect.ownKeys(value).length === count
-      ? copy
-      : this.#opaque(value, "an object with symbol or hidden fields", depth);
+    // Together these are several times faster than Reflect.ownKeys.
+    const owned = Object.getOwnPropertyNames(value).length +
+      Object.getOwnPropertySymbols(value).length;
+    if (owned === count) return copy;
+    return this.#opaque(value, "an object with symbol or hidden fields", depth);
   }
 
   #instance(value: object, prototype: object, depth: number): unknown {
