@@ -31,7 +31,8 @@ export interface InputSource {
   excuses?(node: GraphNode, inputs: Inputs, error: unknown): boolean;
 }
 
-function isThenable(value: unknown): value is PromiseLike<unknown> {
+/** Whether a provider's result has to be waited for. */
+export function isThenable(value: unknown): value is PromiseLike<unknown> {
   return typeof value === "object" &&
     typeof (value as PromiseLike<unknown> | null)?.then === "function";
 }
@@ -45,6 +46,27 @@ function isWorthRetrying({ when }: RetryPolicy, error: unknown): boolean {
   }
 }
 
+/** Whether nobody records, checks or can cancel the calls of a run. */
+export function isBare({ settings, observer, program }: Run): boolean {
+  return !settings.report && !settings.signal && !observer && !program.checkOutput;
+}
+
+/** Records that a task has failed for good, and makes its error. */
+export function failureOf(
+  run: Run,
+  task: { node: GraphNode; cell: number; cause: unknown; attempts: number },
+): ProviderError {
+  const { node, cell, cause, attempts } = task;
+  const provider = run.program.calls[node.index]!.code.id;
+  const entry = run.settings.report?.nodes.get(node.index);
+  if (entry) entry.status = "failed";
+  const message = `The provider ${provider} failed for ${run.spaces.describe(node, cell)}` +
+    `${attempts > 1 ? ` after ${attempts} attempts` : ""}: ${messageOf(cause)}`;
+  const element = run.spaces.element(node, cell);
+  const fields = { key: node.key.name, element, provider, attempts, cause };
+  return new ProviderError(run.redact(message), fields);
+}
+
 /** Makes the calls of one run. */
 export class Caller {
   readonly #run: Run;
@@ -54,10 +76,9 @@ export class Caller {
 
   /** `source` holds the run's values. */
   constructor(run: Run, source: InputSource) {
-    const { report, signal } = run.settings;
     this.#run = run;
     this.#source = source;
-    this.#isBare = !report && !signal && !run.observer && !run.program.checkOutput;
+    this.#isBare = isBare(run);
     this.#sliceStart = this.#isBare ? 0 : performance.now();
   }
 
@@ -76,10 +97,10 @@ export class Caller {
       const result = call.run(this.#source.inputsFor(node, cell), context);
       if (!isThenable(result)) return result;
       return Promise.resolve(result).catch((error) => {
-        throw this.#failure(node, cell, error, 1);
+        throw failureOf(this.#run, { node, cell, cause: error, attempts: 1 });
       });
     } catch (error) {
-      throw this.#failure(node, cell, error, 1);
+      throw failureOf(this.#run, { node, cell, cause: error, attempts: 1 });
     }
   }
 
@@ -108,7 +129,7 @@ export class Caller {
         signal.throwIfAborted();
         if (this.#source.excuses?.(node, inputs, error)) continue;
         if (retry === undefined || attempt >= retry.attempts || !isWorthRetrying(retry, error)) {
-          throw this.#failure(node, cell, error, attempt);
+          throw failureOf(run, { node, cell, cause: error, attempts: attempt });
         }
         await sleep(backoffMs(retry, attempt++), signal);
       }
@@ -141,17 +162,5 @@ export class Caller {
       throw new ValidationError("its result is invalid", issuesOf(verdict.issues));
     }
     return result;
-  }
-
-  #failure(node: GraphNode, cell: number, cause: unknown, attempts: number): ProviderError {
-    const run = this.#run;
-    const provider = run.program.calls[node.index]!.code.id;
-    const entry = run.settings.report?.nodes.get(node.index);
-    if (entry) entry.status = "failed";
-    const message = `The provider ${provider} failed for ${run.spaces.describe(node, cell)}` +
-      `${attempts > 1 ? ` after ${attempts} attempts` : ""}: ${messageOf(cause)}`;
-    const element = run.spaces.element(node, cell);
-    const fields = { key: node.key.name, element, provider, attempts, cause };
-    return new ProviderError(run.redact(message), fields);
   }
 }

@@ -1,5 +1,6 @@
 import { runCached } from "./cached/run_cached.ts";
 import type { RunEndEvent } from "./hooks.ts";
+import { isPlain, runPlain } from "./plain_run.ts";
 import type { Program } from "./program.ts";
 import { outputsOf } from "./report.ts";
 import { Run, type RunSettings } from "./run.ts";
@@ -13,6 +14,7 @@ async function announceParameters(run: Run, values: readonly unknown[]): Promise
 }
 
 async function runUncached(run: Run, parameters: readonly unknown[]): Promise<unknown[]> {
+  if (isPlain(run)) return runPlain(run, parameters);
   const job = new UncachedJob(run, parameters);
   await run.schedule(job);
   return job.results();

@@ -41,6 +41,10 @@ export interface Program extends ProgramSettings {
   readonly providerNodes: number;
   /** How often each node is read. Being a target counts, so that its value is never freed. */
   readonly uses: Int32Array;
+  /** The last node that reads each node; -1 for a target. */
+  readonly lastReaders: Int32Array;
+  /** Whether it has no axis, and no provider with retries or a timeout. */
+  readonly isPlain: boolean;
 }
 
 function decorated(code: ProviderCode, decorators: readonly Decorator[]): RunFunction {
@@ -55,15 +59,24 @@ function decorated(code: ProviderCode, decorators: readonly Decorator[]): RunFun
 /** Prepares a checked graph to run. */
 export function compile(graph: Graph, settings: ProgramSettings): Program {
   const uses = new Int32Array(graph.nodes.length);
+  const lastReaders = new Int32Array(graph.nodes.length);
   let providerNodes = 0;
+  let isPlain = graph.mapped.length === 0;
   const calls = graph.nodes.map((node: GraphNode): Call | undefined => {
-    for (const input of node.inputs) uses[input]++;
+    for (const input of node.inputs) {
+      uses[input]++;
+      lastReaders[input] = node.index;
+    }
     if (node.rule.kind !== "provider") return undefined;
     providerNodes++;
     const { code, inputs, configured } = node.rule.provider;
+    if (code.retry !== undefined || code.timeoutMs !== undefined) isPlain = false;
     const run = settings.decorators.length === 0 ? code.run : decorated(code, settings.decorators);
     return { code, run, shape: inputs, names: inputNames(node), configured };
   });
-  for (const target of graph.targets) uses[target.index]++;
-  return { ...settings, graph, calls, providerNodes, uses };
+  for (const { index } of graph.targets) {
+    uses[index]++;
+    lastReaders[index] = -1;
+  }
+  return { ...settings, graph, calls, providerNodes, uses, lastReaders, isPlain };
 }

@@ -38,8 +38,11 @@ export interface RunSettings extends RunOptions {
 
 function limitsOf(given: Partial<Limits> | undefined): Readonly<Limits> {
   if (given === undefined) return DEFAULT_LIMITS;
-  const replaced = Object.entries(given).filter(([, max]) => max !== undefined);
-  return { ...DEFAULT_LIMITS, ...Object.fromEntries(replaced) };
+  const limits = { ...DEFAULT_LIMITS };
+  for (const name of Object.keys(limits) as (keyof Limits)[]) {
+    limits[name] = given[name] ?? limits[name];
+  }
+  return limits;
 }
 
 /** One run of a program. */
