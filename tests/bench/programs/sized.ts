@@ -28,25 +28,35 @@ function mapOf(length: number) {
   return { pipeline, List, Results, list, results: list.map((a) => step({ a })) };
 }
 
-/** Memory is the live heap as the run's last task ends, when the run holds the most. */
-async function inLibrary(
-  build: () => { pipeline: Pipeline; targets: AnyKey[] },
-  expected: unknown,
-) {
-  const [ms] = await inTurns([async () => {
-    const { ms, value } = await timed(() => {
-      const { pipeline, targets } = build();
-      return pipeline.compute(targets);
-    });
-    assertEquals(value, expected);
-    return ms;
-  }], { warmUp: 3, turns: 7 });
+interface Computation {
+  build(): { pipeline: Pipeline; targets: AnyKey[] };
+  expected: unknown;
+}
+
+/** The growth of the live heap from before the pipeline is built to its run's last task. */
+async function heapOf({ build }: Computation): Promise<number> {
   const before = heapMegabytes();
   const { pipeline, targets } = build();
   const Heap = key<number>("Heap");
   const inputs = Object.fromEntries(targets.map((target) => [target.name, target]));
   pipeline.insert(provider({ name: "heap", inputs, output: Heap, run: heapMegabytes }));
-  print({ phase: "uncached", ms, megabytes: await pipeline.compute(Heap) - before });
+  const [heap] = await pipeline.compute([Heap, ...targets]);
+  return heap - before;
+}
+
+async function inLibrary(computationOf: (size: number) => Computation) {
+  const computation = computationOf(size);
+  await heapOf(computationOf(100));
+  const megabytes = await heapOf(computation);
+  const [ms] = await inTurns([async () => {
+    const { ms, value } = await timed(() => {
+      const { pipeline, targets } = computation.build();
+      return pipeline.compute(targets);
+    });
+    assertEquals(value, computation.expected);
+    return ms;
+  }], { warmUp: 300_000 / size, turns: 7 });
+  print({ phase: "uncached", ms, megabytes });
 }
 
 interface Request {
@@ -93,16 +103,17 @@ async function overHttp(requestOf: (size: number) => Request) {
 }
 
 const WORK: Record<string, () => Promise<void>> = {
-  nodes() {
-    const graph = lattice(size, 10);
-    return inLibrary(() => pipelineOf(graph), byLoop(graph));
-  },
-  elements() {
-    const { pipeline, List, Results, list, results } = mapOf(size);
-    return inLibrary(() => ({ pipeline: pipeline.copy().set(List, list), targets: [Results] }), [
-      results,
-    ]);
-  },
+  nodes: () =>
+    inLibrary((nodes) => {
+      const graph = lattice(nodes, 10);
+      return { build: () => pipelineOf(graph), expected: byLoop(graph) };
+    }),
+  elements: () =>
+    inLibrary((length) => {
+      const { pipeline, List, Results, list, results } = mapOf(length);
+      const build = () => ({ pipeline: pipeline.copy().set(List, [...list]), targets: [Results] });
+      return { build, expected: [results] };
+    }),
   csv: () =>
     overHttp((rows) => {
       const lines = Array.from(
