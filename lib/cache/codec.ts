@@ -11,8 +11,10 @@ import { EdgelineError } from "../errors.ts";
 export interface Codec<T = unknown, Data = unknown> {
   /** Marks the class in stored values. Change it when the shape of the data changes. */
   readonly name: string;
-  /** The class. A subclass needs a codec of its own. */
-  readonly type: abstract new (...args: never[]) => T;
+  /** The class. Its constructor may be private. A subclass needs a codec of its own. */
+  readonly type:
+    | (abstract new (...args: never[]) => T)
+    | { readonly name: string; readonly prototype: T };
   /** Gives everything that tells one instance from another. It may hold any storable value. */
   encode(value: T): Data;
   /** Makes a new instance from what `encode` gave. */

@@ -54,3 +54,17 @@ cacheTest("an edited or removed codec does not read what the old one wrote", asy
     assertEquals(outputs, { Price: new Money(5n, "USD") });
   }
 });
+
+Deno.test("codec() infers its types from a class whose constructor is private", () => {
+  class Day {
+    private constructor(readonly iso: string) {}
+    static of(iso: string): Day {
+      return new Day(iso);
+    }
+  }
+  const codecs = [
+    codec({ name: "Day", type: Day, encode: (day) => day.iso, decode: (iso) => Day.of(iso) }),
+  ];
+  const day = Day.of("2024-01-31");
+  assertEquals(fromJson(toJson(day, { codecs }), { codecs }), day);
+});
