@@ -4,6 +4,7 @@
  *
  * @module
  */
+import { EdgelineError } from "../errors.ts";
 import type { Diagram, DiagramNode } from "../graph/diagram.ts";
 import { printable } from "./text.ts";
 
@@ -73,6 +74,9 @@ export function addTo<K, V>(lists: Map<K, V[]>, key: K, value: V): void {
 
 /** Prepares a diagram. A key that only an edge mentions becomes a missing input. */
 export function figureOf(diagram: Diagram): Figure {
+  if (!Array.isArray(diagram?.nodes) || !Array.isArray(diagram.edges)) {
+    throw new EdgelineError("Cannot draw that: pass a diagram, such as pipeline.diagram()");
+  }
   const nodes: FigureNode[] = [];
   const indexes = new Map<string, number>();
   const instances = new Map<string, number[]>();
