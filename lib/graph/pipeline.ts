@@ -85,6 +85,9 @@ export class Pipeline {
     if (options.validate && typeof options.validate !== "function") {
       throw new GraphError('"validate" must be a function of a key and a value, or false');
     }
+    if ("cache" in options) {
+      throw new GraphError('"cache" is an option of a run: write compute(target, { cache })');
+    }
     expectProviders(providers, "new Pipeline()");
     this.#options = { ...options, hooks: listHooks(options.hooks) };
     this.#codecs = options.codecs?.length ? new Codecs(options.codecs) : BUILT_IN_CODECS;

@@ -174,3 +174,7 @@ Deno.test("diagram() shows missing inputs, and cycles that no output reaches", (
     },
   );
 });
+
+Deno.test("new Pipeline() refuses a cache, which it would not use", () => {
+  assertThrows(() => new Pipeline([], { cache: {} } as never), GraphError, "option of a run");
+});
