@@ -37,6 +37,8 @@ interface EngineStatement {
 
 interface Prepared {
   readonly statement: EngineStatement;
+  /** A twin for get(), which after all() on one statement would use the earlier arguments. */
+  readonly single: () => EngineStatement;
   readonly shape: Shape;
   readonly returnsRows: boolean;
   /** How a read ends, if that is `LIMIT 1` or `LIMIT ?`. */
@@ -128,12 +130,17 @@ export class Connection {
     if (names.length > 0) statement.raw(true);
     const limit = shape.readsOnly && !/--|\/\*/.test(sql) ? FINAL_LIMIT.exec(sql)?.[1] : undefined;
     const returnsRows = names.length > 0;
-    return { statement, shape, returnsRows, limit, characters: 0, wasEmpty: false };
+    let twin: EngineStatement | undefined;
+    const single = (): EngineStatement => {
+      if (twin === undefined) (twin = this.#engine.prepare(sql)).raw(true);
+      return twin;
+    };
+    return { statement, single, shape, returnsRows, limit, characters: 0, wasEmpty: false };
   }
 }
 
 function execute(prepared: Prepared, args: readonly SqlValue[]): unknown[] {
-  const { statement, shape, returnsRows, limit } = prepared;
+  const { statement, single, shape, returnsRows, limit } = prepared;
   const bindings = args.map(toBinding);
   if (!returnsRows) {
     statement.run(bindings);
@@ -142,10 +149,10 @@ function execute(prepared: Prepared, args: readonly SqlValue[]): unknown[] {
   // all() makes a native cursor, which takes as long as a lookup and of which Deno never frees
   // about 50 bytes. get() makes none.
   if (limit === "1" || (limit === "?" && args.at(-1) === 1)) {
-    const row = statement.get(bindings);
+    const row = single().get(bindings);
     return row === undefined ? [] : [row];
   }
-  if (prepared.wasEmpty && statement.get(bindings) === undefined) return [];
+  if (prepared.wasEmpty && single().get(bindings) === undefined) return [];
   const rows = statement.all(bindings);
   prepared.wasEmpty = shape.readsOnly && rows.length === 0;
   return rows;
