@@ -2,6 +2,7 @@ import type { Trigger } from "../../schema/trigger.ts";
 import { toJson } from "../cache/json_value.ts";
 import { EdgelineError, type Issue, pointerTo, ValidationError } from "../errors.ts";
 import { compileExpression } from "../expression/expression.ts";
+import { requiredIssue } from "../graph/parameters.ts";
 import { coerceFields } from "../input/coerce.ts";
 import { essenceOf } from "../input/media_type.ts";
 import { LimitError, type Limits } from "../limits.ts";
@@ -116,6 +117,18 @@ async function passesFilter(hearing: Hearing, context: Context): Promise<boolean
   return await compileExpression("$boolean(value)").evaluate({ value }, { limits }) === true;
 }
 
+/** A parameter that has an expression lacks a value only because that matched nothing. */
+function blamingExpressions(issues: Issue[], { params = {} }: Trigger): Issue[] {
+  const names = new Map(Object.keys(params).map((name) => [requiredIssue(name).detail, name]));
+  return issues.map((issue) => {
+    const name = names.get(issue.detail);
+    if (name === undefined) return issue;
+    const detail = `"${name}" is required, but its expression matched nothing in the event's ` +
+      `{ body, headers, query }: ${params[name]}`;
+    return { ...issue, detail };
+  });
+}
+
 /** Filters an event by `when`, maps it by `params`, and checks the run that would follow. */
 export async function judgeEvent(
   hearing: Hearing,
@@ -135,6 +148,7 @@ export async function judgeEvent(
     const request = { params, targets: trigger.targets };
     return { status: "accepted", order: await checkOrder({ stored, request, known }, context) };
   } catch (error) {
-    return { status: "invalid", issues: issuesAt(pointer, error, context) };
+    const issues = blamingExpressions(issuesAt(pointer, error, context), trigger);
+    return { status: "invalid", issues };
   }
 }

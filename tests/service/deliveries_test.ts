@@ -315,3 +315,13 @@ systemTest("a server that lacks a trigger's secret asks the sender to try again"
   await using lacking = await bench([], { file: app.file, secrets: {} });
   assertEquals((await senderTo(lacking.api)({ in: 1 })).status, 503);
 });
+
+systemTest("a required parameter whose expression matches nothing names that", async () => {
+  await using app = await bench(["echo"]);
+  const send = await hook(app.api, { params: { In: "data.amount" } });
+  assertEquals((await send({ data: { amount: 1 } })).body.errors, [{
+    pointer: "/params/In",
+    detail: '"In" is required, but its expression matched nothing in the event\'s ' +
+      "{ body, headers, query }: data.amount",
+  }]);
+});
