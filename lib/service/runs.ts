@@ -99,7 +99,7 @@ function identityOf(
 function leasedAtOnce({ leaseMs }: Context): Partial<queries.RunRow> {
   const now = Date.now();
   const lease = { leaseToken: newId(), leaseUntil: now + leaseMs };
-  return { status: "running", attempts: 1, strikes: 1, startedAt: now, ...lease };
+  return { status: "running", attempts: 1, strikes: 1, createdAt: now, startedAt: now, ...lease };
 }
 
 /** The runs of stored pipelines. */

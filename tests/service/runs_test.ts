@@ -155,3 +155,16 @@ systemTest("events show a run that another process works on, while it goes on", 
   }
   assertEquals(seen.slice(-3), ["Out running", "Out succeeded", "succeeded"]);
 });
+
+systemTest("a run whose caller waits does not start before it is created", async () => {
+  await using app = await bench(["echo"]);
+  const { now } = Date;
+  let readings = 0;
+  Date.now = () => now() + readings++;
+  try {
+    const { status, createdAt, startedAt } = (await post(app.api, 1)).body;
+    assertEquals([status, startedAt], ["succeeded", createdAt]);
+  } finally {
+    Date.now = now;
+  }
+});
