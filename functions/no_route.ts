@@ -26,7 +26,10 @@ export function noRoute(routes: readonly { method: string; path: string }[]): Ha
     const known = routes.filter(({ method }) => method !== "ALL");
     const allowed = known.filter((route) => fits(route.path, path));
     if (allowed.length === 0) {
-      const guess = nearest(path, known.map((route) => filled(route.path, path)));
+      // With its "/v1" left off, a path is spelt more like a page of the dashboard.
+      const guess = known.some((route) => fits(route.path, `/v1${path}`))
+        ? `/v1${path}`
+        : nearest(path, known.map((route) => filled(route.path, path)));
       const hint = guess === undefined
         ? `see ${linkTo(c, "openapi.json")}`
         : `did you mean ${guess}?`;

@@ -71,6 +71,7 @@ for (const [how, { options, mount, path }] of Object.entries(MOUNTINGS)) {
 
     assertProblem(await api.call("PATCH", "/v1/runs"), 405, "takes GET");
     assertProblem(await api.get("/v1/pipeline/text"), 404, "did you mean /v1/pipelines/text?");
+    assertProblem(await api.get("/pipelines/text/runs"), 404, "mean /v1/pipelines/text/runs?");
     assertProblem(await api.call("GET", "/v1/runs", undefined, { authorization: "" }), 401);
     assertEquals(await (await site.request("/own")).text(), "the site's own");
   });
