@@ -10,6 +10,7 @@ import { fileURLToPath } from "node:url";
 import type { Database, Rows, Statement } from "../database.ts";
 import { Connection } from "./connection.ts";
 import { closedError, codeOf, DatabaseSetupError, toDatabaseError } from "./faults.ts";
+import { ReadQueue } from "./read_queue.ts";
 import { BUSY_TIMEOUT_MS, checkOption, whenUnlocked } from "./retry.ts";
 import { WriteQueue } from "./write_queue.ts";
 
@@ -83,12 +84,14 @@ function pathOf(url: string): string {
 
 class LocalDatabase implements Database {
   readonly #connection: Connection;
+  readonly #reads: ReadQueue;
   readonly #writes: WriteQueue;
   readonly #busyTimeoutMs: number;
   #closing: Promise<void> | undefined;
 
   constructor(connection: Connection, busyTimeoutMs: number) {
     this.#connection = connection;
+    this.#reads = new ReadQueue(connection);
     this.#writes = new WriteQueue(connection, busyTimeoutMs);
     this.#busyTimeoutMs = busyTimeoutMs;
   }
@@ -104,12 +107,13 @@ class LocalDatabase implements Database {
     return this.#closing ??= this.#close();
   }
 
-  #read(statements: readonly Statement[]): Rows[] {
+  #read(statements: readonly Statement[]): Promise<Rows[]> {
     if (this.#closing) throw closedError();
-    return this.#connection.transaction("read", () => this.#connection.run(statements, "read"));
+    return this.#reads.add(statements);
   }
 
   async #close(): Promise<void> {
+    this.#reads.flush();
     await this.#writes.settled();
     try {
       // The engine lets go of the file only when its statements are collected. Emptying the log
