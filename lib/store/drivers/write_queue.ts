@@ -17,8 +17,8 @@ import { lockPause } from "./retry.ts";
 /** Bounds how long one commit holds the lock and the thread. */
 const MAX_GROUP = 256;
 /** A request takes several turns of the event loop to get from its socket to its write. */
-const QUIET_TURNS = 10;
-const LONGEST_GATHERING_MS = 5;
+const QUIET_TURNS = 40;
+const LONGEST_GATHERING_MS = 20;
 
 interface Write {
   readonly statements: readonly Statement[];
