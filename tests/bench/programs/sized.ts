@@ -4,7 +4,7 @@ import { assertEquals } from "@std/assert";
 import { type AnyKey, key, Pipeline, provider, toDocument } from "@edgeline/edgeline";
 import type { Cost } from "../growth.ts";
 import { byLoop, documentOf, lattice, outputsOf, pipelineOf, registry, step } from "../lattice.ts";
-import { inTurns, timed } from "../measure.ts";
+import { race, timed } from "../measure.ts";
 
 const [name, size] = [Deno.args[0], Number(Deno.args[1])];
 const { gc } = globalThis as unknown as { gc(): void };
@@ -44,18 +44,17 @@ async function heapOf({ build }: Computation): Promise<number> {
   return heap - before;
 }
 
-async function inLibrary(computationOf: (size: number) => Computation) {
+async function inLibrary(workPerTurn: number, computationOf: (size: number) => Computation) {
   const computation = computationOf(size);
   await heapOf(computationOf(100));
   const megabytes = await heapOf(computation);
-  const [ms] = await inTurns([async () => {
-    const { ms, value } = await timed(() => {
-      const { pipeline, targets } = computation.build();
-      return pipeline.compute(targets);
-    });
-    assertEquals(value, computation.expected);
-    return ms;
-  }], { warmUp: 300_000 / size, turns: 7 });
+  const compute = () => {
+    const { pipeline, targets } = computation.build();
+    return pipeline.compute(targets);
+  };
+  // A turn does as much work at either size, so that both pay for collecting their garbage.
+  const turns = { warmUp: 2, turns: 5, calls: workPerTurn / size };
+  const [ms] = await race([compute, () => computation.expected], turns);
   print({ phase: "uncached", ms, megabytes });
 }
 
@@ -104,12 +103,12 @@ async function overHttp(requestOf: (size: number) => Request) {
 
 const WORK: Record<string, () => Promise<void>> = {
   nodes: () =>
-    inLibrary((nodes) => {
+    inLibrary(100_000, (nodes) => {
       const graph = lattice(nodes, 10);
       return { build: () => pipelineOf(graph), expected: byLoop(graph) };
     }),
   elements: () =>
-    inLibrary((length) => {
+    inLibrary(1_000_000, (length) => {
       const { pipeline, List, Results, list, results } = mapOf(length);
       const build = () => ({ pipeline: pipeline.copy().set(List, [...list]), targets: [Results] });
       return { build, expected: [results] };

@@ -39,8 +39,8 @@ async function byLangGraph({ width, names, reads, ends }: Lattice): Promise<numb
 for (const [shape, width] of [["chain", 1], ["lattice", 10]] as const) {
   const graph = lattice(1_000, width);
   const [ours, theirs] = await race([() => byEdgeline(graph), () => byLangGraph(graph)], {
-    warmUp: 1,
-    turns: 3,
+    warmUp: 5,
+    turns: 9,
   });
   report({
     work: `Build, plan and run a ${shape} of 1,000 nodes`,

@@ -6,7 +6,7 @@ import { documentOf, lattice, outputsOf } from "../lattice.ts";
 import { figure, inTurns, report, timed } from "../measure.ts";
 import { load, SECRET, startServer } from "../processes.ts";
 
-const REQUESTS = 1_000;
+const REQUESTS = 2_000;
 
 await using ours = await startServer("edgeline");
 await using bare = await startServer("bare");
@@ -36,7 +36,7 @@ async function compare(work: string, ...calls: (() => Promise<void>)[]): Promise
       await settle();
       return REQUESTS / ms * 1000;
     }),
-    { warmUp: 3, turns: 7 },
+    { warmUp: 3, turns: 5 },
   );
   report({
     work,
