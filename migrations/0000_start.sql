@@ -74,6 +74,8 @@ CREATE TABLE `edgeline_runs` (
 	`version` integer NOT NULL,
 	`status` text NOT NULL,
 	`trigger` text,
+	`delivery_id` text,
+	`sender_id` text,
 	`replay_of` text,
 	`idempotency_key` text,
 	`fingerprint` text,

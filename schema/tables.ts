@@ -92,6 +92,8 @@ export const runs = sqliteTable("edgeline_runs", {
   status: text("status", { enum: ["queued", "running", "succeeded", "failed", "cancelled"] })
     .notNull(),
   trigger: text("trigger"),
+  deliveryId: text("delivery_id"),
+  senderId: text("sender_id"),
   replayOf: text("replay_of"),
   idempotencyKey: text("idempotency_key"),
   fingerprint: text("fingerprint"),

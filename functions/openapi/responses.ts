@@ -119,6 +119,8 @@ export function responseSchemas(): ResponseSchemas {
     cache: z.enum(CACHE_MODES),
     scheduler: z.enum(SCHEDULER_NAMES),
     trigger: text.optional().describe("The trigger that started it"),
+    delivery: text.optional().describe("The delivery that started it"),
+    senderId: text.optional().describe("The sender's id for that delivery"),
     replayOf: text.optional().describe("The run that it repeats"),
     attempts: count.describe("How often a worker has taken it"),
     createdAt: time,

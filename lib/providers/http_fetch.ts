@@ -17,7 +17,7 @@ import {
 import { parseJson } from "../input/json.ts";
 import { essenceOf } from "../input/media_type.ts";
 import { charsetOf, decodeText } from "../input/text.ts";
-import { checkUrl, parseUrl } from "../outbound/allow.ts";
+import { checkUrl, isAllowed, parseUrl } from "../outbound/allow.ts";
 import { OutboundError } from "../outbound/errors.ts";
 import {
   type FetchConfig,
@@ -26,7 +26,13 @@ import {
   secretHeadersOf,
 } from "../outbound/fetch_config.ts";
 import { describeCall, guardedFetch, type GuardedResponse } from "../outbound/guarded_fetch.ts";
-import { encodeBody, encodeFields, fillUrl, placeholdersOf } from "../outbound/request.ts";
+import {
+  encodeBody,
+  encodeFields,
+  fillUrl,
+  hasFixedOrigin,
+  placeholdersOf,
+} from "../outbound/request.ts";
 import { redact, redactJson, type Secrets, SHORTEST_SECRET } from "../secrets.ts";
 import { didYouMean } from "../suggest.ts";
 
@@ -85,7 +91,7 @@ function secretFor(header: string, name: string, secrets: Secrets): string {
   return secret;
 }
 
-function headersOf({ config, secrets }: Context): Headers {
+function headersOf({ config, secrets }: Pick<Context, "config" | "secrets">): Headers {
   return new Headers(
     Object.entries(config.headers).map(([name, value]): [string, string] => [
       name,
@@ -170,6 +176,26 @@ async function fetchResult(inputs: Inputs, context: Context): Promise<unknown> {
     signal,
   });
   return resultOf(describeCall(method, url), response, context);
+}
+
+/** Why a node with inputs of these names will fail whatever their values are, if it will. */
+export function foreseenFault(
+  config: FetchConfig,
+  names: readonly string[],
+  { secrets, allowHosts }: Pick<Context, "secrets" | "allowHosts">,
+): string | undefined {
+  try {
+    const samples = Object.fromEntries(names.map((name) => [name, 1]));
+    const configured = config.url === undefined ? undefined : fillUrl(config.url, samples);
+    const given = requestInputs(samples, config.url);
+    headersOf({ config, secrets });
+    if ("url" in given || (config.url !== undefined && !hasFixedOrigin(config.url))) return;
+    const url = chooseUrl(configured, undefined, config);
+    if (!isAllowed(url, allowHosts)) return `Add ${url.host} to EDGELINE_ALLOW_HOSTS`;
+  } catch (error) {
+    if (!(error instanceof OutboundError)) throw error;
+    return error.message;
+  }
 }
 
 /** Redacts an error's message. It is made anew, since its stack repeats the message. */

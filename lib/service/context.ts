@@ -18,7 +18,7 @@ import { Store, type Write } from "../store/store.ts";
 
 /** One line of the log. */
 export interface LogEntry {
-  /** `request`, `run`, `recovery`, `callback` or `error`. */
+  /** `request`, `delivery`, `run`, `recovery`, `callback` or `error`. */
   readonly event: string;
   /** Ids, counts and times. Never a value or a secret. */
   readonly [field: string]: unknown;

@@ -146,6 +146,7 @@ export class Deliveries {
     const { stored, duplicate } = await logDelivery(arrival, { trigger, judgement }, this.#context);
 
     const { id: delivery, status, runId: run, runStatus, errors } = stored;
+    this.#context.log({ event: "delivery", trigger: name, delivery, status, duplicate, run });
     if (status === "ignored") return { ignored: true };
     if (run === null) return { run, duplicate, delivery, errors: JSON.parse(errors!) };
     if (runStatus !== "succeeded" && runStatus !== "cancelled") this.#parts.worker.wake(background);

@@ -16,6 +16,7 @@ import { secretFinder } from "../secrets.ts";
 import { pack, type Packed } from "../store/bundle.ts";
 import { newId } from "../store/id.ts";
 import type { RunRow } from "../store/run_queries.ts";
+import { callIssues } from "./check_calls.ts";
 import type { Context } from "./context.ts";
 import { within } from "./errors.ts";
 import type { StoredPipeline } from "./stored_pipeline.ts";
@@ -129,6 +130,8 @@ export async function checkOrder(
       }
     },
   );
+  // Restate's workers have hosts and secrets of their own.
+  if (prepared && scheduler !== "restate") issues.push(...callIssues(prepared.program, context));
   if (!prepared || issues.length > 0) throw new ValidationError("Cannot start the run", issues);
   const choices = { targets: targets.map(({ name }) => name), cache, scheduler };
   return { stored, choices, params: pack(texts), prepared };
@@ -142,6 +145,8 @@ export function rowFor(order: Order, fields: Partial<RunRow> = {}): RunRow {
     version: order.stored.version,
     status: "queued",
     trigger: null,
+    deliveryId: null,
+    senderId: null,
     replayOf: null,
     idempotencyKey: null,
     fingerprint: null,

@@ -69,6 +69,10 @@ export interface RunListing extends RunChoices {
   error?: RunError;
   /** The trigger that started it. */
   trigger?: string;
+  /** The id of the delivery that started it. */
+  delivery?: string;
+  /** The sender's own id for that delivery. */
+  senderId?: string;
   /** The run that it repeats. */
   replayOf?: string;
   /** How often a worker has taken it. */
@@ -115,6 +119,8 @@ export function listingOf(row: RunSummaryRow): RunListing {
     ...(row.error !== null && { error: JSON.parse(row.error) }),
     ...JSON.parse(row.options) as RunChoices,
     ...(row.trigger !== null && { trigger: row.trigger }),
+    ...(row.deliveryId !== null && { delivery: row.deliveryId }),
+    ...(row.senderId !== null && { senderId: JSON.parse(row.senderId) }),
     ...(row.replayOf !== null && { replayOf: row.replayOf }),
     attempts,
     createdAt: isoTime(row.createdAt),

@@ -10,6 +10,8 @@ export interface RunRow {
   version: number;
   status: RunStatus;
   trigger: string | null;
+  deliveryId: string | null;
+  senderId: string | null;
   replayOf: string | null;
   idempotencyKey: string | null;
   fingerprint: string | null;

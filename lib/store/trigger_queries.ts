@@ -105,15 +105,15 @@ export interface DeliveryArgs {
   senderId: string | null;
 }
 
-/** Adds a run, if the delivery came to refer to it. */
-export const addDeliveryRun = statement<RunRow & DeliveryArgs>(() =>
-  build.insert(runs).select(rowIf(
-    runs,
-    sql`exists (select 1 from ${deliveries} where ${isThisDelivery} and ${deliveries.runId} = ${
-      arg("id")
-    })`,
-  )).onConflictDoNothing()
-);
+/** Adds a run, if the delivery came to refer to it. A repeat's run names the first one's row. */
+export const addDeliveryRun = statement<RunRow & DeliveryArgs>(() => {
+  const refersToIt = eq(deliveries.runId, arg("id"));
+  const own = sql`from ${deliveries} where ${isThisDelivery} and ${refersToIt}`;
+  return build.insert(runs).select(rowIf(runs, sql`exists (select 1 ${own})`, {
+    deliveryId: sql`(select ${deliveries.id} ${own})`,
+    senderId: sql`(select ${deliveries.senderId} ${own})`,
+  })).onConflictDoNothing();
+});
 
 /** Pins texts to the delivery `id`, if there is one. */
 export const pinToDelivery = pinning(() =>

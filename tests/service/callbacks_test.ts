@@ -43,6 +43,20 @@ systemTest("a callback posts the finished run, signed by each live secret", asyn
   for (const secret of Object.values(secrets)) assertEquals(verified(receiver, secret), [record]);
 });
 
+systemTest("a callback and the log say which delivery a run answers", async () => {
+  await using receiver = loopback();
+  await using app = await bench(["echo"], { allowHosts: [receiver.host] });
+  const send = await hookTo(app, receiver);
+  const { delivery } = (await send({}, { id: "evt_1" })).body;
+  const { run } = (await send({ in: 1 }, { id: "evt_1" })).body;
+  await eventually(() => receiver.seen.length === 1, "the callback");
+  assertObjectMatch(verified(receiver)[0], { id: run, delivery, senderId: "evt_1" });
+  assertEquals(
+    app.log.filter(({ event }) => event === "delivery").map((l) => [l.delivery, l.status, l.run]),
+    [[delivery, "invalid", null], [delivery, "accepted", run]],
+  );
+});
+
 systemTest("every way for a run to end sends its callback", async () => {
   await using receiver = loopback();
   const allowHosts = [receiver.host];

@@ -132,6 +132,35 @@ systemTest(
   },
 );
 
+systemTest("a call that is bound to fail refuses the run before any provider runs", async () => {
+  await using remote = loopback();
+  await using unlisted = loopback();
+  await using app = await bench([], { allowHosts: [remote.host] });
+  const headers = { "X-Key": { secret: "EDGELINE_SECRET_UNSET" } };
+  for (
+    const [config, words] of [
+      [{ url: unlisted.url }, `Add ${unlisted.host} to EDGELINE_ALLOW_HOSTS`],
+      [{ url: remote.url, headers }, "EDGELINE_SECRET_UNSET is not set"],
+      [{ url: `${remote.url}/{id}` }, "The URL has {id}, but no input"],
+      [{}, "There is no URL to call"],
+    ] as const
+  ) {
+    await app.api.store("p", {
+      format: 1,
+      nodes: [{ url: remote.url }, config].map((config, place) => (
+        { key: `Call${place}`, kind: "provider", provider: "http.fetch@1", config }
+      )),
+      edges: [{ from: "Call0", to: "Call1", input: "after" }],
+      outputs: ["Call1"],
+    });
+    const { status, body } = await app.api.call("POST", "/v1/pipelines/p/runs", {});
+    assertEquals([status, body.errors[0].pointer], [422, "/nodes/1"]);
+    assertStringIncludes(body.detail, words);
+  }
+  assertEquals([remote.seen, unlisted.seen], [[], []]);
+  assertEquals((await app.api.run("p", { targets: ["Call0"] })).outputs, { Call0: "ok" });
+});
+
 systemTest("no secret reaches the database, the log, an answer or a callback", async () => {
   const apiKey = "key/of+the=remote-api";
   const secrets = {
