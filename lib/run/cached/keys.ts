@@ -58,8 +58,9 @@ function configParts({ written, parsed, cache }: Configured, program: Program): 
 function surroundingsOf({ decorators, codecs }: Program): string {
   return hash(
     decorators.map(({ id, wrap }) => [id, sourceOf(wrap)]),
-    codecs.custom.map(({ name, encode, decode }) => hash(name, sourceOf(encode), sourceOf(decode)))
-      .sort(),
+    codecs.custom.map(({ name, type, encode, decode }) =>
+      hash(name, [type as unknown as () => unknown, encode, decode].map(sourceOf))
+    ).sort(),
   );
 }
 

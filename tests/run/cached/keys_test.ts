@@ -4,6 +4,7 @@ import { digest } from "../../../lib/cache/digest.ts";
 import {
   type AnyProvider,
   type CacheEntry,
+  codec,
   decorator,
   GraphError,
   key,
@@ -202,4 +203,34 @@ Deno.test("a stored result is checked by the schema that its node has now", asyn
     await of(one.wire({ output: Text })).run(Text, { cache });
   }
   assertEquals(calls(await checked(one.wire({ output: Count })).run(Count, { cache })), {});
+});
+
+Deno.test("an edited method of a class with a codec gives a new key", async () => {
+  class Net {
+    constructor(readonly amount: number) {}
+    gross() {
+      return this.amount * 2;
+    }
+  }
+  class Edited {
+    constructor(readonly amount: number) {}
+    gross() {
+      return this.amount * 3;
+    }
+  }
+  const pipelineOf = (type: typeof Net) =>
+    new Pipeline([
+      provider({
+        name: "gross",
+        inputs: { p: key<Net>("P") },
+        output: Out,
+        run: ({ p }) => p.gross(),
+      }),
+    ], {
+      codecs: [codec({ name: "Price", type, encode: (p) => p.amount, decode: (n) => new type(n) })],
+    }).set(key<Net>("P"), new type(5));
+  assertEquals(await inTurn(pipelineOf(Net), pipelineOf(Edited)), [
+    [10, "first run"],
+    [15, "code changed"],
+  ]);
 });
