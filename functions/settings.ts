@@ -85,10 +85,19 @@ export function readSettings(variables: Variables): Settings {
     issues.push({ pointer: "", detail });
   }
 
+  function addressIn(name: string): AppOptions["clientAddress"] {
+    const header = text(name);
+    if (header === undefined) return undefined;
+    // A proxy adds its caller at the end; what stands before that, the caller wrote.
+    if (/^[\w-]+$/.test(header)) return (c) => c.req.header(header)?.split(",").at(-1)?.trim();
+    issues.push({ pointer: "", detail: `${name} must be the name of a header, not "${header}"` });
+  }
+
   const settings: Settings = present({
     app: present({
       token: text("EDGELINE_TOKEN"),
       publicUrl: text("EDGELINE_PUBLIC_URL"),
+      clientAddress: addressIn("EDGELINE_ADDRESS_HEADER"),
       secrets: Object.fromEntries(Object.entries(variables).filter(([name]) => isSecretName(name))),
       allowHosts: text("EDGELINE_ALLOW_HOSTS")?.split(",").map((host) => host.trim()).filter(
         Boolean,

@@ -1,6 +1,7 @@
 import { assert, assertEquals, assertRejects, assertStringIncludes } from "@std/assert";
 import type { App } from "../../functions/app.ts";
 import { serve } from "../../functions/platforms/local.ts";
+import { readSettings } from "../../functions/settings.ts";
 import { EdgelineError } from "../../lib/errors.ts";
 import { formulas, ladder } from "../contract/documents.ts";
 import { assertProblem } from "../contract/problems.ts";
@@ -124,4 +125,20 @@ systemTest("an expression sees its inputs, and no secret or object of the host",
   await edgeline.api.store("p", formulas({ In: {} }, { Out: [`[$, ${names}]`, "In"] }));
   const { outputs } = await edgeline.api.run("p", { params: { In: {} } });
   assertEquals(outputs.Out, [{ In: {} }]);
+});
+
+systemTest("behind a proxy, wrong tokens lock out only the address that it names", async () => {
+  const { app } = readSettings({
+    EDGELINE_ADDRESS_HEADER: "X-Forwarded-For",
+    EDGELINE_MAX_FAILED_SIGN_INS: "1",
+  });
+  await using edgeline = await testApp(app);
+  const statusFor = async (forwarded: string, token: string) =>
+    (await edgeline.api.call("GET", "/v1/runs", undefined, {
+      "x-forwarded-for": forwarded,
+      authorization: `Bearer ${token}`,
+    })).status;
+  assertEquals(await statusFor("guesser", "wrong"), 401);
+  assertEquals(await statusFor("disguise, guesser", TOKEN), 429);
+  assertEquals(await statusFor("owner", TOKEN), 200);
 });
