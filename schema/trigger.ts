@@ -61,7 +61,9 @@ export interface Trigger {
 const ABOUT_SECRETS = 'It must be the name of a variable that starts with "EDGELINE_SECRET_", ' +
   "not the secret itself; during a rotation, a list of two such names";
 const secretName = z.string().regex(/^EDGELINE_SECRET_\w+$/, ABOUT_SECRETS);
-const secret = z.union([secretName, z.array(secretName).min(1).max(2)], ABOUT_SECRETS)
+const secret = z.union([secretName, z.array(secretName).min(1).max(2)], {
+  error: ({ input }) => input === undefined ? `It is missing. ${ABOUT_SECRETS}` : ABOUT_SECRETS,
+})
   .describe("The variable that holds the secret, or two of them during a rotation");
 
 const expressions = jsonObject().superRefine((params, context) => {

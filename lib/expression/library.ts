@@ -49,12 +49,13 @@ function sample(value: unknown): unknown {
 
 /** The error for a fault that has its wording, or for anything else that was thrown. */
 export function expressionError(summary: string, thrown: unknown): ExpressionError {
-  const { code, position } = (thrown instanceof Error ? {} : thrown ?? {}) as Fault;
+  const { code, position, token } = (thrown instanceof Error ? {} : thrown ?? {}) as Fault;
   const cause = thrown instanceof RangeError && /call stack/.test(thrown.message)
     ? "It is nested too deeply"
     : shorten(messageOf(thrown), 1_000);
   const place = position === undefined ? "" : ` at position ${position}`;
-  return new ExpressionError(`${summary}${place}: ${cause}`, { code, position });
+  const hint = code === "S0211" && token === "=" ? '; JSONata compares with "=", not "=="' : "";
+  return new ExpressionError(`${summary}${place}: ${cause}${hint}`, { code, position });
 }
 
 /** Turns what an evaluation threw into the error for its caller. */

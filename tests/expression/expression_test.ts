@@ -292,3 +292,7 @@ Deno.test("a long evaluation lets timers run, and stops at its signal", async ()
     DOMException,
   );
 });
+
+Deno.test("compileExpression() says how JSONata compares, to one who writes ==", () => {
+  assertThrows(() => compileExpression("a == 1"), ExpressionError, 'compares with "=", not "=="');
+});
