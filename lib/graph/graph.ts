@@ -12,10 +12,19 @@ import type { AnyKey } from "./key.ts";
 import { type Declaration, parameterRule, type Rule } from "./rule.ts";
 import type { RuleSource } from "./rule_book.ts";
 
-/** One concrete key of a graph. Other nodes are referred to by their index. */
-export interface GraphNode {
+const NO_AXES: readonly number[] = Object.freeze([]);
+const UNPLACED = -1;
+const MOST_AXES = 64;
+
+/**
+ * One concrete key of a graph. Other nodes are referred to by their index.
+ *
+ * Like all that is made for each node, it is no object literal. V8 may take a literal's results
+ * for long-lived and make them in its old heap, and building a graph then takes twice as long.
+ */
+export class GraphNode {
   /** Its place in {@linkcode Graph.nodes}. */
-  index: number;
+  index: number = UNPLACED;
   /** Its key, with the schema if any declaration of it has one. */
   readonly key: AnyKey;
   /** Where its value comes from. */
@@ -23,7 +32,15 @@ export interface GraphNode {
   /** The nodes of `rule.reads`. */
   readonly inputs: number[];
   /** The `each` nodes that it varies over, in ascending order. */
-  axes: readonly number[];
+  axes: readonly number[] = NO_AXES;
+
+  /** Neither it nor its inputs have a place yet. */
+  constructor(key: AnyKey, rule: Rule) {
+    this.key = key;
+    this.rule = rule;
+    // An array that grows by push() would keep room for 16 more.
+    this.inputs = rule.reads.map(() => UNPLACED);
+  }
 }
 
 /** The nodes that some targets need. */
@@ -43,10 +60,6 @@ export interface Graph {
   /** The first cycle found, in the direction of the data. */
   readonly cycle?: readonly string[];
 }
-
-const NO_AXES: readonly number[] = Object.freeze([]);
-const UNPLACED = -1;
-const MOST_AXES = 64;
 
 function union(a: readonly number[], b: readonly number[]): readonly number[] {
   if (a === b || b.length === 0) return a;
@@ -78,15 +91,17 @@ export function buildGraph(
   const mapped: GraphNode[] = [];
   const placed = { nodes, byName };
   const stack: GraphNode[] = [];
+  /** For each node on the stack, how many of its inputs are known. */
+  const filled: number[] = [];
   let cycle: string[] | undefined;
 
   function enter(given: AnyKey): GraphNode {
     const key = source.canonical(given);
     const rule = (cut.size > 0 && cut.has(key.name) ? undefined : source.resolve(key)) ??
       parameterRule(key);
-    const node: GraphNode = { index: UNPLACED, key, rule, inputs: [], axes: NO_AXES };
+    const node = new GraphNode(key, rule);
     byName.set(key.name, node);
-    stack.push(node);
+    filled[stack.push(node) - 1] = 0;
     return node;
   }
 
@@ -102,21 +117,27 @@ export function buildGraph(
     if (node.rule.kind === "parameter") parameters.push(node);
     if (node.axes.length > 0 || node.rule.kind === "collect") mapped.push(node);
     stack.pop();
-    stack.at(-1)?.inputs.push(node.index);
+    if (stack.length > 0) giveInput(node);
+  }
+
+  function giveInput({ index }: GraphNode): void {
+    const top = stack.length - 1;
+    stack[top].inputs[filled[top]++] = index;
   }
 
   function visit(target: AnyKey): GraphNode {
     const root = byName.get(target.name) ?? enter(target);
     while (stack.length > 0) {
       const node = stack[stack.length - 1];
-      if (node.inputs.length === node.rule.reads.length) {
+      const next = filled[stack.length - 1];
+      if (next === node.inputs.length) {
         place(node);
         continue;
       }
-      const read = node.rule.reads[node.inputs.length];
+      const read = node.rule.reads[next];
       const known = byName.get(read.name);
       if (known === undefined) enter(read);
-      else node.inputs.push(known.index);
+      else giveInput(known);
       if (known?.index === UNPLACED) {
         cycle ??= [...stack.slice(stack.indexOf(known)), known].map(({ key }) => key.name)
           .reverse();

@@ -111,7 +111,7 @@ export type RunFunction = (inputs: Record<string, unknown>, context: ProviderCon
  *
  * @internal
  */
-export interface ProviderCode {
+export class ProviderCode {
   /** `name@version`. */
   readonly id: string;
   /** The provider's name. */
@@ -136,6 +136,24 @@ export interface ProviderCode {
   readonly timeoutMs: number | undefined;
   /** The function. */
   readonly run: RunFunction;
+
+  /** Fills in the defaults. Only the name and the version are checked. */
+  // deno-lint-ignore no-explicit-any -- the types of `run` and `cache` are erased here
+  constructor(options: ProviderOptions<any, any, any, any>) {
+    const { name, version = 1, cache = true, retry } = options;
+    this.id = codeId("provider", name, version);
+    this.name = name;
+    this.version = version;
+    this.description = options.description;
+    this.inputs = { ...options.inputs };
+    this.openInputs = options.openInputs ?? false;
+    this.output = options.output;
+    this.configSchema = options.config;
+    this.cache = cache;
+    this.retry = typeof retry === "number" ? { attempts: retry } : retry;
+    this.timeoutMs = options.timeoutMs;
+    this.run = options.run;
+  }
 }
 
 /** What {@linkcode Provider.wire} changes. What is left out stays as it is. */
@@ -335,9 +353,9 @@ export function provider<
 >(
   options: ProviderOptions<Inputs, T, Config, ConfigIn, Open>,
 ): Provider<Inputs, T, ConfigIn, Open> {
-  const { name, version = 1, output, cache = true, timeoutMs } = options;
-  const inputs: InputKeys = { ...options.inputs };
-  const id = codeId("provider", name, version);
+  const code = new ProviderCode(options);
+  const { id, inputs, cache, retry, timeoutMs } = code;
+  const { output } = options;
   if (typeof options.run !== "function") {
     throw new GraphError(`Cannot make the provider ${id}: "run" must be a function`);
   }
@@ -347,22 +365,7 @@ export function provider<
         "object; give the settings themselves with wire({ config })",
     );
   }
-  const retry = typeof options.retry === "number" ? { attempts: options.retry } : options.retry;
   checkKeys(id, inputs, output);
   checkPolicies(id, { cache: typeof cache === "function" ? true : cache, retry, timeoutMs });
-  const code: ProviderCode = {
-    id,
-    name,
-    version,
-    description: options.description,
-    inputs,
-    openInputs: options.openInputs ?? false,
-    output,
-    configSchema: options.config,
-    cache: cache as ProviderCode["cache"],
-    retry,
-    timeoutMs,
-    run: options.run as RunFunction,
-  };
   return new Provider(code, { inputs, output });
 }

@@ -37,14 +37,23 @@ export interface Declaration {
   readonly mirrorsKey?: boolean;
 }
 
+/** A class, for the reason that `GraphNode` gives. */
+class ProviderRule {
+  readonly kind = "provider";
+  readonly key: AnyKey;
+  readonly reads: readonly AnyKey[];
+  readonly provider: AnyProvider;
+
+  constructor(provider: AnyProvider) {
+    this.key = provider.output;
+    this.reads = Object.values(provider.inputs);
+    this.provider = provider;
+  }
+}
+
 /** The rule of a provider's output. */
 export function providerRule(provider: AnyProvider): Rule {
-  return {
-    kind: "provider",
-    key: provider.output,
-    reads: Object.values(provider.inputs),
-    provider,
-  };
+  return new ProviderRule(provider);
 }
 
 /** The rule of a key that is given to a run. */

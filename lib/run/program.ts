@@ -2,7 +2,13 @@ import type { Codecs } from "../cache/codec.ts";
 import type { Decorator } from "../graph/decorator.ts";
 import { GraphError } from "../graph/errors.ts";
 import { type Graph, type GraphNode, inputNames } from "../graph/graph.ts";
-import type { Configured, InputKeys, ProviderCode, RunFunction } from "../graph/provider.ts";
+import type {
+  AnyProvider,
+  Configured,
+  InputKeys,
+  ProviderCode,
+  RunFunction,
+} from "../graph/provider.ts";
 import type { Validator } from "../graph/validate.ts";
 
 /** What a pipeline adds to its graph. */
@@ -18,7 +24,7 @@ export interface ProgramSettings {
 }
 
 /** A provider node, ready to call. */
-export interface Call {
+export class Call {
   /** The provider's code. */
   readonly code: ProviderCode;
   /** Its function inside the decorators. */
@@ -29,6 +35,15 @@ export interface Call {
   readonly names: readonly string[];
   /** Its config and cache policy. */
   readonly configured: Configured;
+
+  /** It parses the provider's config, if that has not happened yet. */
+  constructor(provider: AnyProvider, run: RunFunction, names: readonly string[]) {
+    this.code = provider.code;
+    this.run = run;
+    this.shape = provider.inputs;
+    this.names = names;
+    this.configured = provider.configured;
+  }
 }
 
 /** A checked graph with what every run of it needs, worked out once. */
@@ -61,6 +76,7 @@ export function compile(graph: Graph, settings: ProgramSettings): Program {
   const uses = new Int32Array(graph.nodes.length);
   const lastReaders = new Int32Array(graph.nodes.length);
   let providerNodes = 0;
+  let names: readonly string[] = [];
   let isPlain = graph.mapped.length === 0;
   const calls = graph.nodes.map((node: GraphNode): Call | undefined => {
     for (const input of node.inputs) {
@@ -69,10 +85,13 @@ export function compile(graph: Graph, settings: ProgramSettings): Program {
     }
     if (node.rule.kind !== "provider") return undefined;
     providerNodes++;
-    const { code, inputs, configured } = node.rule.provider;
+    const { code } = node.rule.provider;
     if (code.retry !== undefined || code.timeoutMs !== undefined) isPlain = false;
     const run = settings.decorators.length === 0 ? code.run : decorated(code, settings.decorators);
-    return { code, run, shape: inputs, names: inputNames(node), configured };
+    const own = inputNames(node);
+    // Neighbours mostly have the same names, and a large graph then holds one list of them.
+    if (own.length !== names.length || own.some((name, at) => name !== names[at])) names = own;
+    return new Call(node.rule.provider, run, names);
   });
   for (const { index } of graph.targets) {
     uses[index]++;
