@@ -6,9 +6,10 @@ import {
   assertMatch,
   assertStringIncludes,
 } from "@std/assert";
-import { type AppOptions, type AppService, createApp } from "@edgeline/edgeline/app";
+import type { AppOptions, AppService } from "@edgeline/edgeline/app";
 import { openDatabase } from "@edgeline/edgeline/database";
 import { exampleDocuments } from "../../../examples/mod.ts";
+import { assembleApp } from "../../../functions/app.ts";
 import { eventually } from "../../support/api.ts";
 import { systemTest } from "../../support/system.ts";
 import { documents, echoOf, openGates, registry } from "./fixtures.ts";
@@ -135,9 +136,9 @@ function redeployedTest(
   systemTest(name, async () => {
     const db = await openDatabase(":memory:");
     const common = { db, withoutToken: "allow", log: false } as const;
-    const { service } = createApp({ ...common, registry });
+    const { service } = assembleApp({ ...common, registry });
     await service.pipelines.seed(documents);
-    await test(service, new Site(createApp({ ...common, ...options })));
+    await test(service, new Site(assembleApp({ ...common, ...options })));
     await service.close();
     await db.close();
   });
