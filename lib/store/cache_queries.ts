@@ -104,7 +104,7 @@ export type EntryTuple = [
 export const findEntries = selecting({
   found: asJson,
   generation: counted(cacheCounts.generation),
-})<{ keys: string }>((select) =>
+}, { suspect: ["found"] })<{ keys: string }>((select) =>
   select.from(entries).where(inArray(entries.key, listArg("keys"))).limit(1)
 );
 
@@ -120,7 +120,7 @@ const ofRecipe = sql`from ${entries} where ${entries.recipe} = wanted.value`;
 export const surveyEntries = selecting({
   recipe: sql<string>`wanted.value`,
   found: sql<string>`(select ${asJson} ${ofRecipe})`,
-})<{ recipes: string; most: number }>((select) =>
+}, { suspect: ["found"] })<{ recipes: string; most: number }>((select) =>
   select.from(sql`json_each(${arg("recipes")}) wanted`)
     .where(sql`not exists (select 1 ${ofRecipe} limit 1 offset ${arg("most")})`)
 );

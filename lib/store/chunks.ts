@@ -182,7 +182,7 @@ export function readingChunks<Args extends object>(
     sql.raw(`${PAGE_BYTES}`)
   }))`;
   const text = sql<string>`cast(${chunks.text} as text)`;
-  return selecting({ digest, seq, bytes, text })<Args>((select) =>
+  return selecting({ digest, seq, bytes, text }, { suspect: ["digest", "text"] })<Args>((select) =>
     select.from(chunks).where(sql`rowid in (
       select id from (
         select rowid as id, sum(${bytes}) over (order by ${digest}, ${seq}) - ${bytes} as earlier

@@ -15,6 +15,12 @@ export interface Statement {
   readonly sql: string;
   /** At most 100, each under 2 MB, as D1 demands. */
   readonly args: readonly SqlValue[];
+  /**
+   * The text columns of a read that must survive bytes which are not UTF-8.
+   *
+   * @internal
+   */
+  readonly suspect?: readonly string[];
 }
 
 /** The rows of one statement, each in the order of its columns, whose names must differ. */

@@ -69,6 +69,7 @@ function selectAliased(
 /** Makes a select of `fields` from the values of its named arguments. */
 export function selecting<F extends Fields>(
   fields: F,
+  { suspect }: { suspect?: readonly (keyof F & string)[] } = {},
 ): <Args extends object>(
   make: (select: ReturnType<typeof selectAliased>) => { toSQL(): Query },
 ) => (args: Args) => Read<RowOf<F>> {
@@ -84,7 +85,7 @@ export function selecting<F extends Fields>(
     make: (select: ReturnType<typeof selectAliased>) => { toSQL(): Query },
   ) => {
     const fill = statement<Args>(() => make(selectAliased(fields)));
-    return (args: Args) => ({ ...fill(args), parse });
+    return (args: Args) => ({ ...fill(args), suspect, parse });
   };
 }
 

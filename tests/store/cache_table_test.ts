@@ -15,7 +15,17 @@ const pipeline = new Pipeline([
   node("Out <- Short", ({ Short }) => [Short]),
 ]);
 
-const GARBAGE = ["'garbage'", "''", "x'7b7d'", "-1", "1.5", "9e18", "null"];
+const GARBAGE = [
+  "'garbage'",
+  "''",
+  "x'7b7d'",
+  "x'ff80'",
+  "cast(x'c328' as text)",
+  "-1",
+  "1.5",
+  "9e18",
+  "null",
+];
 const REQUIRED = ["key", "kind", "digest", "bytes", "used_at", "seq"];
 
 /** For each column, whether damage to it could change an answer, and so has to be reported. */

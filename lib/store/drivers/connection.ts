@@ -8,6 +8,7 @@
  *
  * @module
  */
+import { Buffer } from "node:buffer";
 import type { Rows, SqlValue, Statement } from "../database.ts";
 import {
   checkColumns,
@@ -102,11 +103,12 @@ export class Connection {
     this.#engine.close();
   }
 
-  #query({ sql, args }: Statement, mode: Mode): Rows {
-    const prepared = this.#cache.get(sql) ?? this.#compile(sql);
+  #query({ sql, args, suspect }: Statement, mode: Mode): Rows {
+    const prepared = this.#cache.get(sql) ?? this.#compile(sql, suspect);
     checkUse(prepared.shape, args, mode);
     this.#keep(sql, prepared, textLength(args));
-    return execute(prepared, args).map((row) => (row as unknown[]).map(fromColumn));
+    const convert = suspect === undefined ? fromColumn : fromSuspectColumn;
+    return execute(prepared, args).map((row) => (row as unknown[]).map(convert));
   }
 
   #keep(sql: string, prepared: Prepared, characters: number): void {
@@ -122,21 +124,35 @@ export class Connection {
     }
   }
 
-  #compile(sql: string): Prepared {
+  #compile(sql: string, suspect: Statement["suspect"]): Prepared {
     const shape = shapeOf(sql);
-    const statement = this.#engine.prepare(sql);
+    let statement = this.#engine.prepare(sql);
     const names = statement.columns().map((column) => column.name);
     checkColumns(names);
+    const text = suspect === undefined ? sql : asBytes(sql, names, suspect);
+    if (text !== sql) statement = this.#engine.prepare(text);
     if (names.length > 0) statement.raw(true);
     const limit = shape.readsOnly && !/--|\/\*/.test(sql) ? FINAL_LIMIT.exec(sql)?.[1] : undefined;
     const returnsRows = names.length > 0;
     let twin: EngineStatement | undefined;
     const single = (): EngineStatement => {
-      if (twin === undefined) (twin = this.#engine.prepare(sql)).raw(true);
+      if (twin === undefined) (twin = this.#engine.prepare(text)).raw(true);
       return twin;
     };
     return { statement, single, shape, returnsRows, limit, characters: 0, wasEmpty: false };
   }
+}
+
+/** The engine aborts the process on text that is not UTF-8, so suspect columns come as bytes. */
+function asBytes(sql: string, names: readonly string[], suspect: readonly string[]): string {
+  const columns = names.map((name) =>
+    suspect.includes(name) ? `cast("${name}" as blob)` : `"${name}"`
+  );
+  return `select ${columns.join(", ")} from (${sql})`;
+}
+
+function fromSuspectColumn(value: unknown): SqlValue {
+  return Buffer.isBuffer(value) ? value.toString() : fromColumn(value);
 }
 
 function execute(prepared: Prepared, args: readonly SqlValue[]): unknown[] {
