@@ -47,15 +47,22 @@ function sample(value: unknown): unknown {
   return isList(value) ? `a list of ${value.length}` : "an object";
 }
 
+/** What JSONata's wording leaves out of the commonest mistakes. */
+function hintFor({ code, token, value }: Fault): string {
+  if (code === "S0211" && token === "=") return '; JSONata compares with "=", not "=="';
+  if (code !== "T2010" || value !== null) return "";
+  return "; one is null, as an empty cell is, so test for that first: x != null and x > 0";
+}
+
 /** The error for a fault that has its wording, or for anything else that was thrown. */
 export function expressionError(summary: string, thrown: unknown): ExpressionError {
-  const { code, position, token } = (thrown instanceof Error ? {} : thrown ?? {}) as Fault;
+  const fault = (thrown instanceof Error ? {} : thrown ?? {}) as Fault;
+  const { code, position } = fault;
   const cause = thrown instanceof RangeError && /call stack/.test(thrown.message)
     ? "It is nested too deeply"
     : shorten(messageOf(thrown), 1_000);
   const place = position === undefined ? "" : ` at position ${position}`;
-  const hint = code === "S0211" && token === "=" ? '; JSONata compares with "=", not "=="' : "";
-  return new ExpressionError(`${summary}${place}: ${cause}${hint}`, { code, position });
+  return new ExpressionError(`${summary}${place}: ${cause}${hintFor(fault)}`, { code, position });
 }
 
 /** Turns what an evaluation threw into the error for its caller. */

@@ -34,6 +34,12 @@ const CELLS_ALWAYS_ALLOWED = 1_000_000;
 export function parseCsv(text: string, options: CsvOptions = {}): CsvRow[] {
   refuseOtherFormats(text, options);
   text = unwrap(text);
+  // A failed export leaves an empty file, where a table with no rows still has its header.
+  if ((options.header ?? true) === true && !/\S/.test(text)) {
+    throw new InputError(
+      'The CSV is empty, without even a header; if that means no rows, name the columns in "header"',
+    );
+  }
   const sep = SEP_LINE.exec(text);
   text = blankLines(text.slice(sep?.[0].length), options.skipLines ?? 0);
   const dialect = {

@@ -296,3 +296,10 @@ Deno.test("a long evaluation lets timers run, and stops at its signal", async ()
 Deno.test("compileExpression() says how JSONata compares, to one who writes ==", () => {
   assertThrows(() => compileExpression("a == 1"), ExpressionError, 'compares with "=", not "=="');
 });
+
+Deno.test("comparing with null says so, and the advice works", async () => {
+  const rows = [{ x: 2 }, { x: null }];
+  const failing = compileExpression("rows[x > 0]");
+  await assertRejects(() => failing.evaluate({ rows }), ExpressionError, "x != null and x > 0");
+  assertEquals(await compileExpression("rows[x != null and x > 0]").evaluate({ rows }), { x: 2 });
+});

@@ -63,7 +63,15 @@ Deno.test("parseCsv() takes any line ends, padding, empty rows and empty columns
       "```csv\ncity,mm\nOslo,1.5\nRome,20\n```\n",
     ]
   ) reads(text, RAIN);
-  for (const text of ["", " \n", "a,b\n"]) reads(text, []);
+  reads("a,b\n", []);
+});
+
+Deno.test("parseCsv() refuses an empty file, unless the config stands in for its header", () => {
+  for (const text of ["", " \n", "\ufeff"]) {
+    assertThrows(() => parseCsv(text), InputError, "The CSV is empty");
+    reads(text, [], { header: ["a"] });
+    reads(text, [], { header: false });
+  }
   reads("a,b\n x ,y", [{ a: " x ", b: "y" }], { trim: false });
 });
 
