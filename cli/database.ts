@@ -1,9 +1,10 @@
 import { existsSync } from "node:fs";
 import { mkdir } from "node:fs/promises";
 import { dirname, resolve } from "node:path";
-import { fileURLToPath, pathToFileURL } from "node:url";
+import { pathToFileURL } from "node:url";
 import { DEFAULT_DATABASE, type Settings } from "../functions/settings.ts";
 import type { Database } from "../lib/store/database.ts";
+import { pathInFileUrl } from "../lib/store/drivers/local.ts";
 import { openDatabase } from "../lib/store/drivers/open.ts";
 import { pathOf } from "./files.ts";
 import type { Session } from "./session.ts";
@@ -29,8 +30,8 @@ export interface Opened {
 /** The file that a location names, if it is well formed. `openDatabase` explains the others. */
 function fileIn(location: string): string | undefined {
   try {
-    if (/^file:\/[^?#]*$/i.test(location)) return fileURLToPath(location);
-    if (/^file:[^?#]+$/i.test(location)) return decodeURIComponent(location.slice("file:".length));
+    const path = pathInFileUrl(location);
+    if (path !== undefined) return path;
   } catch {
     return undefined;
   }

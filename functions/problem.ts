@@ -11,7 +11,7 @@ import { LimitError } from "../lib/limits.ts";
 import { NodeError } from "../lib/run/errors.ts";
 import { clip, clipIssues, type Refusal, ServiceError } from "../lib/service/errors.ts";
 import type { RunError, RunRecord } from "../lib/service/run_record.ts";
-import { DatabaseError } from "../lib/store/database.ts";
+import { DatabaseError, isPassing } from "../lib/store/database.ts";
 import { SignatureError } from "../lib/webhooks/receive.ts";
 import type { AppContext } from "./env.ts";
 
@@ -132,8 +132,7 @@ function detailsOf(error: EdgelineError): Details {
       errors: error.issues && [...error.issues],
     };
   }
-  const isPassing = error instanceof DatabaseError && ["busy", "unreachable"].includes(error.fault);
-  return { status: isPassing ? 503 : 500, detail };
+  return { status: isPassing(error) ? 503 : 500, detail };
 }
 
 function complete({ status, ...details }: Details): Problem {

@@ -1,5 +1,4 @@
 import {
-  type DocumentEdge,
   type DocumentNode,
   documentSchema,
   type PipelineDocument,
@@ -8,7 +7,7 @@ import {
 import type { Codecs } from "../cache/codec.ts";
 import { spell } from "../cache/json_value.ts";
 import { GraphError } from "../graph/errors.ts";
-import { type Graph, type GraphNode, inputNames } from "../graph/graph.ts";
+import { edgesOf, type Graph, type GraphNode } from "../graph/graph.ts";
 import type { AnyKey } from "../graph/key.ts";
 import { internalsOf, type Pipeline } from "../graph/pipeline.ts";
 import type { AnyProvider, ProviderCode } from "../graph/provider.ts";
@@ -75,15 +74,6 @@ function nodeOf({ key, rule }: GraphNode, graph: Graph, codecs: Codecs): Documen
     default:
       return { ...node, kind: rule.kind };
   }
-}
-
-function edgesOf(node: GraphNode): DocumentEdge[] {
-  const names = inputNames(node);
-  return node.rule.reads.map(({ name }, place) => ({
-    from: name,
-    to: node.key.name,
-    ...(place < names.length && { input: names[place] }),
-  }));
 }
 
 function checkNames(graph: Graph): void {

@@ -3,7 +3,7 @@
  *
  * @module
  */
-import { axisNames, buildGraph, type Graph, type GraphNode, inputNames } from "./graph.ts";
+import { axisNames, buildGraph, edgesOf, type Graph, type GraphNode } from "./graph.ts";
 import type { AnyKey } from "./key.ts";
 import { KeyIndex } from "./key_index.ts";
 import { statusOf } from "./parameters.ts";
@@ -78,14 +78,7 @@ export function diagramOf(graph: Graph, settings: DiagramSettings): Diagram {
         target: targets.has(key.name),
       };
     }),
-    edges: graph.nodes.flatMap((node) => {
-      const names = inputNames(node);
-      return node.rule.reads.map(({ name }, place) => ({
-        from: name,
-        to: node.key.name,
-        ...(place < names.length && { input: names[place] }),
-      }));
-    }),
+    edges: graph.nodes.flatMap(edgesOf),
     decorators: settings.decorators.map(({ id }) => id),
   };
 }

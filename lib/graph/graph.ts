@@ -165,6 +165,16 @@ export function inputNames({ rule }: GraphNode): string[] {
   return rule.kind === "provider" ? Object.keys(rule.provider.inputs) : [];
 }
 
+/** The edges that lead to a node, as documents and diagrams spell them. */
+export function edgesOf(node: GraphNode): { from: string; to: string; input?: string }[] {
+  const names = inputNames(node);
+  return node.rule.reads.map(({ name }, place) => ({
+    from: name,
+    to: node.key.name,
+    ...(place < names.length && { input: names[place] }),
+  }));
+}
+
 /** The names of a node's axes, outermost first. */
 export function axisNames(node: GraphNode, graph: Graph): string[] {
   return node.axes.map((axis) => graph.nodes[axis].key.name);

@@ -8,7 +8,7 @@
  * @module
  */
 import type { GraphNode } from "../graph/graph.ts";
-import { Ledger, LostValue } from "../run/cached/ledger.ts";
+import { LARGEST_SHARE_OF_BUDGET, Ledger, LostValue } from "../run/cached/ledger.ts";
 import { neededIn } from "../run/cached/levels.ts";
 import { Walk } from "../run/cached/walk.ts";
 import type { NodeReport } from "../run/report.ts";
@@ -26,8 +26,6 @@ import { type Computed, Survey } from "./survey.ts";
 /** A round whose providers took less than this in all was not worth its calls. */
 const QUICK_ROUND_MS = 20;
 const QUICK_ROUNDS_BEFORE_FUSING = 4;
-/** The cache takes no value that would fill more of its budget. */
-const LARGEST_SHARE_OF_BUDGET = 0.8;
 
 /** What a round is given. With no `state`, it is the first. */
 export interface Turn {

@@ -16,7 +16,7 @@ import type { RunSettings } from "../run/run.ts";
 import { sleep } from "../run/waiting.ts";
 import type { Packed } from "../store/bundle.ts";
 import { unpin } from "../store/chunks.ts";
-import { DatabaseError } from "../store/database.ts";
+import { DatabaseError, isPassing } from "../store/database.ts";
 import { jsonColumn } from "../store/query.ts";
 import * as queries from "../store/run_queries.ts";
 import { type Store, together, type Write } from "../store/store.ts";
@@ -63,10 +63,6 @@ export interface Assignment {
   readonly deadline?: number;
   /** The id of the request that waits for it, for the log. */
   readonly request?: string;
-}
-
-function isPassing(error: unknown): error is DatabaseError {
-  return error instanceof DatabaseError && ["busy", "unreachable"].includes(error.fault);
 }
 
 /** One try at a run. Other requests may touch only its plain fields. */

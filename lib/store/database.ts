@@ -63,3 +63,8 @@ export class DatabaseError extends EdgelineError {
     this.fault = fault;
   }
 }
+
+/** Whether an error is a fault of the database that may be gone at the next try. */
+export function isPassing(error: unknown): error is DatabaseError {
+  return error instanceof DatabaseError && ["busy", "unreachable"].includes(error.fault);
+}

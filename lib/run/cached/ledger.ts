@@ -22,7 +22,8 @@ import type { Run } from "../run.ts";
 import { Pace } from "./pace.ts";
 import { fill, type Slot, slotOfTree } from "./slot.ts";
 
-const LARGEST_SHARE_OF_BUDGET = 0.8;
+/** No value is stored that would fill more of the budget. */
+export const LARGEST_SHARE_OF_BUDGET = 0.8;
 
 /** The expiry of an entry that only stands in the place of an outdated one. */
 export const WITHDRAWN = 0;

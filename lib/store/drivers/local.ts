@@ -66,12 +66,18 @@ export async function openLocalDatabase(
   }
 }
 
+/** The path that a `file:` URL names; nothing for other text. Throws if its encoding is broken. */
+export function pathInFileUrl(url: string): string | undefined {
+  if (/^file:\/[^?#]*$/i.test(url)) return fileURLToPath(url);
+  if (/^file:[^?#]+$/i.test(url)) return decodeURIComponent(url.slice("file:".length));
+}
+
 function pathOf(url: string): string {
   if (url === ":memory:") return url;
   let cause: unknown;
   try {
-    if (/^file:\/[^?#]*$/i.test(url)) return fileURLToPath(url);
-    if (/^file:[^?#]+$/i.test(url)) return decodeURIComponent(url.slice("file:".length));
+    const path = pathInFileUrl(url);
+    if (path !== undefined) return path;
   } catch (error) {
     cause = error;
   }
