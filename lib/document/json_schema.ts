@@ -2,9 +2,10 @@
  * Turns the JSON Schema of a document's parameter into a validator.
  *
  * Every keyword that is accepted is enforced, and any other is refused.
- * `z.fromJSONSchema` checks numbers, lengths and formats. Objects, arrays and their
- * combinations are walked here, because it ignores keywords beside `$ref` or `enum` or
+ * zod checks numbers, lengths and formats. Objects, arrays and their combinations are
+ * walked here, because `z.fromJSONSchema` ignores keywords beside `$ref` or `enum` or
  * without `type`, drops `__proto__`, and gives patterns to a matcher that cannot be stopped.
+ * It would also bring all of zod into a bundle.
  *
  * @module
  */

@@ -14,13 +14,23 @@ import { type Bounds, canonical, type Pattern, Rule } from "./json_schema_rule.t
 const MAX_NESTING = 128;
 const MAX_RULES = 20_000;
 const MAX_ISSUES = 100;
-const INT32 = { type: "integer", minimum: -(2 ** 31), maximum: 2 ** 31 - 1 } as const;
-const NUMBER_FORMATS = new Map<string, { type: "integer" } | undefined>([
-  ["int32", INT32],
-  ["int64", { type: "integer" }],
+const NUMBER_FORMATS = new Map<string, (() => z.ZodType) | undefined>([
+  ["int32", () => z.int32()],
+  ["int64", () => z.int()],
   ["float", undefined],
   ["double", undefined],
 ]);
+
+type BoundChecks<T> = Readonly<Record<string, (bound: number) => z.core.$ZodCheck<T>>>;
+
+const NUMBER_BOUNDS: BoundChecks<number> = {
+  minimum: z.gte,
+  maximum: z.lte,
+  exclusiveMinimum: z.gt,
+  exclusiveMaximum: z.lt,
+  multipleOf: z.multipleOf,
+};
+const STRING_BOUNDS: BoundChecks<string> = { minLength: z.minLength, maxLength: z.maxLength };
 
 function bounds(min: unknown, max: unknown): Bounds | undefined {
   if (min === undefined && max === undefined) return undefined;
@@ -28,14 +38,15 @@ function bounds(min: unknown, max: unknown): Bounds | undefined {
 }
 
 /** zod's check for those of `keywords` that the schema has. */
-function scalarChecks(
-  type: "number" | "string",
+function scalarChecks<T>(
+  type: () => z.ZodType<T>,
   schema: JsonObject,
-  keywords: string,
+  keywords: BoundChecks<T>,
 ): z.ZodType[] {
-  const given = keywords.split(" ").filter((keyword) => schema[keyword] !== undefined);
-  if (given.length === 0) return [];
-  return [z.fromJSONSchema({ type, ...Object.fromEntries(given.map((k) => [k, schema[k]])) })];
+  const checks = Object.entries(keywords).flatMap(([keyword, check]) =>
+    schema[keyword] === undefined ? [] : [check(schema[keyword] as number)]
+  );
+  return checks.length === 0 ? [] : [type().check(...checks)];
 }
 
 function toRegex(source: string): RegExp {
@@ -100,9 +111,8 @@ class Reader {
         rule.choices.push({ values, texts: new Set(values.map(canonical)) });
       }
     }
-    const numeric = "minimum maximum exclusiveMinimum exclusiveMaximum multipleOf";
-    rule.number = scalarChecks("number", schema, numeric);
-    rule.string = scalarChecks("string", schema, "minLength maxLength");
+    rule.number = scalarChecks(z.number, schema, NUMBER_BOUNDS);
+    rule.string = scalarChecks(z.string, schema, STRING_BOUNDS);
     if (typeof schema.pattern === "string" && !isImpliedBy(schema.format, schema.pattern)) {
       rule.pattern = this.#pattern(schema.pattern, `${rule.pointer}/pattern`);
     }
@@ -117,10 +127,9 @@ class Reader {
     const type = NUMBER_FORMATS.has(format) ? "number" : "string";
     const parts = [schema, ...schema.allOf as unknown[] ?? []];
     const hasPattern = parts.some((part) => isObject(part) && part.pattern !== undefined);
-    const range = NUMBER_FORMATS.get(format);
     const check = type === "string"
       ? formatCheck(format, hasPattern)
-      : range && z.fromJSONSchema(range);
+      : NUMBER_FORMATS.get(format)?.();
     if (typeof check === "string") this.refuse(pointer, check);
     else if (!mayHold(schema, type)) {
       this.refuse(pointer, `The format "${format}" has no effect on the type ${schema.type}`);
