@@ -1,4 +1,5 @@
 import { EdgelineError } from "./errors.ts";
+import { optionFault, positive } from "./options.ts";
 
 /** The sizes past which input is refused. Each is set above real use. */
 export interface Limits {
@@ -29,6 +30,19 @@ export const DEFAULT_LIMITS: Readonly<Limits> = Object.freeze({
   failedSignIns: 10,
 });
 
+/** The default limits, with some replaced. `Infinity` lifts one. */
+export function limitsOf(given?: Partial<Limits>): Readonly<Limits> {
+  if (given === undefined) return DEFAULT_LIMITS;
+  const fault = optionFault(given, DEFAULT_LIMITS);
+  if (fault) throw new EdgelineError(`Cannot set the limits: ${fault}`);
+  const limits = { ...DEFAULT_LIMITS };
+  for (const name of Object.keys(limits) as (keyof Limits)[]) {
+    const max = given[name] ?? limits[name];
+    limits[name] = max === Infinity ? max : positive(`limits.${name}`, max, { whole: true });
+  }
+  return limits;
+}
+
 /** The environment variable that sets a limit: `bodyBytes` is `EDGELINE_MAX_BODY_BYTES`. */
 export function limitVariable(limit: keyof Limits): string {
   return `EDGELINE_MAX_${limit.replace(/[A-Z]/g, "_$&").toUpperCase()}`;
@@ -45,7 +59,8 @@ export class LimitError extends EdgelineError {
 
   /** `what` says what was too large, as in "The request body is too large". */
   constructor(what: string, { limit, max }: { limit: keyof Limits; max: number }) {
-    super(`${what}: the limit ${limit} is ${max} (set ${limitVariable(limit)} to change it)`);
+    const mend = `set ${limitVariable(limit)} on a server, or the option limits.${limit}`;
+    super(`${what}: the limit ${limit} is ${max} (${mend})`);
     this.limit = limit;
     this.max = max;
   }

@@ -8,6 +8,7 @@
  * @module
  */
 import { EdgelineError } from "../errors.ts";
+import { optionFault, type OptionNames } from "../options.ts";
 
 /** Texts up to this length are kept with their entry, and come back with every lookup. */
 export const INLINE_LENGTH = 512;
@@ -135,8 +136,12 @@ export interface CacheOptions {
   readonly now?: () => number;
 }
 
+const CACHE_OPTIONS: OptionNames<CacheOptions> = { maxBytes: true, now: true };
+
 /** Returns the size budget that `options` ask for. */
 export function budgetOf(options: CacheOptions, fallback: number): number {
+  const fault = optionFault(options, CACHE_OPTIONS);
+  if (fault) throw new EdgelineError(`Cannot make a cache: ${fault}`);
   const { maxBytes = fallback } = options;
   if (typeof maxBytes === "number" && maxBytes > 0) return maxBytes;
   const given = typeof maxBytes === "string" ? `the text "${maxBytes}"` : maxBytes;

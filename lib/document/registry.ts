@@ -6,6 +6,7 @@ import { type AnyProvider, Provider, type ProviderCode } from "../graph/provider
 import { expectProvider, expectProviders } from "../graph/provider_list.ts";
 import { merge } from "../graph/rule_book.ts";
 import { isAlike } from "../graph/schema.ts";
+import { optionFault, type OptionNames } from "../options.ts";
 import { csvParse } from "../providers/csv_parse.ts";
 import { expr } from "../providers/expr.ts";
 import { httpFetch } from "../providers/http_fetch.ts";
@@ -19,6 +20,12 @@ export interface RegistryOptions {
   /** Lets instances of your own classes be cached, stored and sent. */
   readonly codecs?: readonly Codec[];
 }
+
+const REGISTRY_OPTIONS: OptionNames<RegistryOptions> = {
+  keys: true,
+  decorators: true,
+  codecs: true,
+};
 
 /** Whether one entry can serve for both: they differ at most in their keys. */
 export function isSameCode(a: ProviderCode, b: ProviderCode): boolean {
@@ -53,6 +60,8 @@ export class Registry {
    */
   constructor(providers: Iterable<AnyProvider> = [], options: RegistryOptions = {}) {
     expectProviders(providers, "new Registry()");
+    const fault = optionFault(options, REGISTRY_OPTIONS);
+    if (fault) throw new GraphError(`Cannot make a registry: ${fault}`);
     this.codecs = new Codecs(options.codecs).custom;
     const builtIns: AnyProvider[] = [expr, csvParse, httpFetch];
     for (const builtIn of builtIns) this.#providers.set(builtIn.id, builtIn);

@@ -1,3 +1,4 @@
+import { optionFault, type OptionNames } from "../options.ts";
 import { GraphError } from "./errors.ts";
 import { codeId, type RunFunction } from "./provider.ts";
 
@@ -13,6 +14,8 @@ export interface DecoratorOptions {
     provider: { readonly id: string; readonly name: string; readonly version: number },
   ) => RunFunction;
 }
+
+const DECORATOR_OPTIONS: OptionNames<DecoratorOptions> = { name: true, version: true, wrap: true };
 
 /** Wraps every provider of a pipeline. Unlike a hook, it may change inputs and results. */
 export interface Decorator extends Required<DecoratorOptions> {
@@ -40,7 +43,12 @@ export interface Decorator extends Required<DecoratorOptions> {
  * assertEquals(await pipeline.decorate(round).compute(Pi), 3);
  * ```
  */
-export function decorator({ name, version = 1, wrap }: DecoratorOptions): Decorator {
+export function decorator(options: DecoratorOptions): Decorator {
+  // Another decorator, spread, has an id too.
+  const { id: _, ...given } = { ...options } as Decorator;
+  const fault = optionFault(given, DECORATOR_OPTIONS);
+  if (fault) throw new GraphError(`Cannot make the decorator "${options?.name}": ${fault}`);
+  const { name, version = 1, wrap } = options;
   const id = codeId("decorator", name, version);
   if (typeof wrap !== "function") {
     throw new GraphError(`Cannot make the decorator ${id}: "wrap" must be a function`);

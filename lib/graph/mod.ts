@@ -56,16 +56,15 @@ export {
 export type { ParameterInfo } from "./parameters.ts";
 export { type BoundCall, Pipeline, type PipelineOptions } from "./pipeline.ts";
 export type { Plan, PlanNode } from "./plan.ts";
+export type { CachePolicy, RetryPolicy } from "./policies.ts";
 export {
   type AnyProvider,
-  type CachePolicy,
   type InputKeys,
   type InputValues,
   type Provider,
   provider,
   type ProviderContext,
   type ProviderOptions,
-  type RetryPolicy,
   type RunFunction,
   type Wiring,
 } from "./provider.ts";

@@ -1,7 +1,8 @@
 import { BUILT_IN_CODECS, type Codec, Codecs } from "../cache/codec.ts";
+import { optionFault, type OptionNames } from "../options.ts";
 import type { Hooks } from "../run/hooks.ts";
 import { listHooks } from "../run/observer.ts";
-import type { RunOptions } from "../run/options.ts";
+import { RUN_OPTIONS, type RunOptions } from "../run/options.ts";
 import type { RunResult } from "../run/report.ts";
 import { didYouMean, quoteSome } from "../suggest.ts";
 import type { Decorator } from "./decorator.ts";
@@ -15,7 +16,7 @@ import { describeParameter, type ParameterInfo } from "./parameters.ts";
 import { checkBound } from "./pattern.ts";
 import { Plan } from "./plan.ts";
 import { Planner } from "./planner.ts";
-import type { AnyProvider, InputKeys, InputValues } from "./provider.ts";
+import { type AnyProvider, type InputKeys, type InputValues, Provider } from "./provider.ts";
 import { expectProvider, expectProviders } from "./provider_list.ts";
 import { parameterRule, providerRule, type Rule } from "./rule.ts";
 import { RuleBook } from "./rule_book.ts";
@@ -35,6 +36,13 @@ export interface PipelineOptions {
   /** Lets instances of your own classes be hashed and stored. */
   readonly codecs?: readonly Codec[];
 }
+
+const PIPELINE_OPTIONS: OptionNames<PipelineOptions> = {
+  validate: true,
+  validateOutputs: true,
+  hooks: true,
+  codecs: true,
+};
 
 /** A function to call with computed values. */
 export interface BoundCall<Inputs extends InputKeys, Result> {
@@ -82,12 +90,7 @@ export class Pipeline {
 
   /** Inserts `providers` in order. */
   constructor(providers: Iterable<AnyProvider> = [], options: PipelineOptions = {}) {
-    if (options.validate && typeof options.validate !== "function") {
-      throw new GraphError('"validate" must be a function of a key and a value, or false');
-    }
-    if ("cache" in options) {
-      throw new GraphError('"cache" is an option of a run: write compute(target, { cache })');
-    }
+    checkOptions(options);
     expectProviders(providers, "new Pipeline()");
     this.#options = { ...options, hooks: listHooks(options.hooks) };
     this.#codecs = options.codecs?.length ? new Codecs(options.codecs) : BUILT_IN_CODECS;
@@ -97,6 +100,9 @@ export class Pipeline {
   /** Adds a provider, in place of whatever gave its output before. */
   insert(provider: AnyProvider): this {
     expectProvider(provider, "insert");
+    if (arguments[1] instanceof Provider) {
+      throw new GraphError("insert() takes one provider: write insert(a).insert(b)");
+    }
     return this.#add(providerRule(provider));
   }
 
@@ -243,6 +249,9 @@ export class Pipeline {
    * @throws {GraphError} For a cycle, an ambiguous generic or a mistake with an axis.
    */
   plan<const T extends Targets>(targets: T): Plan<T> {
+    if (typeof arguments[1] === "object") {
+      throw new GraphError("plan() takes no options: write plan(targets).compute(options)");
+    }
     return new Plan(targets, this.#planner);
   }
 
@@ -334,6 +343,20 @@ export class Pipeline {
     copy.#decorators = this.#decorators;
     copy.#codecs = this.#codecs;
     return copy;
+  }
+}
+
+function checkOptions(options: PipelineOptions): void {
+  const ofRun = Object.keys(options ?? {}).find((name) =>
+    Object.hasOwn(RUN_OPTIONS, name) && !Object.hasOwn(PIPELINE_OPTIONS, name)
+  );
+  if (ofRun) {
+    throw new GraphError(`"${ofRun}" is an option of a run: write compute(target, { ${ofRun} })`);
+  }
+  const fault = optionFault(options, PIPELINE_OPTIONS);
+  if (fault) throw new GraphError(`Cannot make a pipeline: ${fault}`);
+  if (options.validate && typeof options.validate !== "function") {
+    throw new GraphError('"validate" must be a function of a key and a value, or false');
   }
 }
 

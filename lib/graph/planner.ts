@@ -4,15 +4,13 @@
  *
  * @module
  */
-import { EdgelineError } from "../errors.ts";
 import { execute } from "../run/execute.ts";
 import type { Hooks } from "../run/hooks.ts";
 import { listHooks } from "../run/observer.ts";
-import type { RunOptions } from "../run/options.ts";
+import { checkRunOptions, type RunOptions } from "../run/options.ts";
 import { compile, type Program, type ProgramSettings } from "../run/program.ts";
 import { outputsOf, Report, type RunResult } from "../run/report.ts";
 import type { RunSettings } from "../run/run.ts";
-import { expectScheduler } from "../run/scheduler.ts";
 import { checkShape } from "./check.ts";
 import { buildGraph } from "./graph.ts";
 import type { AnyKey } from "./key.ts";
@@ -69,10 +67,7 @@ export class Planner {
 
   /** Checks everything about a request, and runs nothing. */
   async prepare(targets: readonly AnyKey[], options: RunOptions): Promise<Prepared> {
-    if (options.scheduler !== undefined) expectScheduler(options.scheduler);
-    if (options.cache !== undefined && typeof options.cache?.exchange !== "function") {
-      throw new EdgelineError('"cache" must be a cache such as new MemoryCache(), or left out');
-    }
+    checkRunOptions(options);
     const hooks = [...this.settings.hooks, ...listHooks(options.hooks)];
     const given = indexParams(options.params);
     const cut = [...given.values()].filter(({ key }) => this.#isComputed(key));

@@ -1,8 +1,34 @@
+import { optionFault, type OptionNames } from "../options.ts";
 import { GraphError } from "./errors.ts";
 
+/** Whether results are kept, and for how long. */
+export type CachePolicy = boolean | { readonly ttlSeconds: number };
+
+/** How a failed call is tried again. */
+export interface RetryPolicy {
+  /** Calls in all, the first included. */
+  readonly attempts: number;
+  /** The wait before the second call. Default 100. */
+  readonly delayMs?: number;
+  /** What each later wait is multiplied by. Default 2. */
+  readonly factor?: number;
+  /** The longest wait. Default 30,000. */
+  readonly maxDelayMs?: number;
+  /** Whether an error is worth another call. By default every error is. */
+  readonly when?: (error: unknown) => boolean;
+}
+
+const RETRY_OPTIONS: OptionNames<RetryPolicy> = {
+  attempts: true,
+  delayMs: true,
+  factor: true,
+  maxDelayMs: true,
+  when: true,
+};
+
 interface Policies {
-  cache: boolean | { ttlSeconds: number };
-  retry?: { attempts: number; delayMs?: number; factor?: number; maxDelayMs?: number };
+  cache: CachePolicy;
+  retry?: RetryPolicy;
   timeoutMs?: number;
 }
 
@@ -27,6 +53,8 @@ function faultIn({ cache, retry, timeoutMs }: Policies): string | undefined {
   if (!isWait(retry.delayMs) || !isWait(retry.maxDelayMs) || !((retry.factor ?? 1) >= 1)) {
     return `"retry" needs waits from 0 to ${LONGEST_TIMER_MS} and a factor from 1`;
   }
+  const fault = optionFault(retry, RETRY_OPTIONS);
+  return fault && `in "retry", ${fault}`;
 }
 
 /** Throws if a provider's cache, retry or timeout options make no sense. */

@@ -7,29 +7,13 @@
  * @module
  */
 import type { Limits } from "../limits.ts";
+import { optionFault, type OptionNames } from "../options.ts";
 import { didYouMean } from "../suggest.ts";
 import { GraphError } from "./errors.ts";
 import { type AnyKey, expectKey, isSchema, type Key, type Schema, type ValueOf } from "./key.ts";
 import { checkBound } from "./pattern.ts";
-import { checkPolicies } from "./policies.ts";
+import { type CachePolicy, checkPolicies, type RetryPolicy } from "./policies.ts";
 import { validateNow } from "./validate.ts";
-
-/** Whether results are kept, and for how long. */
-export type CachePolicy = boolean | { readonly ttlSeconds: number };
-
-/** How a failed call is tried again. */
-export interface RetryPolicy {
-  /** Calls in all, the first included. */
-  readonly attempts: number;
-  /** The wait before the second call. Default 100. */
-  readonly delayMs?: number;
-  /** What each later wait is multiplied by. Default 2. */
-  readonly factor?: number;
-  /** The longest wait. Default 30,000. */
-  readonly maxDelayMs?: number;
-  /** Whether an error is worth another call. By default every error is. */
-  readonly when?: (error: unknown) => boolean;
-}
 
 /** The second argument of a provider's `run`. Only `config` is part of the cache key. */
 export interface ProviderContext<Config = unknown> {
@@ -103,6 +87,20 @@ export interface ProviderOptions<
   >;
 }
 
+const PROVIDER_OPTIONS: OptionNames<ProviderOptions<InputKeys, unknown, unknown>> = {
+  name: true,
+  version: true,
+  description: true,
+  inputs: true,
+  openInputs: true,
+  output: true,
+  config: true,
+  cache: true,
+  retry: true,
+  timeoutMs: true,
+  run: true,
+};
+
 /** A provider's function, with its types erased. */
 export type RunFunction = (inputs: Record<string, unknown>, context: ProviderContext) => unknown;
 
@@ -169,6 +167,12 @@ export interface Wiring<Inputs extends InputKeys, T, ConfigIn, Open extends bool
   /** The node's config. */
   readonly config?: ConfigIn;
 }
+
+const WIRING: OptionNames<Wiring<InputKeys, unknown, unknown>> = {
+  inputs: true,
+  output: true,
+  config: true,
+};
 
 /**
  * A new output key must hold every result. Any key will do for a result of unknown type.
@@ -277,6 +281,8 @@ export class Provider<
     wiring: Wiring<Inputs, U, ConfigIn, Open> & OutputCheck<T, NoInfer<U>>,
   ): Provider<Inputs, U, ConfigIn, Open> {
     const { code } = this;
+    const fault = optionFault(wiring, WIRING);
+    if (fault) throw new GraphError(`Cannot wire the provider ${code.id}: ${fault}`);
     const given: InputKeys = { ...this.inputs, ...wiring.inputs as InputKeys };
     // Sorted, so that the order of a document's edges cannot change a result.
     const further = Object.keys(given).filter((name) => !Object.hasOwn(code.inputs, name)).sort();
@@ -353,11 +359,18 @@ export function provider<
 >(
   options: ProviderOptions<Inputs, T, Config, ConfigIn, Open>,
 ): Provider<Inputs, T, ConfigIn, Open> {
+  const fault = optionFault(options, PROVIDER_OPTIONS);
+  if (fault) throw new GraphError(`Cannot make the provider "${options?.name}": ${fault}`);
   const code = new ProviderCode(options);
   const { id, inputs, cache, retry, timeoutMs } = code;
   const { output } = options;
   if (typeof options.run !== "function") {
     throw new GraphError(`Cannot make the provider ${id}: "run" must be a function`);
+  }
+  if (Array.isArray(options.inputs)) {
+    throw new GraphError(
+      `Cannot make the provider ${id}: "inputs" gives each key a name, as in { rain: Rain }`,
+    );
   }
   if (options.config !== undefined && !isSchema(options.config)) {
     throw new GraphError(

@@ -8,7 +8,8 @@
  */
 import { messageOf, ValidationError } from "../errors.ts";
 import type { GraphNode } from "../graph/graph.ts";
-import type { ProviderContext, RetryPolicy } from "../graph/provider.ts";
+import type { RetryPolicy } from "../graph/policies.ts";
+import type { ProviderContext } from "../graph/provider.ts";
 import { issuesOf } from "../graph/validate.ts";
 import { ProviderError } from "./errors.ts";
 import type { Call } from "./program.ts";

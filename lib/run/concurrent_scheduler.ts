@@ -1,4 +1,5 @@
 import { EdgelineError } from "../errors.ts";
+import { optionFault } from "../options.ts";
 import type { Job, Scheduler } from "./scheduler.ts";
 
 /** Starts each task as soon as its inputs are ready, with at most `limit` unfinished at once. */
@@ -7,7 +8,10 @@ export class ConcurrentScheduler implements Scheduler {
   readonly limit: number;
 
   /** `limit` is a whole number from 1, or `Infinity`. Default 16. */
-  constructor({ limit = 16 }: { readonly limit?: number } = {}) {
+  constructor(options: { readonly limit?: number } = {}) {
+    const fault = optionFault(options, { limit: true });
+    if (fault) throw new EdgelineError(`Cannot make a scheduler: ${fault}`);
+    const { limit = 16 } = options;
     if (!(limit >= 1 && (Number.isInteger(limit) || limit === Infinity))) {
       throw new EdgelineError(
         `Cannot make a scheduler: its limit must be a whole number from 1, not ${limit}`,

@@ -1,8 +1,10 @@
 import type { Cache } from "../cache/cache.ts";
+import { EdgelineError } from "../errors.ts";
 import type { Param } from "../graph/key.ts";
-import type { Limits } from "../limits.ts";
+import { type Limits, limitsOf } from "../limits.ts";
+import { optionFault, type OptionNames } from "../options.ts";
 import type { Hooks } from "./hooks.ts";
-import type { Scheduler } from "./scheduler.ts";
+import { expectScheduler, type Scheduler } from "./scheduler.ts";
 
 /** What `compute` and `run` take. */
 export interface RunOptions {
@@ -31,4 +33,30 @@ export interface RunOptions {
    * saves the rest at its end. For hosts that cap a request's queries.
    */
   readonly maxRoundTrips?: number;
+}
+
+/** The names of the {@linkcode RunOptions}. */
+export const RUN_OPTIONS: OptionNames<RunOptions> = {
+  params: true,
+  cache: true,
+  refresh: true,
+  scheduler: true,
+  hooks: true,
+  signal: true,
+  secrets: true,
+  allowHosts: true,
+  limits: true,
+  scope: true,
+  maxRoundTrips: true,
+};
+
+/** Throws for an option that does not exist, or for limits, a cache or a scheduler that are none. */
+export function checkRunOptions(options: RunOptions): void {
+  const fault = optionFault(options, RUN_OPTIONS);
+  if (fault) throw new EdgelineError(`Cannot start the run: ${fault}`);
+  limitsOf(options.limits);
+  if (options.scheduler !== undefined) expectScheduler(options.scheduler);
+  if (options.cache !== undefined && typeof options.cache?.exchange !== "function") {
+    throw new EdgelineError('"cache" must be a cache such as new MemoryCache(), or left out');
+  }
 }

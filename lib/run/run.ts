@@ -6,7 +6,7 @@
 import { copyOf } from "../cache/json_value.ts";
 import type { GraphNode } from "../graph/graph.ts";
 import type { ProviderContext } from "../graph/provider.ts";
-import { DEFAULT_LIMITS, type Limits } from "../limits.ts";
+import { limitsOf } from "../limits.ts";
 import { redact } from "../secrets.ts";
 import { NodeError } from "./errors.ts";
 import type { Hooks, RunInfo, TaskEvent } from "./hooks.ts";
@@ -34,15 +34,6 @@ export interface RunSettings extends RunOptions {
   readonly resumed?: boolean;
   /** The result keys that earlier tries of this refresh have renewed, and that it may now use. */
   readonly refreshed?: ReadonlySet<string>;
-}
-
-function limitsOf(given: Partial<Limits> | undefined): Readonly<Limits> {
-  if (given === undefined) return DEFAULT_LIMITS;
-  const limits = { ...DEFAULT_LIMITS };
-  for (const name of Object.keys(limits) as (keyof Limits)[]) {
-    limits[name] = given[name] ?? limits[name];
-  }
-  return limits;
 }
 
 /** One run of a program. */

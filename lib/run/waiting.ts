@@ -3,7 +3,7 @@
  *
  * @module
  */
-import type { RetryPolicy } from "../graph/provider.ts";
+import type { RetryPolicy } from "../graph/policies.ts";
 
 /** Settles as `work` does, or rejects as soon as `signal` aborts. */
 export function unlessAborted<T>(work: T | PromiseLike<T>, signal: AbortSignal): Promise<T> {

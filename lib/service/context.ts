@@ -7,8 +7,9 @@ import { Codecs } from "../cache/codec.ts";
 import { Registry } from "../document/registry.ts";
 import { EdgelineError, messageOf } from "../errors.ts";
 import type { Prepared } from "../graph/planner.ts";
-import { DEFAULT_LIMITS, type Limits } from "../limits.ts";
+import { type Limits, limitsOf } from "../limits.ts";
 import { checkAllowHost } from "../outbound/allow.ts";
+import { positive } from "../options.ts";
 import type { Hooks } from "../run/hooks.ts";
 import { listHooks } from "../run/observer.ts";
 import { isSecretName, redact, type Secrets } from "../secrets.ts";
@@ -140,21 +141,6 @@ export interface Context {
 /** The database calls that the calling invocation may still make. `store` is the task's view. */
 export function queriesLeft({ invocation }: Context, store: Store): number {
   return (invocation?.queries ?? Infinity) - (invocation?.spent?.() ?? store.roundTrips);
-}
-
-function positive(name: string, value: number, { whole }: { whole: boolean }): number {
-  if (value > 0 && (whole ? Number.isSafeInteger(value) : Number.isFinite(value))) return value;
-  throw new EdgelineError(
-    `The option ${name} must be a positive ${whole ? "whole " : ""}number, not ${value}`,
-  );
-}
-
-function limitsOf(given: Partial<Limits> = {}): Limits {
-  const limits = { ...DEFAULT_LIMITS };
-  for (const name of Object.keys(limits) as (keyof Limits)[]) {
-    limits[name] = positive(`limits.${name}`, given[name] ?? limits[name], { whole: true });
-  }
-  return limits;
 }
 
 function secretsOf(given: Readonly<Record<string, unknown>> = {}): Secrets {

@@ -1,7 +1,8 @@
 import type { PageQuery } from "../../schema/requests.ts";
 import type { Registry } from "../document/registry.ts";
 import type { AnyKey } from "../graph/key.ts";
-import type { CachePolicy, ProviderCode } from "../graph/provider.ts";
+import type { CachePolicy } from "../graph/policies.ts";
+import type { ProviderCode } from "../graph/provider.ts";
 import { type JsonSchema, jsonSchemaOf } from "../graph/schema.ts";
 import { type Page, pageOf, rowsFor } from "./page.ts";
 

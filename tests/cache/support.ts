@@ -9,8 +9,12 @@ import {
   Pipeline,
   provider,
   type ProviderContext,
+  type RunOptions,
   type RunResult,
 } from "../../lib/graph/mod.ts";
+import { internalsOf } from "../../lib/graph/pipeline.ts";
+import { execute } from "../../lib/run/execute.ts";
+import { outputsOf, Report } from "../../lib/run/report.ts";
 import type { Database, Rows, SqlValue } from "../../lib/store/database.ts";
 import { openDatabase } from "../../lib/store/drivers/open.ts";
 import { SqliteCache } from "../../lib/store/sqlite_cache.ts";
@@ -174,4 +178,17 @@ export function reasons({ nodes }: RunResult): Record<string, string> {
 /** The code and key of each warning. */
 export function warnings(run: RunResult): string[] {
   return (run.warnings ?? []).map(({ code, key }) => key ? `${code} ${key}` : code);
+}
+
+/** Runs as the service does after a crash, and so saves each result at once. */
+export async function runResumed(
+  pipeline: Pipeline,
+  targets: Key<Any>[],
+  options: RunOptions,
+): Promise<RunResult> {
+  const { program, parameters, settings } = await internalsOf(pipeline).planner()
+    .prepare(targets, options);
+  const report = new Report();
+  const values = await execute(program, parameters, { ...settings, report, resumed: true });
+  return { outputs: outputsOf(program.graph, values), ...report.summary() };
 }

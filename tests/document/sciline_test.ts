@@ -112,10 +112,11 @@ Deno.test("a bound provider brings its config, and open inputs take any argument
 });
 
 Deno.test("a binding that cannot work is reported at its function", () => {
+  const later = provider({ name: "difference", version: 2, output: Difference, run: () => 0 });
   const refused: [ScilineBindings, string][] = [
     [[wetDays], 'No provider is bound to the function "rain.difference"'],
     [{ wetDays, diference: minus }, 'did you mean "diference"?'],
-    [[...BOTH, provider({ ...difference.code, version: 2 })], 'any of "difference@1", "diff'],
+    [[...BOTH, later], 'any of "difference@1", "diff'],
     [{ wetDays, difference: { provider: minus, inputs: { 2: "left" } } }, 'no argument "2"'],
     [{ wetDays, difference: provider({ name: "none", output: A, run: () => 1 }) }, "no input for"],
     [{ wetDays, difference: { provider: minus, inputs: { 0: "lft" } } }, 'no input "lft"'],

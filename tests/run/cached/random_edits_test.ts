@@ -15,7 +15,7 @@ import {
   type RunResult,
 } from "../../../lib/graph/mod.ts";
 import { entry } from "../../cache/contract.ts";
-import { cacheTest, type Fixture, intercepted, k } from "../../cache/support.ts";
+import { cacheTest, type Fixture, intercepted, k, runResumed } from "../../cache/support.ts";
 import { type Dice, diceOf, LIFETIMES, plain, RandomGraph, World } from "./random_graph.ts";
 
 const [SEED = 1, GRAPHS = 25] = Deno.args.map(Number).filter(Number.isInteger);
@@ -121,11 +121,12 @@ cacheTest("random edits never make a cached run differ from an uncached one", as
         cache,
         scheduler: dice(2) ? new NaiveScheduler() : new ConcurrentScheduler({ limit: 3 }),
         refresh: dice(12) === 0,
-        resumed: dice(4) === 0,
         hooks: dice(10) === 0 ? { after() {} } : undefined,
       };
       const forecast = await plan.forecast(options);
-      const cached = await outcomeOf(plan.run(options));
+      const cached = await outcomeOf(
+        dice(4) === 0 ? runResumed(pipeline, targets.map(k), options) : plan.run(options),
+      );
       // The uncached run must not count as a reading that the cache may hold.
       const readAt = { ...world.readAt };
       const uncached = await outcomeOf(plan.run());

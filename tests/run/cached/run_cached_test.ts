@@ -16,6 +16,7 @@ import {
   mapped,
   node,
   range,
+  runResumed,
   warnings,
 } from "../../cache/support.ts";
 import { anyValue, LOOKALIKES, observed } from "../../cache/values.ts";
@@ -145,9 +146,9 @@ cacheTest("what a provider returns once it is told to stop is not cached", async
       return cache.exchange(request);
     });
     const pipeline = new Pipeline([slow, sibling]);
-    const options = { cache: delayed, scheduler: new ConcurrentScheduler(), resumed: true };
+    const options = { cache: delayed, scheduler: new ConcurrentScheduler() };
     await assertRejects(() =>
-      pipeline.run([k("Slow"), k("Sibling")], { ...options, signal: controller.signal })
+      runResumed(pipeline, [k("Slow"), k("Sibling")], { ...options, signal: controller.signal })
     );
     await new Promise((resolve) => setTimeout(resolve, 5));
     stops = false;

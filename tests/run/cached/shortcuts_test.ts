@@ -9,6 +9,7 @@ import {
   k,
   mapped,
   node,
+  runResumed,
   warnings,
 } from "../../cache/support.ts";
 
@@ -138,8 +139,7 @@ cacheTest("a long value that is evicted in mid-run leaves no empty shortcut", as
     if (request.last) await cache.exchange({ write: [entry("filler", "f".repeat(19_000))] });
     return cache.exchange(request);
   });
-  const savingAtOnce = { cache: evicting, resumed: true };
-  await pipeline.run(k("Long"), savingAtOnce);
+  await runResumed(pipeline, [k("Long")], { cache: evicting });
   const run = await pipeline.run(k("Long"), { cache });
   assertEquals([calls(run), warnings(run)], [{ Long: 1 }, []]);
 }, { maxBytes: 20_000 });
@@ -172,8 +172,7 @@ cacheTest("a refresh removes an old result that it cannot replace", async ({ cac
 
 cacheTest("a refresh that saves as it goes keeps all its own shortcuts", async ({ cache }) => {
   const pipeline = fork({ value: 1 }, true);
-  const savingAtOnce = { cache, refresh: true, resumed: true };
-  await pipeline.run(k("Both"), savingAtOnce);
+  await runResumed(pipeline, [k("Both")], { cache, refresh: true });
   assertEquals((await pipeline.run(A, { cache })).nodes.map(({ key }) => key), ["A"]);
 });
 
