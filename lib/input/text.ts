@@ -63,11 +63,24 @@ export function decodeText(bytes: Uint8Array, options: DecodeOptions = {}): stri
   return text.charCodeAt(0) === 0xfeff ? text.slice(1) : text;
 }
 
+/** Windows code pages that `TextDecoder` knows only by another name. */
+const CODE_PAGES: Readonly<Record<number, string>> = {
+  874: "windows-874",
+  932: "shift_jis",
+  936: "gbk",
+  949: "euc-kr",
+  950: "big5",
+  65001: "utf-8",
+};
+
 function canonical(label: string | undefined): string | undefined {
   const name = label?.trim().toLowerCase();
   // Mail and HTTP libraries declare ASCII when they know nothing.
   if (!name || /^(?:(?:us-)?ascii|binary|unknown-8bit)$/.test(name)) return undefined;
   if (/^(?:(?:windows|cp)-?1252|latin-?1|iso[-_]?8859-?1|ansi)$/.test(name)) return "windows-1252";
+  if (/^mac[-_]?(?:os[-_]?)?roman$/.test(name)) return "macintosh";
+  const page = CODE_PAGES[Number(/^(?:cp|ms|windows)-?(\d+)$/.exec(name)?.[1])];
+  if (page) return page;
   const unicode = /^utf[-_]?(?:8(?:-sig|-bom|mb4)?|(16|32)[-_]?(le|be)?)$/.exec(name);
   return unicode ? `utf-${unicode[1] ?? 8}${unicode[2] ?? ""}` : name;
 }
@@ -183,6 +196,24 @@ const NOT_WESTERN = /[\x81\x8d\x8f\x90\x9d]|[a-z][ŠŒŽŸƒˆ˜]|[a-z][‚„�
 /** A UTF-8 character of a common script, as Latin-1 would show its bytes. */
 const UTF8_SEQUENCE = /[\xc2-\xc5\xce-\xd1\xd7-\xd9][\x80-\xbf]|[\xe2-\xed\xf0][\x80-\xbf]{2}/;
 
+/** Shift-JIS as Windows-1252 shows it: every other character is punctuation, as in “ú•t. */
+const BYTE_PAIRS = new RegExp(`(?:[${WINDOWS_1252.slice(1, 25)}][^\\0-?\\xa0]){2,8}`, "g");
+
+/** The Western text that has that shape too, such as “I’m and “L’été. */
+const WESTERN_PAIRS = /^(?:[ -~‘’“”„–—…•ŠŽ]|(?<=[a-z]’).)+$/i;
+
+/** Where Shift-JIS starts, if it accounts for much of the `high` bytes outside ASCII; else -1. */
+function findShiftJis(text: string, high: number): number {
+  let first = -1;
+  let length = 0;
+  for (const { 0: pairs, index } of text.matchAll(BYTE_PAIRS)) {
+    if (WESTERN_PAIRS.test(pairs)) continue;
+    if (first < 0) first = index;
+    length += pairs.length;
+  }
+  return length * 2 > high ? first : -1;
+}
+
 /** Any bytes decode as Windows-1252, so the guess stands only if nothing speaks against it. */
 function guessWindows1252(bytes: Uint8Array): string {
   let high = 0;
@@ -206,7 +237,8 @@ function guessWindows1252(bytes: Uint8Array): string {
   }
   if (inUtf8 * 4 > high) throw invalidBytes(new TextDecoder().decode(bytes), "utf-8");
   const text = decodeWindows1252(bytes);
-  const odd = inLongRuns * 2 > high ? firstLongRun : text.search(NOT_WESTERN);
+  let odd = inLongRuns * 2 > high ? firstLongRun : text.search(NOT_WESTERN);
+  if (odd < 0) odd = findShiftJis(text, high);
   if (odd < 0) return text;
   const place = placeOf(text, odd);
   throw new InputError(

@@ -26,6 +26,7 @@ Deno.test("decodeText() falls back to Windows-1252", () => {
   assertEquals(decodeText(bytesOf("\x93Caf\xe9\x94 \x805 \x96 \x8akoda")), "“Café” €5 – Škoda");
   assertEquals(decodeText(bytesOf("\x84Fu\xdf\x93, Gr\xf6\xdfe")), "„Fuß“, Größe");
   assertEquals(decodeText(bytesOf("\x97\x97\x97\x97\x97 5 m\xb3")), "————— 5 m³");
+  assertEquals(decodeText(bytesOf("\x93L\x92\xe9t\xe9\x94 \x93I\x92m\x94")), "“L’été” “I’m”");
 });
 
 Deno.test("decodeText() follows a declared charset, unless a mark contradicts it", () => {
@@ -39,6 +40,19 @@ Deno.test("decodeText() follows a declared charset, unless a mark contradicts it
   assertEquals(decodeText(utf16("\ufeffé", "le"), { charset: "utf-8" }), "é");
 });
 
+Deno.test("decodeText() knows code pages by their Windows and Python names", () => {
+  for (
+    const [charset, bytes, text] of [
+      ["cp932", "\x93\xfa", "日"],
+      ["CP936", "\xc8\xd5", "日"],
+      ["cp949", "\xb3\xaf", "날"],
+      ["cp950", "\xa4\xe9", "日"],
+      ["macroman", "\x8e", "é"],
+      ["mac_roman", "\x8e", "é"],
+    ]
+  ) assertEquals(decodeText(bytesOf(bytes), { charset }), text);
+});
+
 Deno.test("decodeText() names what it cannot read", () => {
   const cases: [string, string, string?][] = [
     ["abc", 'charset "klingon" is unknown', "klingon"],
@@ -47,6 +61,7 @@ Deno.test("decodeText() names what it cannot read", () => {
     ["\xff\xfea\0b", "not valid UTF-16LE"],
     ["city\n\xcc\xee\xf1\xea\xe2\xe0", "neither UTF-8 nor Windows-1252: line 2"],
     ["M\x81ller", "neither UTF-8 nor Windows-1252"],
+    ["\x93\xfa\x95t,\x8b\xe0\x8az", "neither UTF-8 nor Windows-1252"],
     ["caf\x8e", "neither UTF-8 nor Windows-1252"],
     ["PK\x03\x04\x14\0\0\0xl/workbook.xml\x9c", "Excel workbook (.xlsx)"],
     ["PK\x03\x04\x14\0\0\0xl/workbook.xml\x9c", "Excel workbook (.xlsx)", "latin1"],
