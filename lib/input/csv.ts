@@ -8,9 +8,11 @@ import { InputError } from "../errors.ts";
 import { refuseKnownBinary, refuseNul, SIGNATURE_LENGTH } from "./binary.ts";
 import { convertColumns, type CsvValue, type Table } from "./csv_columns.ts";
 import { findDelimiter } from "./csv_delimiter.ts";
-import { endsInTotal, extentOf, findLayout, isNote, type Layout } from "./csv_layout.ts";
+import { findLayout, type Layout } from "./csv_layout.ts";
 import type { CsvOptions } from "./csv_options.ts";
 import { csvError, type CsvRecord, Records } from "./csv_records.ts";
+import { extentOf } from "./csv_sample.ts";
+import { countNotes, findTotals, FOOTER_ROWS } from "./csv_totals.ts";
 import { quote } from "./place.ts";
 
 export type { CsvValue } from "./csv_columns.ts";
@@ -139,7 +141,9 @@ function readTable(
     end = starts.at(-skipFooter) ?? 0;
   }
   let toSkip = skipRows + (header === true ? 1 : 0);
-  let last = top;
+  // The latest rows that fill only their first cell, which are notes if no data follows.
+  const lone: CsvRecord[] = [];
+  let short: CsvRecord | undefined;
   const overlong = { count: 0, first: top };
   records.each((record) => {
     const { cells, offset } = record;
@@ -150,7 +154,10 @@ function readTable(
     if (standsOut && cells.every((cell, at) => cell === top.cells[at])) {
       if (cells.length === top.cells.length) return;
     }
-    if (cells.length < needed && !padRows) throw ragged(record);
+    if (cells.length < needed && !padRows) short ??= record;
+    if (needed > 1 && lone.length < FOOTER_ROWS && extentOf(cells) === 1) lone.push(record);
+    else if (short) throw ragged(short);
+    else if (lone.length > 0) lone.length = 0;
     if (cells.length > names.length) {
       if (extentOf(cells) > names.length) throw ragged(record);
       if (overlong.count++ === 0) overlong.first = record;
@@ -159,7 +166,6 @@ function readTable(
       throw csvError(records.lineAt(offset), "the rows are far shorter than the header; fill them");
     }
     for (let at = 0; at < columns.length; at++) columns[at].push(cells[at] ?? "");
-    last = record;
   });
   // Where rows may end in an empty cell, an odd spare one shows that a stray delimiter moved them.
   if (
@@ -167,18 +173,38 @@ function readTable(
   ) {
     throw ragged(overlong.first);
   }
-  if (options.skipFooter === undefined && last !== top && (isNote(last) || endsInTotal(columns))) {
-    throw csvError(
-      records.lineAt(last.offset),
-      `${quote(last.cells.join(delimiter))} looks like a total or a note below the data; set ` +
-        `"skipFooter" in the config to the number of such rows, or to 0 to keep them`,
+  const lineOf = (row: number): number => records.lineAt(offsets[row]);
+  // A total comes first, so that one "skipFooter" covers it and the short notes below it.
+  refuseTotals({ columns, lineOf, notes: short ? 0 : countNotes(lone) }, options);
+  if (short) throw ragged(short);
+  return { columns: labelled(names, columns), delimiter, lineOf };
+}
+
+function refuseTotals(
+  table: { columns: readonly string[][]; notes: number; lineOf: Table["lineOf"] },
+  { skipRows, skipFooter, delimiter }: CsvOptions,
+): void {
+  const { columns, notes, lineOf } = table;
+  const { isFirst, last, subtotal } = findTotals(columns);
+  const refusal = (row: number, cause: string): InputError =>
+    csvError(lineOf(row), `${quote(columns.map((cells) => cells[row]).join(delimiter))} ${cause}`);
+  if (isFirst && skipRows === undefined) {
+    throw refusal(
+      0,
+      `looks like a total above the data; set "skipRows" in the config to 1 to drop it, or to 0 ` +
+        `to keep it`,
     );
   }
-  return {
-    columns: labelled(names, columns),
-    delimiter,
-    lineOf: (row) => records.lineAt(offsets[row]),
-  };
+  if (skipFooter !== undefined || (last < 0 && notes === 0)) return;
+  const count = last < 0 ? notes : columns[0].length - last;
+  const subtotals = subtotal < 0
+    ? ""
+    : `; subtotals, as on line ${lineOf(subtotal)}, stay either way, so remove or filter them`;
+  throw refusal(
+    columns[0].length - count,
+    `looks like a ${last < 0 ? "note" : "total"} below the data; set "skipFooter" in the config ` +
+      `to ${count} to drop the rows from here on, or to 0 to keep them${subtotals}`,
+  );
 }
 
 /** Drops the columns with neither name nor value, and numbers the others that have no name. */

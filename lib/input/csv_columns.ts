@@ -8,14 +8,14 @@
  */
 import { InputError } from "../errors.ts";
 import { didYouMean, quoteSome } from "../suggest.ts";
+import { areCodes, mayBeLists } from "./csv_codes.ts";
 import { DATE_ORDERS, readDate } from "./csv_dates.ts";
+import { findDecimal } from "./csv_decimal.ts";
 import {
   areAmounts,
-  areCodes,
   bareNumber,
   FAILED_NUMBER,
   isNumber,
-  markFromFile,
   surveyNumbers,
   toNumber,
   undress,
@@ -57,7 +57,7 @@ type Finish = () => CsvValue[];
 
 /** What spreadsheets, databases and statistics tools write for a missing value. */
 export const USUAL_NULLS: ReadonlySet<string> = new Set(
-  "NA N/A n/a #N/A NaN nan NULL null None \\N - – —".split(" "),
+  "NA N/A n/a #N/A #NV #N/D #N/B #Н/Д NaN nan NULL null None \\N - – —".split(" "),
 );
 
 /** Converts the cells of every column. */
@@ -142,22 +142,27 @@ function numbers(column: Column, file: File): Finish {
     throw fail(second, `has another decimal mark than ${other}; use one mark, ${orText}`);
   }
   const shown = survey.point >= 0 ? "." : survey.comma >= 0 ? "," : undefined;
-  if (shown && !column.decimal) file.marks.add(shown);
+  const { delimiter } = file.table;
+  if (shown && !column.decimal) {
+    file.marks.add(shown);
+    // Where commas part the cells, "2,5" may be a list, so it leaves both marks open.
+    if (shown === "," && delimiter === "," && mayBeLists(column.cells)) file.marks.add(".");
+  }
   mark ??= shown;
-  // Prices in these currencies do not have three decimals after a comma.
-  if (/[$£¥₹].*,/.test(column.cells[survey.ambiguous] ?? "")) mark ??= ".";
 
   return () => {
     const decimal = mark ??
       (survey.ambiguous < 0
         ? "."
-        : markFromFile(cells, { delimiter: file.table.delimiter, others: file.marks }));
+        : findDecimal({ written: column.cells, bare: cells }, { delimiter, others: file.marks }));
     if (decimal === undefined) {
       const [point, comma] = [
         toNumber(cells[survey.ambiguous]!, "."),
         toNumber(cells[survey.ambiguous]!, ","),
       ];
-      const mend = `set "decimal" in the config to "." for ${point} or to "," for ${comma}`;
+      // One mark for the whole file would not fit the columns that show the other.
+      const where = file.marks.size > 0 ? `for this column under "columns"` : "in the config";
+      const mend = `set "decimal" ${where} to "." for ${point} or to "," for ${comma}`;
       throw fail(survey.ambiguous, `is ambiguous; ${mend}`);
     }
     const values = cells.map((cell) => cell === null ? null : toNumber(cell, decimal));

@@ -5,10 +5,10 @@
  */
 import { InputError } from "../errors.ts";
 import { USUAL_NULLS } from "./csv_columns.ts";
-import { sampleOf, usualWidth } from "./csv_layout.ts";
 import { isNumber } from "./csv_numbers.ts";
 import type { CsvOptions } from "./csv_options.ts";
 import { type CsvRecord, Records } from "./csv_records.ts";
+import { sampleOf, usualWidth } from "./csv_sample.ts";
 import { quote } from "./place.ts";
 
 const DELIMITERS = [",", ";", "\t", "|"];

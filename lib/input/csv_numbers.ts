@@ -2,7 +2,7 @@
  * Reads columns of numbers, with a decimal point or a decimal comma.
  *
  * Most numbers fit only one of the two, and one such cell settles its column. A column of values
- * like 1.234 fits both, and is settled by the rest of the file or not at all.
+ * like 1.234 fits both, and is left to `csv_decimal.ts`.
  *
  * @module
  */
@@ -49,10 +49,26 @@ export function toNumber(text: string, decimal: DecimalMark): number | string {
   return value + 0;
 }
 
-/** Spells a number plainly: without its currency sign, ledger sign or full-width digits. */
+/** A currency sign, or a name that is no unit or word as well. */
+const CURRENCY = /[A-Z]{1,2}\$|\p{Sc}|(?<![^\s(-])(?:kr\.?|zł|Kč|CHF|EUR|GBP|USD)(?![^\s)])/u;
+const SPACED = `\\s{0,9}(?:${CURRENCY.source})\\s{0,9}`;
+const OUTER_CURRENCY = new RegExp(`(?<![\\d\\s]|\\d[A-Z])${SPACED}|${SPACED}(?![\\d\\s])`, "u");
+
+/** The currency that a cell names. */
+export function currencyOf(cell: string | null): string | undefined {
+  return cell?.match(CURRENCY)?.[0];
+}
+
+/** Spells a number plainly: without its currency, ledger sign or full-width digits. */
 export function undress(text: string): string {
-  return text.replace(/[（-９]/g, (wide) => String.fromCharCode(wide.charCodeAt(0) - 0xfee0))
-    .replace(/\s?\p{Sc}\s?/u, "").replace(/^\((.+)\)$|^(.+)-$/, "-$1$2");
+  const narrow = text.replace(
+    /[（-９]/g,
+    (wide) => String.fromCharCode(wide.charCodeAt(0) - 0xfee0),
+  );
+  const bare = currencyOf(narrow) ? narrow.trim().replace(OUTER_CURRENCY, "") : narrow;
+  // Accountants write a dash for zero, as in "$ -" and "12,-".
+  if (bare === "-" && bare !== narrow) return "0";
+  return bare.replace(/(?<=\d[.,])-$/, "00").replace(/^\((.+)\)$|^(.+)-$/, "-$1$2");
 }
 
 /** {@linkcode undress} for a column that is known to hold numbers, where 007 is 7. */
@@ -62,7 +78,7 @@ export function bareNumber(text: string): string {
 
 /** Whether undressing loses nothing: there is one currency, and "(1)" is not a label. */
 export function areAmounts(cells: readonly (string | null)[]): boolean {
-  const currencies = new Set(cells.map((cell) => cell?.match(/\p{Sc}/u)?.[0]));
+  const currencies = new Set(cells.map(currencyOf));
   currencies.delete(undefined);
   return currencies.size < 2 && cells.some((cell) => cell && !/^\(\d+\)$|^\d+-$/.test(cell));
 }
@@ -85,34 +101,6 @@ export function surveyNumbers(cells: readonly (string | null)[]): NumberSurvey {
   return survey;
 }
 
-/** What a spreadsheet or a program writes where a calculation failed. */
-export const FAILED_NUMBER = /^(?:#(?:[A-Z/0]{3,8}[!?]|#{2,})|[-+]?(?:inf|Inf|INF|Infinity|∞))$/;
-
-/** Phone numbers, IP addresses and codes such as 12E3. */
-const CODE = /^(?:\+[\d ]{7,}|\d+E\d+|(?:[12]\d\d\.){3}[012]\d\d)$/;
-
-/** Whether cells that all pass for numbers are more likely codes. */
-export function areCodes(cells: readonly (string | null)[], survey: NumberSurvey): boolean {
-  const marked = cells[Math.max(survey.point, survey.comma, survey.ambiguous)];
-  return marked ? CODE.test(marked) : cells.some((cell) => cell !== null && CODE.test(cell));
-}
-
-/**
- * The decimal mark of a column that its own cells leave open, if the file settles it.
- * `others` holds the marks that other columns have shown.
- */
-export function markFromFile(
-  cells: readonly (string | null)[],
-  file: { delimiter: string; others: ReadonlySet<DecimalMark> },
-): DecimalMark | undefined {
-  const { delimiter, others } = file;
-  const some = (pattern: RegExp): boolean => cells.some((cell) => cell && pattern.test(cell));
-  const points = some(/\./);
-  // Commas between cells are themselves a sign of decimal points.
-  if (delimiter === "," && !some(/,/)) return others.has(",") ? undefined : ".";
-  if (others.size > 0) return others.size === 1 ? [...others][0] : undefined;
-  // 950 beside 1,200 is a count with thousands marks: as fractions they would be written alike.
-  if (!some(/^-?\d{3}$/) || some(/\d{4}/)) return undefined;
-  if (delimiter === ";") return points && some(/\.\d\d0$/) && !some(/,/) ? "," : undefined;
-  return !points && (delimiter === "," || some(/,\d\d0$/)) ? "." : undefined;
-}
+/** What a spreadsheet, in any language, or a program writes where a calculation failed. */
+export const FAILED_NUMBER =
+  /^(?:#(?:[¡¿]?[\p{Lu}/0]{3,12}[!?]|#{2,})|[-+]?(?:inf|Inf|INF|Infinity|∞))$/u;

@@ -1,0 +1,20 @@
+import { assertEquals, assertStringIncludes, assertThrows } from "@std/assert";
+import { InputError } from "../../lib/errors.ts";
+import { type CsvOptions, type CsvRow, parseCsv } from "../../lib/input/csv.ts";
+
+export const RAIN = [{ city: "Oslo", mm: 1.5 }, { city: "Rome", mm: 20 }];
+
+export function reads(text: string, rows: CsvRow[], options?: CsvOptions): void {
+  assertEquals(parseCsv(text, options), rows, JSON.stringify(text));
+}
+
+export function refuses(
+  text: string,
+  line: number | undefined,
+  words: string[],
+  options?: CsvOptions,
+): void {
+  const error = assertThrows(() => parseCsv(text, options), InputError, undefined, text);
+  assertEquals(error.line, line, error.message);
+  for (const word of words) assertStringIncludes(error.message, word);
+}
