@@ -53,11 +53,12 @@ const NO_ARGUMENTS: readonly TypeArgument[] = Object.freeze([]);
  */
 export class Key<T = unknown, In = T> {
   /**
-   * Carries the types; absent at run time.
+   * Carries the types; absent at run time. `input` is a method so that a key with a
+   * default, which takes `undefined` too, passes for a `Key<T>`.
    *
    * @internal
    */
-  declare readonly "~types"?: { readonly value: T; readonly input: In };
+  declare readonly "~types"?: { readonly value: T; input(value: In): void };
   /** `MinRain`, or `Rain[Seattle]` for an instance of a generic key. */
   readonly name: string;
   /** Validates the key's value when it is a parameter. */

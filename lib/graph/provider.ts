@@ -255,6 +255,21 @@ export class Provider<
     return this.code.id;
   }
 
+  /** Its name. */
+  get name(): string {
+    return this.code.name;
+  }
+
+  /** Its version. */
+  get version(): number {
+    return this.code.version;
+  }
+
+  /** What it does, if it says. */
+  get description(): string | undefined {
+    return this.code.description;
+  }
+
   /** The config that {@linkcode Provider.wire} gave it, as written. */
   get config(): ConfigIn | undefined {
     return this.#configured?.written as ConfigIn | undefined;

@@ -33,6 +33,12 @@ Deno.test("provider() refuses options that make no sense, and names them", () =>
   }
 });
 
+Deno.test("a provider tells its name, version and description, however it is wired", () => {
+  const made = provider({ name: "p", version: 2, description: "Adds", output: A, run: () => 1 });
+  const { id, name, version, description } = made.wire({ output: B });
+  assertEquals([id, name, version, description], ["p@2", "p", 2, "Adds"]);
+});
+
 Deno.test("wire() uses one provider twice, with other keys and another config", async () => {
   const again = scale.wire({ inputs: { value: B }, output: C, config: { by: 3 } });
   assertEquals(await new Pipeline([scale, again]).set(A, 2).compute([B, C]), [20, 60]);
