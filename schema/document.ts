@@ -21,7 +21,7 @@ export type SchedulerName = "naive" | "concurrent" | "restate";
 export type DocumentNode =
   & { key: string; description?: string }
   & (
-    | { kind: "parameter"; schema?: Record<string, unknown>; value?: unknown }
+    | { kind: "parameter"; schema?: Record<string, unknown>; value?: unknown; needsKey?: boolean }
     | { kind: "provider"; provider: string; config?: unknown }
     | { kind: "each" }
     | { kind: "collect"; over: string }
@@ -100,6 +100,9 @@ const node = z.discriminatedUnion("kind", [
       "The JSON Schema of the value, with its default",
     ),
     value: json.optional().describe("The value, unless a run gives another"),
+    needsKey: z.boolean().optional().describe(
+      "The registry must have this key, whose own schema refines or converts the value",
+    ),
   }),
   z.strictObject({
     ...common,

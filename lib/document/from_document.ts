@@ -1,9 +1,9 @@
-import { isDeepStrictEqual } from "node:util";
 import { documentSchema, type PipelineDocument } from "../../schema/document.ts";
 import { Codecs } from "../cache/codec.ts";
 import { collectFault, targetFault } from "../graph/check.ts";
 import { CycleError, GraphError } from "../graph/errors.ts";
 import { buildGraph, type Graph } from "../graph/graph.ts";
+import { checksAlike } from "../graph/keywords.ts";
 import { hasDefault, issuesNow } from "../graph/parameters.ts";
 import { internalsOf, Pipeline, type PipelineOptions } from "../graph/pipeline.ts";
 import type { Declaration, Rule } from "../graph/rule.ts";
@@ -19,16 +19,22 @@ import { Registry } from "./registry.ts";
 
 function declarationOf(
   { node, place, key, edges }: Linked,
-  { validate }: PipelineOptions,
   faults: Faults,
 ): Declaration {
   const jsonSchema = node.kind === "parameter" ? structuredClone(node.schema) : undefined;
   const schema = jsonSchema &&
     faults.at(["nodes", place, "schema"], () => compileJsonSchema(jsonSchema));
-  const mirrorsKey = schema !== undefined && validate === undefined &&
-    isDeepStrictEqual(jsonSchema, jsonSchemaOf(key.schema));
+  const mirrorsKey = schema !== undefined && checksAlike(jsonSchema, jsonSchemaOf(key.schema));
+  const needsKey = node.kind === "parameter" ? node.needsKey : undefined;
+  if (needsKey && key.schema === undefined) {
+    faults.add(
+      ["nodes", place, "needsKey"],
+      `"${key.name}" is checked or converted by code that is not deployed: list its key in ` +
+        'new Registry(providers, { keys }), or remove "needsKey" to go by "schema" alone',
+    );
+  }
   const { description } = node;
-  return { place, edgePlaces: edges, description, jsonSchema, schema, mirrorsKey };
+  return { place, edgePlaces: edges, description, jsonSchema, schema, mirrorsKey, needsKey };
 }
 
 /** A value or a default that every run would refuse is a mistake of the document. */
@@ -113,7 +119,7 @@ export function fromDocument(
   const faults = new Faults();
   const links = new Links(document, registry, faults);
   const rules = Array.from(links.nodes, ([name, linked]) => {
-    const declared = declarationOf(linked, options, faults);
+    const declared = declarationOf(linked, faults);
     book.declarations.set(name, declared);
     const rule = readNode(linked, { links, registry, codecs, faults });
     if (rule?.kind === "parameter") checkValues(rule, declared, { ...options, faults });

@@ -1,4 +1,5 @@
 import { type Codec, Codecs } from "../cache/codec.ts";
+import { messageOf } from "../errors.ts";
 import type { Decorator } from "../graph/decorator.ts";
 import { GraphError } from "../graph/errors.ts";
 import { type AnyKey, type GenericKey, splitName } from "../graph/key.ts";
@@ -50,6 +51,8 @@ export class Registry {
   readonly #decorators = new Map<string, Decorator>();
   readonly #keys = new Map<string, AnyKey>();
   readonly #generics = new Map<string, GenericKey>();
+  /** Where each key's schema came from. */
+  readonly #sources = new Map<string, string>();
   /** The codecs of your classes. */
   readonly codecs: readonly Codec[];
 
@@ -72,9 +75,9 @@ export class Registry {
       if (known && !isSameCode(known.code, code)) throw nameClash("provider", code.id);
       // Without its config: that is a document's to give.
       if (!known) this.#providers.set(code.id, new Provider(code, code));
-      for (const key of [...Object.values(inputs), output]) this.#learn(key);
+      for (const key of [...Object.values(inputs), output]) this.#learn(key, code.id);
     }
-    for (const key of options.keys ?? []) this.#learn(key);
+    for (const key of options.keys ?? []) this.#learn(key, '"keys"');
     for (const decorator of options.decorators ?? []) {
       const known = this.#decorators.get(decorator.id);
       if (known && known.wrap !== decorator.wrap) throw nameClash("decorator", decorator.id);
@@ -102,9 +105,17 @@ export class Registry {
     return parts ? this.#generics.get(parts.generic)?.of(...parts.args) : this.#keys.get(name);
   }
 
-  #learn(key: AnyKey | GenericKey): void {
-    if ("variables" in key) this.#generics.set(key.name, merge(this.#generics.get(key.name), key));
-    else if (key.generic !== undefined) this.#learn(key.generic);
-    else this.#keys.set(key.name, merge(this.#keys.get(key.name), key));
+  /** `source` says where the key was found. */
+  #learn(key: AnyKey | GenericKey, source: string): void {
+    if (!("variables" in key) && key.generic !== undefined) return this.#learn(key.generic, source);
+    const { name } = key;
+    try {
+      if ("variables" in key) this.#generics.set(name, merge(this.#generics.get(name), key));
+      else this.#keys.set(name, merge(this.#keys.get(name), key));
+    } catch (error) {
+      const sources = `${this.#sources.get(name) ?? "an earlier provider"} and ${source}`;
+      throw new GraphError(`Cannot register both ${sources}: ${messageOf(error)}`, { key: name });
+    }
+    if (key.schema && !this.#sources.has(name)) this.#sources.set(name, source);
   }
 }

@@ -11,7 +11,8 @@ import { edgesOf, type Graph, type GraphNode } from "../graph/graph.ts";
 import type { AnyKey } from "../graph/key.ts";
 import { internalsOf, type Pipeline } from "../graph/pipeline.ts";
 import type { AnyProvider, ProviderCode } from "../graph/provider.ts";
-import { type JsonSchema, jsonSchemaOf } from "../graph/schema.ts";
+import type { Declaration } from "../graph/rule.ts";
+import { type JsonSchema, jsonSchemaOf, outdoesJsonSchema } from "../graph/schema.ts";
 import { concreteTargets, type Targets } from "../graph/targets.ts";
 import { parseShape } from "../input/shape.ts";
 import { compileJsonSchema } from "./json_schema.ts";
@@ -51,7 +52,32 @@ export function writtenConfig(provider: AnyProvider, codecs: Codecs): { config?:
   return config === undefined ? {} : { config: written(config, { what: "config", key, codecs }) };
 }
 
-function nodeOf({ key, rule }: GraphNode, graph: Graph, codecs: Codecs): DocumentNode {
+/** The names of the keys, and of the generic keys, that any registry of a graph's providers knows. */
+function mentionedIn({ nodes }: Graph): Set<string> {
+  const codes = new Set(
+    nodes.flatMap(({ rule }) => rule.kind === "provider" ? rule.provider.code : []),
+  );
+  const keys = [...codes].flatMap(({ inputs, output }) => [...Object.values(inputs), output]);
+  return new Set(keys.filter(({ schema }) => schema).map((key) => (key.generic ?? key).name));
+}
+
+/** What a document says of a parameter that comes from code. */
+function declare(
+  key: AnyKey,
+  mentioned: Set<string>,
+): Pick<Declaration, "jsonSchema" | "needsKey"> {
+  const jsonSchema = enforceableSchemaOf(key);
+  if (key.schema === undefined || mentioned.has((key.generic ?? key).name)) return { jsonSchema };
+  return {
+    jsonSchema,
+    needsKey: jsonSchema === undefined || outdoesJsonSchema(key.schema) || undefined,
+  };
+}
+
+function nodeOf(
+  { key, rule }: GraphNode,
+  { graph, codecs, mentioned }: { graph: Graph; codecs: Codecs; mentioned: Set<string> },
+): DocumentNode {
   const declared = graph.declarations.get(key.name);
   const description = declared?.description;
   const node = {
@@ -61,9 +87,16 @@ function nodeOf({ key, rule }: GraphNode, graph: Graph, codecs: Codecs): Documen
   };
   switch (rule.kind) {
     case "parameter": {
-      const schema = declared ? structuredClone(declared.jsonSchema) : enforceableSchemaOf(key);
+      const { jsonSchema, needsKey } = declared ?? declare(key, mentioned);
+      const schema = jsonSchema && { schema: structuredClone(jsonSchema) };
       const value = rule.set && { value: written(rule.set.value, { what: "value", key, codecs }) };
-      return { ...node, kind: rule.kind, ...(schema && { schema }), ...value };
+      return {
+        ...node,
+        kind: rule.kind,
+        ...schema,
+        ...value,
+        ...(needsKey !== undefined && { needsKey }),
+      };
     }
     case "provider": {
       const config = writtenConfig(rule.provider, codecs);
@@ -109,7 +142,8 @@ export function toDocument(
   checkNames(graph);
   const { declarations } = graph;
   const { description, scheduler } = { ...book.about as DocumentOptions, ...options };
-  const nodes = graph.nodes.map((node) => nodeOf(node, graph, codecs));
+  const mentioned = mentionedIn(graph);
+  const nodes = graph.nodes.map((node) => nodeOf(node, { graph, codecs, mentioned }));
   const edges = graph.nodes.flatMap(edgesOf);
   const document: PipelineDocument = {
     format: 1,

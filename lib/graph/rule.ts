@@ -35,6 +35,8 @@ export interface Declaration {
    * spelling can be the stricter: it knows nothing of trimming, coercion or a pattern's flags.
    */
   readonly mirrorsKey?: boolean;
+  /** Whether the document loads only with a registry that has the key. */
+  readonly needsKey?: boolean;
 }
 
 /** A class, for the reason that `GraphNode` gives. */

@@ -13,7 +13,14 @@ export type JsonSchema = { readonly [keyword: string]: unknown };
 
 interface ZodLike {
   readonly _zod?: {
-    readonly def: { readonly defaultValue?: unknown; readonly innerType?: unknown };
+    readonly def: {
+      readonly type: string;
+      readonly check?: string;
+      readonly checks?: readonly ZodLike[];
+      readonly coerce?: boolean;
+      readonly defaultValue?: unknown;
+      readonly innerType?: unknown;
+    };
     readonly optin?: string;
     readonly bag?: { readonly Class?: unknown };
   };
@@ -39,11 +46,13 @@ export function hasChangingDefault(schema: unknown): boolean {
   return !isAlike(def.defaultValue, def.defaultValue) || hasChangingDefault(def.innerType);
 }
 
-/** Describes what a schema accepts. A part that JSON Schema cannot express accepts anything. */
-export function jsonSchemaOf(schema: Schema | undefined): JsonSchema | undefined {
+function describe(
+  schema: Schema | undefined,
+  override: typeof dropFalseDefault,
+): JsonSchema | undefined {
   const converter = (schema as StandardJSONSchemaV1 | undefined)?.["~standard"].jsonSchema;
   try {
-    const libraryOptions = { unrepresentable: "any", override: dropFalseDefault };
+    const libraryOptions = { unrepresentable: "any", override };
     const { $schema: _, ...described } = converter!.input({
       target: "draft-2020-12",
       libraryOptions,
@@ -52,6 +61,28 @@ export function jsonSchemaOf(schema: Schema | undefined): JsonSchema | undefined
   } catch {
     return undefined;
   }
+}
+
+/** Describes what a schema accepts. A part that JSON Schema cannot express accepts anything. */
+export function jsonSchemaOf(schema: Schema | undefined): JsonSchema | undefined {
+  return describe(schema, dropFalseDefault);
+}
+
+const TYPES_OF_JSON = new Set(
+  ("any array boolean default enum intersection lazy literal never nonoptional null nullable " +
+    "number object optional readonly record string template_literal tuple union unknown")
+    .split(" "),
+);
+
+/** Whether a schema may refine, convert or fill in what its JSON Schema would leave as it is. */
+export function outdoesJsonSchema(schema: Schema): boolean {
+  let outdoes = (schema as ZodLike)._zod === undefined;
+  const described = describe(schema, ({ zodSchema }) => {
+    const { type, coerce, checks = [] } = zodSchema._zod!.def;
+    outdoes ||= !TYPES_OF_JSON.has(type) || coerce === true || hasChangingDefault(zodSchema) ||
+      checks.some(({ _zod }) => /^(custom|overwrite)$/.test(`${_zod?.def.check}`));
+  });
+  return outdoes || described === undefined;
 }
 
 /**

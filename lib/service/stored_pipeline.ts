@@ -4,6 +4,7 @@ import type { Registry } from "../document/registry.ts";
 import { type Issue, pointerTo, ValidationError } from "../errors.ts";
 import { GraphError } from "../graph/errors.ts";
 import type { AnyKey } from "../graph/key.ts";
+import { mapKeywords } from "../graph/keywords.ts";
 import type { ParameterInfo } from "../graph/parameters.ts";
 import { internalsOf, type Pipeline } from "../graph/pipeline.ts";
 import type { JsonSchema } from "../graph/schema.ts";
@@ -11,31 +12,17 @@ import { ServiceError } from "./errors.ts";
 
 /** Finding the nearest name is slow in a large pipeline. */
 const SUGGESTIONS = 20;
-const HOLDS_DATA = new Set(["const", "default", "enum", "examples"]);
-const HOLDS_NAMES = new Set(["$defs", "definitions", "patternProperties", "properties"]);
 
-function mapFields(object: object, change: (name: string, value: unknown) => unknown): JsonSchema {
-  return Object.fromEntries(
-    Object.entries(object).map(([name, value]) => [name, change(name, value)]),
-  );
-}
-
-/** Points the local references of a schema at its place inside another. Data stays as it is. */
+/** Points the local references of a schema at its place inside another. */
 function nested(schema: JsonSchema, name: string): JsonSchema {
   // Half a surrogate pair has no spelling in a URL.
   const pointer = pointerTo("properties", name.toWellFormed());
   const place = `#${encodeURI(pointer).replaceAll("#", "%23")}`;
-  function move(part: unknown): unknown {
-    if (typeof part !== "object" || part === null) return part;
-    if (Array.isArray(part)) return part.map(move);
-    return mapFields(part, (keyword, value) => {
-      if (keyword === "$ref") return `${value}`.replace(/^#/, () => place);
-      if (HOLDS_NAMES.has(keyword)) return mapFields(value!, (_, inner) => move(inner));
-      return HOLDS_DATA.has(keyword) ? value : move(value);
-    });
-  }
   const { $schema: _dialect, $id: _id, ...inner } = schema;
-  return move(inner) as JsonSchema;
+  return mapKeywords(
+    inner,
+    (keyword, value) => keyword === "$ref" ? `${value}`.replace(/^#/, () => place) : value,
+  );
 }
 
 /** One version of a pipeline. It never changes, so it is compiled once and kept. */
