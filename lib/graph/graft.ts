@@ -3,8 +3,10 @@ import { quoteSome } from "../suggest.ts";
 import { GraphError } from "./errors.ts";
 import { buildGraph, type Graph } from "./graph.ts";
 import type { AnyKey } from "./key.ts";
-import { parameterRule, rewire, type Rule } from "./rule.ts";
+import { checksAlike } from "./keywords.ts";
+import { type Declaration, parameterRule, rewire, type Rule } from "./rule.ts";
 import type { RuleBook } from "./rule_book.ts";
+import { jsonSchemaOf } from "./schema.ts";
 import { provides } from "./source.ts";
 
 function isSameRule(a: Rule, b: Rule): boolean {
@@ -30,31 +32,71 @@ function usedBesides(at: AnyKey, book: RuleBook): (name: string) => boolean {
   return (name) => !above.has(name) || used.has(name);
 }
 
+/** Whether what a document says of a parameter would change what `book` takes or fills in for it. */
+function redeclares({ jsonSchema }: Declaration, key: AnyKey, book: RuleBook): boolean {
+  const known = book.declarations.get(key.name)?.jsonSchema ??
+    jsonSchemaOf(book.canonical(key).schema);
+  return jsonSchema !== undefined && known !== undefined && !checksAlike(jsonSchema, known);
+}
+
+/** What a pipeline takes from another. */
+export interface Scion {
+  /** The rules to add. */
+  readonly rules: readonly Rule[];
+  /** What documents say about their keys, by name. */
+  readonly declarations: ReadonlyMap<string, Declaration>;
+}
+
 /**
- * The rules that put `branch`, a graph with one target, in at the key `at`.
- * They replace what fed only `at`. Any other key that both define must agree.
+ * What puts `branch`, a graph with one target, in at the key `at`. It replaces
+ * what fed only `at`. Any other key that both define must agree.
  */
-export function graftRules(book: RuleBook, at: AnyKey, branch: Graph): Rule[] {
+export function scionOf(book: RuleBook, at: AnyKey, branch: Graph): Scion {
   const [root] = branch.targets;
   const action = `Cannot graft "${root.key.name}" in at "${at.name}"`;
-  if (root.key.name !== at.name && branch.byName.has(at.name)) {
+  const isRenamed = root.key.name !== at.name;
+  if (isRenamed && branch.byName.has(at.name)) {
     throw new GraphError(`${action}: the branch itself reads "${at.name}"`, { key: at.name });
   }
+  // Under another name, a parameter would lose its checks, conversions and default.
+  const keepsRoot = isRenamed && root.rule.kind === "parameter" &&
+    Boolean(root.key.schema ?? branch.declarations.get(root.key.name)?.schema);
   const isShared = usedBesides(at, book);
   const rules: Rule[] = [];
-  const conflicts: string[] = [];
+  const declarations = new Map<string, Declaration>();
+  const conflicts = new Set<string>();
   for (const { key, rule } of branch.nodes) {
-    if (key === root.key) continue;
+    const declared = branch.declarations.get(key.name);
+    if (key === root.key && !keepsRoot) {
+      if (declared && !isRenamed) declarations.set(key.name, declared);
+      continue;
+    }
     const existing = book.resolve(key);
+    const isReplaced = !isShared(key.name);
     if (!provides(rule)) rules.push(existing ?? parameterRule(key));
-    else if (!provides(existing) || !isShared(key.name) || isSameRule(existing, rule)) {
-      rules.push(rule);
-    } else conflicts.push(key.name);
+    else if (!provides(existing) || isReplaced || isSameRule(existing, rule)) rules.push(rule);
+    else conflicts.add(key.name);
+
+    if (declared === undefined || (existing?.kind ?? rule.kind) !== rule.kind && !isReplaced) {
+      continue;
+    }
+    const own = book.declarations.get(key.name);
+    if (!isReplaced && redeclares(declared, key, book)) conflicts.add(key.name);
+    else if (isReplaced || !own || (declared.schema && !own.schema)) {
+      declarations.set(key.name, declared);
+    }
   }
-  if (conflicts.length === 0) return [...rules, rewire(root.rule, at, (read) => read)];
-  throw new GraphError(
-    `${action}: both pipelines define ${quoteSome(conflicts)}, and differently; ` +
-      "make them agree, or rename the keys of one",
-    { key: conflicts[0] },
+  if (conflicts.size > 0) {
+    throw new GraphError(
+      `${action}: both pipelines define ${quoteSome([...conflicts])}, and differently; ` +
+        "make them agree, or rename the keys of one",
+      { key: [...conflicts][0] },
+    );
+  }
+  rules.push(
+    keepsRoot
+      ? { kind: "alias", key: at, reads: [root.key] }
+      : rewire(root.rule, at, (read) => read),
   );
+  return { rules, declarations };
 }

@@ -8,7 +8,7 @@ import { didYouMean, quoteSome } from "../suggest.ts";
 import type { Decorator } from "./decorator.ts";
 import { type Diagram, diagramOfRules } from "./diagram.ts";
 import { GraphError } from "./errors.ts";
-import { graftRules } from "./graft.ts";
+import { type Scion, scionOf } from "./graft.ts";
 import { buildGraph, type Graph } from "./graph.ts";
 import { type AnyKey, expectKey, type Key } from "./key.ts";
 import { KeyIndex } from "./key_index.ts";
@@ -156,7 +156,8 @@ export class Pipeline {
   subgraph(targets: Targets): Pipeline {
     const graph = buildGraph(this.#book, concreteTargets(targets));
     const part = this.#emptyCopy();
-    part.#take(graph.nodes.map(({ rule }) => rule), graph);
+    const { nodes, declarations } = graph;
+    part.#take({ rules: nodes.map(({ rule }) => rule), declarations }, graph);
     return part;
   }
 
@@ -183,7 +184,7 @@ export class Pipeline {
     const branch = buildGraph(other.#book, concreteTargets(roots));
     // On a copy, so that a conflict of schemas half way leaves this pipeline as it was.
     const joined = this.copy();
-    joined.#take(graftRules(this.#book, at, branch), branch);
+    joined.#take(scionOf(this.#book, at, branch), branch);
     this.#codecs = new Codecs([...this.#codecs.custom, ...other.#codecs.custom]);
     this.#book = joined.#book;
     this.#currentPlanner = this.#currentKeys = undefined;
@@ -328,10 +329,10 @@ export class Pipeline {
   }
 
   /** Adds rules that came from `graph`, with the schemas and declarations of its keys. */
-  #take(rules: readonly Rule[], graph: Graph): void {
+  #take({ rules, declarations }: Scion, graph: Graph): void {
     for (const { key } of graph.nodes) {
       this.#book.learn(key);
-      const declared = graph.declarations.get(key.name);
+      const declared = declarations.get(key.name);
       if (declared !== undefined) this.#book.declarations.set(key.name, declared);
     }
     for (const rule of rules) this.#add(rule);

@@ -2,6 +2,7 @@ import { assertEquals, assertRejects, assertThrows } from "@std/assert";
 import * as z from "zod";
 import {
   decorator,
+  fromDocument,
   GraphError,
   key,
   MissingInputError,
@@ -73,6 +74,43 @@ Deno.test("graft() refuses a conflict, and leaves the pipeline as it was", async
   }
   assertEquals(await main.copy().graft(B, branch().set(A, 1)).compute(C), 4);
   assertEquals(await main.copy().graft(B, twoEnds, D).compute(C), 4);
+});
+
+Deno.test("graft() keeps the checks, conversion and default of a parameter", async () => {
+  const Text = key("Text", z.string().regex(/^\d+$/).transform(Number).default(7));
+  const grafted = (other: Pipeline) => new Pipeline([plusOne(B, A)]).graft(A, other, Text);
+  assertEquals(await grafted(new Pipeline().set(Text, "41")).compute(B), 42);
+  assertEquals(await grafted(new Pipeline()).compute(B), 8);
+  await assertRejects(() => grafted(new Pipeline().set(Text, "x")).compute(B), Error, "/Text");
+});
+
+/** A document whose output is its parameter `Rate`. */
+function reading(output: string, schema?: object): Pipeline {
+  return fromDocument({
+    format: 1,
+    nodes: [{ key: "Rate", kind: "parameter", schema }, { key: output, kind: "alias" }],
+    edges: [{ from: "Rate", to: output }],
+    outputs: [output],
+  });
+}
+
+Deno.test("graft() never changes what a shared parameter takes or fills in", async () => {
+  const rate = { type: "number", maximum: 1, default: 0.2 };
+  const inCode = new Pipeline().alias(A, key("Rate", z.number().default(0.2)));
+  for (const host of [reading("A", rate), inCode]) {
+    const graft = () => host.graft(B, reading("B", { type: "number", default: 20 }));
+    assertThrows(graft, GraphError, 'both pipelines define "Rate", and differently');
+    assertEquals(await host.compute(A), 0.2);
+  }
+  const agreeing = [[rate, undefined], [undefined, rate], [rate, { ...rate, title: "Rate" }]];
+  for (const [mine, theirs] of agreeing) {
+    assertEquals(await reading("A", mine).graft(B, reading("B", theirs)).compute([A, B]), [
+      0.2,
+      0.2,
+    ]);
+  }
+  // Here the parameter fed only the key that is replaced.
+  assertEquals(await reading("A", rate).graft(A, reading("B", { default: 20 })).compute(A), 20);
 });
 
 Deno.test("bindAndCall() calls its functions in order, after one shared run", async () => {
