@@ -8,8 +8,6 @@
  *
  * @module
  */
-import { didYouMean } from "../suggest.ts";
-import { builtinNames } from "./builtins.ts";
 import {
   applyPartly,
   call,
@@ -21,6 +19,7 @@ import {
 import { fail, locate } from "./errors.ts";
 import { matcherFor } from "./matching.ts";
 import { CONTAINER_STEPS, type Work } from "./meter.ts";
+import { noFunction } from "./names.ts";
 import { group, transform } from "./objects.ts";
 import { concatenate, OPERATORS } from "./operators.ts";
 import { applyStages, evaluatePath } from "./paths.ts";
@@ -255,9 +254,7 @@ function* calleeOf(
   const name = nameOf(procedure);
   if (name === undefined || callee !== undefined) fail({ code: "T1006" });
   if (procedure.type === "path" && scope.lookup(name)) fail({ code: "T1005", token: name });
-  const written = procedure.type === "variable" ? `$${name}` : name;
-  const hint = didYouMean(written, builtinNames().map((known) => `$${known}`));
-  fail({ message: `There is no function ${written}${hint}` });
+  fail({ message: noFunction(procedure.type === "variable" ? `$${name}` : name) });
 }
 
 function* invoke(

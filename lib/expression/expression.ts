@@ -13,6 +13,7 @@ import { evaluate } from "./evaluate.ts";
 import { explain, expressionError } from "./library.ts";
 import { matcherFor } from "./matching.ts";
 import { drive, Meter } from "./meter.ts";
+import { type Names, namesIn, noFunction } from "./names.ts";
 import { admit } from "./reading.ts";
 import { plainResult } from "./result.ts";
 import { type Node, nodesOf, parse } from "./syntax.ts";
@@ -33,6 +34,8 @@ export interface EvaluateOptions {
 export interface Expression {
   /** Whether the result may depend on the clock or on chance. */
   readonly volatile: boolean;
+  /** Works out the names that it uses. */
+  names(): Names;
   /**
    * Gives the result as fresh plain data, or `undefined` if nothing matches.
    *
@@ -60,6 +63,7 @@ async function resultOf(root: Node, input: unknown, options: EvaluateOptions): P
 
 function compile(source: string): Expression {
   let position: number | undefined;
+  let names: Names | undefined;
   try {
     const root = parse(source);
     for (const node of nodesOf(root)) {
@@ -69,6 +73,7 @@ function compile(source: string): Expression {
     }
     return Object.freeze({
       volatile: isVolatile(root),
+      names: () => names ??= namesIn(root),
       evaluate: (input: unknown, options: EvaluateOptions = {}) => resultOf(root, input, options),
     });
   } catch (error) {
@@ -112,4 +117,16 @@ export function compileExpression(source: string): Expression {
     }
   }
   return expression;
+}
+
+/** Why an expression is bound to fail, if its syntax or a call of an unknown function says so. */
+export function expressionFault(source: string): string | undefined {
+  try {
+    for (const [name, { isCalled }] of compileExpression(source).names().unbound) {
+      if (isCalled) return `Invalid expression: ${noFunction(`$${name}`)}`;
+    }
+  } catch (error) {
+    if (!(error instanceof ExpressionError)) throw error;
+    return error.message;
+  }
 }

@@ -49,7 +49,8 @@ interface Suffixes {
 
 type Shape =
   | { type: "path"; steps: Node[]; keepSingletonArray?: boolean }
-  | { type: "name" | "variable"; value: string }
+  | { type: "name"; value: string }
+  | { type: "variable"; value: string }
   | { type: "string" | "number" | "value"; value: string | number | boolean | null }
   | { type: "wildcard" | "descendant" | "operator" }
   | { type: "parent"; slot: { label: string } }

@@ -4,8 +4,7 @@
  * @module
  */
 import * as z from "zod";
-import { messageOf } from "../errors.ts";
-import { compileExpression } from "../expression/expression.ts";
+import { compileExpression, expressionFault } from "../expression/expression.ts";
 import { type AnyKey, key } from "../graph/key.ts";
 import { type Provider, provider } from "../graph/provider.ts";
 
@@ -16,11 +15,8 @@ export interface ExprConfig {
 }
 
 const source = z.string().superRefine((text, context) => {
-  try {
-    compileExpression(text);
-  } catch (error) {
-    context.addIssue({ code: "custom", message: messageOf(error) });
-  }
+  const message = expressionFault(text);
+  if (message !== undefined) context.addIssue({ code: "custom", message });
 }).describe("A JSONata expression, in which each input is a field");
 
 /**

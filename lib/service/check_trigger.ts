@@ -1,6 +1,7 @@
 import { type Trigger, triggerSchema } from "../../schema/trigger.ts";
 import { EdgelineError, type Issue, pointerTo, ValidationError } from "../errors.ts";
-import { compileExpression } from "../expression/expression.ts";
+import { compileExpression, expressionFault } from "../expression/expression.ts";
+import { doubtsOf } from "../expression/names.ts";
 import { internalsOf } from "../graph/pipeline.ts";
 import { statusOf } from "../graph/parameters.ts";
 import { parseShape } from "../input/shape.ts";
@@ -15,6 +16,7 @@ import type { StoredPipeline } from "./stored_pipeline.ts";
 
 /** A trigger is one row, and is read for every delivery. */
 const LONGEST_TRIGGER = 100_000;
+const EVENT_FIELDS = ["body", "headers", "query"];
 
 function* secretIssues(
   names: string | string[],
@@ -31,17 +33,24 @@ function* secretIssues(
   }
 }
 
+/** An event has just three fields, and a slip in their names would pass over every delivery. */
+function faultsIn(source: string): string[] {
+  const fault = expressionFault(source);
+  if (fault !== undefined) return [fault];
+  const names = compileExpression(source).names();
+  const [, header] =
+    names.paths.find(([field, name]) => field === "headers" && /[A-Z]/.test(name)) ?? [];
+  // An item may well have a field "body" of its own, as a comment does.
+  if (header === undefined) return doubtsOf({ ...names, inner: new Set() }, EVENT_FIELDS);
+  return [`Header names are in lower case: write headers.\`${header.toLowerCase()}\``];
+}
+
 function* expressionIssues({ when, params = {} }: Trigger): Iterable<Issue> {
   const sources = Object.entries(params).map((
     [name, source],
   ) => [pointerTo("params", name), source]);
   for (const [pointer, source] of when === undefined ? sources : [["/when", when], ...sources]) {
-    try {
-      compileExpression(source);
-    } catch (error) {
-      if (!(error instanceof EdgelineError)) throw error;
-      yield { pointer, detail: error.message };
-    }
+    for (const detail of faultsIn(source)) yield { pointer, detail };
   }
 }
 

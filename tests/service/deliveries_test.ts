@@ -318,10 +318,10 @@ systemTest("a server that lacks a trigger's secret asks the sender to try again"
 
 systemTest("a required parameter whose expression matches nothing names that", async () => {
   await using app = await bench(["echo"]);
-  const send = await hook(app.api, { params: { In: "data.amount" } });
+  const send = await hook(app.api, { params: { In: "body.amount" } });
   assertEquals((await send({ data: { amount: 1 } })).body.errors, [{
     pointer: "/params/In",
     detail: '"In" is required, but its expression matched nothing in the event\'s ' +
-      "{ body, headers, query }: data.amount",
+      "{ body, headers, query }: body.amount",
   }]);
 });
