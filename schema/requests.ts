@@ -115,6 +115,8 @@ export interface RunsQuery extends PageQuery {
   status?: RunStatus;
   /** Only those that this trigger started. */
   trigger?: string;
+  /** Only those whose callback is in this state. */
+  callback?: "pending" | "failed";
 }
 
 /** Checks a {@linkcode RunsQuery}. */
@@ -123,6 +125,8 @@ export const runsQuery: z.ZodType<RunsQuery> = z.strictObject({
   pipeline: z.string().optional().describe("Only those of this pipeline"),
   status: z.enum(RUN_STATUSES).optional().describe("Only those in this state"),
   trigger: z.string().optional().describe("Only those that this trigger started"),
+  callback: z.enum(["pending", "failed"]).optional()
+    .describe("Only those whose callback is in this state"),
 });
 
 /** Asks for a page of a trigger's deliveries. */

@@ -160,6 +160,6 @@ export const callbacks = sqliteTable("edgeline_callbacks", {
   nextAt: integer("next_at").notNull(),
   leaseToken: text("lease_token"),
   error: text("error"),
-  /** JSON of its URL and the names of its secrets. */
+  /** JSON of its URL and the names of its secrets, for use if its trigger is deleted. */
   target: text("target").notNull(),
 }, (table) => [index("edgeline_callbacks_due").on(table.status, table.nextAt)]);

@@ -28,6 +28,9 @@ export type SchemeName =
   | "gitlab"
   | "token";
 
+/** The schemes that sign no time. */
+const TIMELESS: readonly SchemeName[] = ["github", "shopify", "token"];
+
 /** Where a finished run is posted. */
 export interface CallbackTarget {
   /** Its host must be in `EDGELINE_ALLOW_HOSTS`. */
@@ -88,4 +91,10 @@ export const triggerSchema: z.ZodType<Trigger, Trigger> = z.strictObject({
     .describe("How far a signed timestamp may lie from now. Default: 300"),
   callback: z.strictObject({ url: z.string().max(2_000), secret }).optional()
     .describe("Where to post the finished run, signed by Standard Webhooks"),
-});
+}).refine(
+  ({ scheme, toleranceSeconds }) => toleranceSeconds === undefined || !TIMELESS.includes(scheme),
+  {
+    path: ["toleranceSeconds"],
+    error: "This scheme signs no time, so no delivery could be refused as stale; remove the field",
+  },
+);

@@ -224,7 +224,7 @@ export function responseSchemas(): ResponseSchemas {
       event: objectOf<DeliveryRecord["event"]>()({
         body: z.unknown(),
         headers: z.record(text, text),
-        query: z.record(text, text),
+        query: z.record(text, z.union([text, z.array(text)])),
       }),
       unreadable: text.optional().describe("Why its body could not be parsed, and is text"),
     }),

@@ -1,4 +1,4 @@
-import type { CallbackTarget } from "../../schema/trigger.ts";
+import type { CallbackTarget, Trigger } from "../../schema/trigger.ts";
 import { messageOf } from "../errors.ts";
 import { redact, type Secrets } from "../secrets.ts";
 import { DamagedValueError } from "../store/bundle.ts";
@@ -50,9 +50,14 @@ export function callbackFor(runId: string, target: CallbackTarget): queries.Call
   };
 }
 
+/** The trigger's callback as it is now. The copy that came with the run outlasts the trigger. */
+function targetOf({ trigger, target }: queries.ClaimedCallback): CallbackTarget | undefined {
+  return trigger === null ? JSON.parse(target) : (JSON.parse(trigger) as Trigger).callback;
+}
+
 /** Posts a claimed callback. It gives nothing if a redelivery has restarted the run meanwhile. */
 async function post(
-  row: queries.CallbackRow,
+  row: queries.ClaimedCallback,
   { secrets, allowHosts }: Context,
   { store, deadline }: Allowance,
 ): Promise<CallbackOutcome | undefined> {
@@ -62,7 +67,10 @@ async function post(
   try {
     const { callback: _, ...run } = (await readRun(store, row.runId)).record;
     if (!hasEnded(run)) return undefined;
-    const target: CallbackTarget = JSON.parse(row.target);
+    const target = targetOf(row);
+    if (target === undefined) {
+      return { delivered: false, gone: true, error: "The trigger has no callback any more" };
+    }
     return await sendCallback({
       url: target.url,
       id: row.messageId,

@@ -9,12 +9,14 @@ import { redactJson, type Secrets } from "../secrets.ts";
 import { unpack } from "../store/bundle.ts";
 import { fromJsonColumn } from "../store/query.ts";
 import * as queries from "../store/trigger_queries.ts";
+import { type Reading, rereadEvent } from "../webhooks/event.ts";
 import { receive, type WebhookEvent } from "../webhooks/receive.ts";
+import { type SchemeName, SCHEMES } from "../webhooks/schemes/mod.ts";
 import { liveSecrets } from "./callbacks.ts";
 import type { Background, Context } from "./context.ts";
 import { type Arrival, logDelivery, reviseDelivery } from "./delivery_writes.ts";
 import { ServiceError } from "./errors.ts";
-import { judgeEvent, type Judgement } from "./judge_event.ts";
+import { judgeEvent } from "./judge_event.ts";
 import { AFTER_EVERY_ID, isoTime, type Page, pageOf, rowsFor } from "./page.ts";
 import type { Pipelines } from "./pipelines.ts";
 import type { Triggers } from "./triggers.ts";
@@ -78,13 +80,19 @@ function listingOf(row: queries.DeliverySummaryRow): DeliveryListing {
 }
 
 /** Only what the sender wrote is searched: a secret may be spelt like one of our own field names. */
-function withoutSecrets({ id, type, event, unreadable }: Arrival, secrets: Secrets): Arrival {
-  const written = [id, type, unreadable, event.body, event.headers, event.query] as const;
-  const [safeId, safeType, why, body, headers, query] = redactJson(
+function withoutSecrets(arrival: Arrival, secrets: Secrets): Arrival {
+  const { event, untyped } = arrival;
+  const written = [
+    ...[arrival.id, arrival.type, arrival.unreadable, arrival.raw] as const,
+    ...[event.body, event.headers, event.query] as const,
+  ] as const;
+  const [id, type, unreadable, safeRaw, body, headers, query] = redactJson(
     written,
     secrets,
   ) as typeof written;
-  return { id: safeId, type: safeType, unreadable: why, event: { body, headers, query } };
+  // In another encoding, the bytes of a secret that the text shows would not be found.
+  const raw = body === event.body || arrival.raw === event.body ? safeRaw : undefined;
+  return { id, type, event: { body, headers, query }, untyped, unreadable, raw };
 }
 
 /** The deliveries of webhooks. */
@@ -135,14 +143,8 @@ export class Deliveries {
     if (received.kind === "handshake") return { handshake: received.body };
 
     const arrival = withoutSecrets(received, secrets);
-    const { event, unreadable } = arrival;
-    const judgement: Judgement = unreadable === undefined
-      ? await judgeEvent(
-        { trigger, event, bytes: bytes.length },
-        this.#context,
-        this.#parts.pipelines,
-      )
-      : { status: "invalid", issues: [{ pointer: "/body", detail: unreadable }] };
+    const hearing = { ...arrival, trigger, bytes: bytes.length };
+    const judgement = await judgeEvent(hearing, this.#context, this.#parts.pipelines);
     const { stored, duplicate } = await logDelivery(arrival, { trigger, judgement }, this.#context);
 
     const { id: delivery, status, runId: run, runStatus, errors } = stored;
@@ -156,13 +158,15 @@ export class Deliveries {
   /**
    * Judges a stored delivery by its trigger as that is now, and queues a new run for it.
    *
-   * @throws {ValidationError} If its parameters are still invalid.
+   * @throws {ValidationError} If it is still invalid.
    */
   async replay(name: string, id: string, background: Background = {}): Promise<Receipt> {
     const trigger = await this.#parts.triggers.get(name);
-    const { event } = await this.get(name, id);
-    const judgement = await judgeEvent({ trigger, event }, this.#context, this.#parts.pipelines);
-    const run = await reviseDelivery(id, { trigger, judgement }, this.#context);
+    const { reading } = await this.#read(name, id);
+    const reread = await this.#reread(reading, trigger.scheme);
+    const hearing = { ...reread ?? reading, trigger };
+    const judgement = await judgeEvent(hearing, this.#context, this.#parts.pipelines);
+    const run = await reviseDelivery({ id, reread }, { trigger, judgement }, this.#context);
     if (judgement.status === "invalid") {
       throw new ValidationError("Cannot replay the delivery", judgement.issues);
     }
@@ -173,19 +177,8 @@ export class Deliveries {
 
   /** One delivery, with its event. */
   async get(name: string, id: string): Promise<DeliveryRecord> {
-    const { store } = this.#context;
-    const [[row]] = await store.read(
-      queries.findDelivery({ deliveryId: id, trigger: null, senderId: null }),
-    );
-    if (row?.trigger !== name) {
-      throw new ServiceError("not-found", `The trigger "${name}" has no delivery "${id}"`);
-    }
-    const { unreadable, ...event } = Object.fromEntries(await unpack(store, row.event));
-    return {
-      ...listingOf(row),
-      event: event as unknown as WebhookEvent,
-      unreadable: unreadable as string | undefined,
-    };
+    const { row, reading: { event, unreadable } } = await this.#read(name, id);
+    return { ...listingOf(row), event, unreadable };
   }
 
   /** A trigger's deliveries, the newest first. */
@@ -198,5 +191,25 @@ export class Deliveries {
       limit: rowsFor(query),
     }));
     return pageOf(rows.map(listingOf), query, ({ id }) => id);
+  }
+
+  async #read(name: string, id: string): Promise<{ row: queries.FoundDelivery; reading: Reading }> {
+    const { store } = this.#context;
+    const [[row]] = await store.read(
+      queries.findDelivery({ deliveryId: id, trigger: null, senderId: null }),
+    );
+    if (row?.trigger !== name) {
+      throw new ServiceError("not-found", `The trigger "${name}" has no delivery "${id}"`);
+    }
+    const { body, headers, query, ...rest } = Object.fromEntries(await unpack(store, row.event));
+    return { row, reading: { ...rest, event: { body, headers, query } as WebhookEvent } };
+  }
+
+  /** Parses a body that could not be parsed before, since a limit may have been raised. */
+  async #reread({ event, raw }: Reading, scheme: SchemeName): Promise<Arrival | undefined> {
+    if (raw === undefined) return undefined;
+    const { limits, secrets } = this.#context;
+    const reading = await rereadEvent(event, raw, limits.nesting);
+    return withoutSecrets({ ...SCHEMES[scheme].label(reading.event), ...reading }, secrets);
   }
 }

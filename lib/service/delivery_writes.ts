@@ -13,7 +13,7 @@ import { jsonColumn } from "../store/query.ts";
 import { findRun } from "../store/run_queries.ts";
 import { together, type Write } from "../store/store.ts";
 import * as queries from "../store/trigger_queries.ts";
-import type { WebhookEvent } from "../webhooks/receive.ts";
+import type { Reading } from "../webhooks/event.ts";
 import { callbackFor } from "./callbacks.ts";
 import type { Context } from "./context.ts";
 import { clip, clipIssues } from "./errors.ts";
@@ -26,15 +26,11 @@ import type { StoredTrigger } from "./triggers.ts";
 const LONGEST_SENDER_ID = 200;
 
 /** An authentic event, with no secret in it. */
-export interface Arrival {
+export interface Arrival extends Reading {
   /** The sender's id for it. */
   readonly id?: string;
   /** Its name. */
   readonly type?: string;
-  /** What expressions read. */
-  readonly event: WebhookEvent;
-  /** Why its body could not be parsed. */
-  readonly unreadable?: string;
 }
 
 /** A trigger, and what it made of an event. */
@@ -66,47 +62,63 @@ function outcomeOf(
   };
 }
 
+/** The columns that hold an arrival, and the write of its long texts for the row that takes them. */
+function contentOf(
+  { id, type, event, untyped, unreadable, raw }: Arrival,
+  place: Omit<queries.DeliveryArgs, "senderId">,
+): { content: queries.Content; held: Write } {
+  const parts = Object.entries({ ...event, untyped, unreadable, raw });
+  const { manifest, texts } = packFields(
+    Object.fromEntries(parts.filter(([, value]) => value !== undefined)),
+  );
+  const content = {
+    senderId: jsonColumn(id && id.length > LONGEST_SENDER_ID ? digest(id) : id || null),
+    type: jsonColumn(type ? clip(type) : null),
+    event: manifest,
+  };
+  const statements = queries.pinToDelivery({ ...place, ...content }, texts.keys());
+  return { content, held: { statements, texts } };
+}
+
 /**
  * Logs a delivery and queues its run. A duplicate gets the first one's row, and
- * restarts its run if that has failed.
+ * restarts its failed run if the trigger would start that pipeline for it now.
  *
  * @throws {ServiceError} If a run is needed and the queue is full; nothing is stored then.
  */
 export async function logDelivery(
-  { id, type, event, unreadable }: Arrival,
+  arrival: Arrival,
   verdict: Verdict,
   context: Context,
 ): Promise<{ stored: queries.FoundDelivery; duplicate: boolean }> {
-  const senderId = jsonColumn(id && id.length > LONGEST_SENDER_ID ? digest(id) : id);
-  const delivery = { deliveryId: newId(), trigger: verdict.trigger.name, senderId };
+  const { trigger } = verdict;
+  const place = { deliveryId: newId(), trigger: trigger.name };
+  const { content, held } = contentOf(arrival, place);
+  const delivery = { ...place, senderId: content.senderId };
   const { outcome, run } = outcomeOf(verdict, delivery, context);
-  const { manifest, texts } = packFields({ ...event, ...(unreadable && { unreadable }) });
-  const row = {
-    ...delivery,
-    ...outcome,
-    id: delivery.deliveryId,
-    type: jsonColumn(type && clip(type)),
-    receivedAt: Date.now(),
-    event: manifest,
-  };
-  const pins = queries.pinToDelivery(queries.deliveryOwner(row.id), texts.keys(), row.id);
+  const row = { ...place, ...content, ...outcome, id: place.deliveryId, receivedAt: Date.now() };
   const [[stored]] = await context.store.write(
-    together({ statements: [queries.addDelivery(row), ...pins], texts }, run),
+    together({ statements: [queries.addDelivery(row)] }, held, run),
     queries.findDelivery(delivery),
   );
   if (stored === undefined || (run && stored.runId === null)) throw queueFull(context);
   const duplicate = stored.id !== row.id;
   // After a lost reply, a run that this very request made may have failed already.
-  if (stored.runStatus === "failed" && stored.runId !== outcome.runId) {
-    await restart(stored, context);
+  const failedBefore = stored.runStatus === "failed" && stored.runId !== outcome.runId;
+  if (failedBefore && run && stored.runPipeline === trigger.pipeline) {
+    await restart(stored, trigger, context);
   }
   return { stored, duplicate };
 }
 
-async function restart(stored: queries.FoundDelivery, context: Context): Promise<void> {
-  const failedAt = stored.runFinishedAt!;
+async function restart(
+  stored: queries.FoundDelivery,
+  { callback }: StoredTrigger,
+  context: Context,
+): Promise<void> {
+  const [id, failedAt] = [stored.runId!, stored.runFinishedAt!];
   const [[after]] = await context.store.write(
-    restarting({ id: stored.runId!, failedAt, room: context.queueLength }),
+    restarting({ id, failedAt, room: context.queueLength }, callback && callbackFor(id, callback)),
     queries.findDelivery({ ...stored, deliveryId: stored.id }),
   );
   // Still failed, or pruned just now: either way the sender has to try again.
@@ -114,20 +126,26 @@ async function restart(stored: queries.FoundDelivery, context: Context): Promise
 }
 
 /**
- * Gives a logged delivery a new outcome, and returns the id of the run that it queued, if any.
- * A delivery that has had a run keeps it, unless it gets another.
+ * Gives a logged delivery a new outcome, and its event as `reread` if its body was parsed again.
+ * Returns the id of the run that it queued, if any. A delivery that has had a run keeps it,
+ * unless it gets another.
  *
  * @throws {ServiceError} If a run is needed and the queue is full.
  */
 export async function reviseDelivery(
-  id: string,
+  { id, reread }: { id: string; reread?: Arrival },
   verdict: Verdict,
   context: Context,
 ): Promise<string | null> {
   const delivery = { deliveryId: id, trigger: verdict.trigger.name, senderId: null };
   const { outcome, run } = outcomeOf(verdict, delivery, context);
+  const { content, held } = reread ? contentOf(reread, delivery) : {};
+  const statements = [
+    ...content ? [queries.replaceEvent({ ...delivery, ...content })] : [],
+    queries.reviseDelivery({ id, ...outcome }),
+  ];
   const [[added]] = await context.store.write(
-    together({ statements: [queries.reviseDelivery({ id, ...outcome })] }, run),
+    together({ statements }, held, run),
     findRun({ id: outcome.runId ?? "" }),
   );
   if (run && added === undefined) throw queueFull(context);

@@ -3,13 +3,11 @@ import { toJson } from "../cache/json_value.ts";
 import { EdgelineError, type Issue, pointerTo, ValidationError } from "../errors.ts";
 import { compileExpression } from "../expression/expression.ts";
 import { requiredIssue } from "../graph/parameters.ts";
-import { coerceFields } from "../input/coerce.ts";
-import { essenceOf } from "../input/media_type.ts";
 import { LimitError, type Limits } from "../limits.ts";
 import { DatabaseError } from "../store/database.ts";
-import type { WebhookEvent } from "../webhooks/receive.ts";
+import type { Reading } from "../webhooks/event.ts";
 import type { Context } from "./context.ts";
-import { within } from "./errors.ts";
+import { convertTexts, hasTextToConvert } from "./convert_texts.ts";
 import { checkOrder, type Order } from "./order.ts";
 import type { Pipelines } from "./pipelines.ts";
 import type { StoredPipeline } from "./stored_pipeline.ts";
@@ -24,16 +22,10 @@ export type Judgement =
 const SHARE_OF_STEPS = 1 / 20;
 const STEPS_PER_BYTE = 2;
 
-const FORMS = ["application/x-www-form-urlencoded", "multipart/form-data"];
-/** The event's own `query` or `headers`, and not a field of that name in its body. */
-const READS_ENVELOPE = /(?<![\w$]|[^$]\.\s*)(query|headers)\b/;
-
 /** An event before its trigger. */
-export interface Hearing {
+export interface Hearing extends Reading {
   /** The trigger. */
   readonly trigger: Trigger;
-  /** What its expressions read. */
-  readonly event: WebhookEvent;
   /** The length of the body, if its sender is waiting for the answer. */
   readonly bytes?: number;
 }
@@ -62,22 +54,25 @@ function issuesAt(pointer: string, error: unknown, context: Context): Issue[] {
   return [{ pointer, detail: "A check of the delivery threw an error; see the server's log" }];
 }
 
-function textsIn(value: unknown): string[] | undefined {
-  const items = [value].flat();
-  return items.length > 0 && items.every((item) => typeof item === "string") ? items : undefined;
+/**
+ * Whether a result is made of what can only be sent as text: a form, a text body, headers and the
+ * query. Beside a JSON body, that is so if it comes out the same without that body.
+ */
+async function cameAsText(
+  result: unknown,
+  source: string,
+  { event, untyped, limits }: Reading & { limits: Limits },
+): Promise<boolean> {
+  if (untyped) return true;
+  const bodiless = await compileExpression(source).evaluate({ ...event, body: null }, { limits })
+    .catch(() => undefined);
+  return JSON.stringify(bodiless) === JSON.stringify(result);
 }
 
-/** Forms, queries and headers can carry only text, so theirs is converted; JSON's is left as it is. */
-function comesAsText(source: string, { headers, body }: WebhookEvent): boolean {
-  if (READS_ENVELOPE.test(source)) return true;
-  // JSON in a `payload` field has taken the form's place, and shows by its other types.
-  return FORMS.includes(essenceOf(headers["content-type"])) &&
-    Object.values(body ?? {}).every(textsIn);
-}
-
+/** Notes in `lacking` why a parameter got no value, by the issue that it raises if it needs one. */
 async function paramsFrom(
   hearing: Hearing,
-  stored: StoredPipeline,
+  { stored, lacking }: { stored: StoredPipeline; lacking: Map<string, string> },
   context: Context,
 ): Promise<{ params: Record<string, unknown>; known: Issue[] }> {
   const { trigger: { params = {} }, event } = hearing;
@@ -86,16 +81,20 @@ async function paramsFrom(
   const known: Issue[] = [];
   for (const [name, source] of Object.entries(params)) {
     try {
-      let value = await compileExpression(source).evaluate(event, { limits });
-      const texts = textsIn(value);
-      if (texts !== undefined && comesAsText(source, event)) {
-        const fields = texts.map((text) => ({ name, value: text }));
-        const { values, issues } = coerceFields(fields, () => stored.schemaOf(name), limits);
-        known.push(...within("/params", issues));
-        value = Object.hasOwn(values, name) ? values[name] : undefined;
-      }
-      // Spelt, so that a sender cannot pass off an object as a value that JSON lacks.
-      if (value !== undefined) {
+      const result = await compileExpression(source).evaluate(event, { limits });
+      const schema = stored.schemaOf(name) ?? {};
+      const converts = hasTextToConvert(result, schema) &&
+        await cameAsText(result, source, { ...hearing, limits });
+      const value = converts ? convertTexts(result, schema, limits) : result;
+      if (value === undefined) {
+        lacking.set(
+          requiredIssue(name).detail,
+          `"${name}" is required, but its expression matched ${
+            converts ? "blank text" : "nothing"
+          } in the event's { body, headers, query }: ${source}`,
+        );
+      } else {
+        // Spelt, so that a sender cannot pass off an object as a value that JSON lacks.
         entries.push([name, toJson(value, { maxBytes: limits.outputBytes })]);
       }
     } catch (error) {
@@ -117,25 +116,17 @@ async function passesFilter(hearing: Hearing, context: Context): Promise<boolean
   return await compileExpression("$boolean(value)").evaluate({ value }, { limits }) === true;
 }
 
-/** A parameter that has an expression lacks a value only because that matched nothing. */
-function blamingExpressions(issues: Issue[], { params = {} }: Trigger): Issue[] {
-  const names = new Map(Object.keys(params).map((name) => [requiredIssue(name).detail, name]));
-  return issues.map((issue) => {
-    const name = names.get(issue.detail);
-    if (name === undefined) return issue;
-    const detail = `"${name}" is required, but its expression matched nothing in the event's ` +
-      `{ body, headers, query }: ${params[name]}`;
-    return { ...issue, detail };
-  });
-}
-
 /** Filters an event by `when`, maps it by `params`, and checks the run that would follow. */
 export async function judgeEvent(
   hearing: Hearing,
   context: Context,
   pipelines: Pipelines,
 ): Promise<Judgement> {
-  const { trigger } = hearing;
+  const { trigger, unreadable } = hearing;
+  if (unreadable !== undefined) {
+    return { status: "invalid", issues: [{ pointer: "/body", detail: unreadable }] };
+  }
+  const lacking = new Map<string, string>();
   let pointer = "/when";
   try {
     if (!await passesFilter(hearing, context)) return { status: "ignored" };
@@ -144,11 +135,12 @@ export async function judgeEvent(
     // It compiles the document, so that missing code is reported once, and here.
     stored.findTargets([], []);
     pointer = "/params";
-    const { params, known } = await paramsFrom(hearing, stored, context);
+    const { params, known } = await paramsFrom(hearing, { stored, lacking }, context);
     const request = { params, targets: trigger.targets };
     return { status: "accepted", order: await checkOrder({ stored, request, known }, context) };
   } catch (error) {
-    const issues = blamingExpressions(issuesAt(pointer, error, context), trigger);
+    const issues = issuesAt(pointer, error, context)
+      .map((issue) => ({ ...issue, detail: lacking.get(issue.detail) ?? issue.detail }));
     return { status: "invalid", issues };
   }
 }

@@ -5,8 +5,13 @@
  * @module
  */
 import type { Packed } from "../store/bundle.ts";
-import { armCallback, armHopeless, disarmCallback } from "../store/callback_queries.ts";
-import { newId } from "../store/id.ts";
+import {
+  addForRestart,
+  armCallback,
+  armHopeless,
+  type CallbackRow,
+  dropForRestart,
+} from "../store/callback_queries.ts";
 import * as queries from "../store/run_queries.ts";
 import { together, type Write } from "../store/store.ts";
 import type { RunError } from "./run_record.ts";
@@ -68,9 +73,13 @@ export function recovering(args: queries.RecoveryArgs): Write {
   };
 }
 
-/** Queues a failed run again. Its next ending is a new message to its callback. */
-export function restarting(args: queries.RestartArgs): Write {
+/** Queues a failed run again. Its next ending is a new message, if it is given a callback. */
+export function restarting(args: queries.RestartArgs, callback?: CallbackRow): Write {
   return {
-    statements: [disarmCallback({ ...args, messageId: newId() }), queries.restartRun(args)],
+    statements: [
+      dropForRestart(args),
+      ...callback ? [addForRestart({ ...callback, ...args })] : [],
+      queries.restartRun(args),
+    ],
   };
 }

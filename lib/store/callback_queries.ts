@@ -6,9 +6,9 @@
  * @module
  */
 import { and, eq, getTableColumns, type SQL, sql } from "drizzle-orm";
-import { callbacks, runs } from "../../schema/tables.ts";
+import { callbacks, runs, triggers } from "../../schema/tables.ts";
 import type { Statement } from "./database.ts";
-import { arg, build, rowIf, selecting, statement } from "./query.ts";
+import { arg, build, rowIf, type RowOf, selecting, statement } from "./query.ts";
 import {
   hasEnded,
   isLostForGood,
@@ -37,6 +37,14 @@ function ofRuns(condition: SQL): SQL {
   return sql`${callbacks.runId} in (select ${runs.id} from ${runs} where ${condition})`;
 }
 
+function adding<Args extends CallbackRow>(ofRun: SQL): (args: Args) => Statement {
+  return statement(() =>
+    build.insert(callbacks)
+      .select(rowIf(callbacks, sql`exists (select 1 from ${runs} where ${ofRun})`))
+      .onConflictDoNothing()
+  );
+}
+
 function arming<Args extends { now: number }>(condition: SQL): (args: Args) => Statement {
   return statement(() =>
     build.update(callbacks).set({ nextAt: arg("now") })
@@ -53,13 +61,7 @@ export interface CallbackClaim {
 }
 
 /** Adds a callback, if its run was added. */
-export const addCallback = statement<CallbackRow>(() =>
-  build.insert(callbacks)
-    .select(
-      rowIf(callbacks, sql`exists (select 1 from ${runs} where ${runs.id} = ${arg("runId")})`),
-    )
-    .onConflictDoNothing()
-);
+export const addCallback = adding<CallbackRow>(eq(runs.id, arg("runId")));
 
 /** Makes a run's callback due, if the run has ended. */
 export const armCallback = arming<{ id: string; now: number }>(
@@ -69,17 +71,13 @@ export const armCallback = arming<{ id: string; now: number }>(
 /** Makes the callbacks due of the runs that recovery is about to fail. */
 export const armHopeless = arming<RecoveryArgs>(isLostForGood);
 
-/** Owes a new message for a failed run that is about to be restarted. */
-export const disarmCallback = statement<RestartArgs & { messageId: string }>(() =>
-  build.update(callbacks).set({
-    messageId: arg("messageId"),
-    status: "pending",
-    attempts: 0,
-    nextAt: NOT_DUE,
-    leaseToken: null,
-    error: null,
-  }).where(ofRuns(isRestartable))
+/** Drops the callback of a failed run that is about to be restarted. */
+export const dropForRestart = statement<RestartArgs>(() =>
+  build.delete(callbacks).where(ofRuns(isRestartable))
 );
+
+/** Adds a callback to a failed run that is about to be restarted. */
+export const addForRestart = adding<CallbackRow & RestartArgs>(isRestartable);
 
 /** Gives the run of a callback that is due, or NULL. */
 export const anyDue = selecting({ runId: sql<string | null>`${firstDue}` })<{ now: number }>((
@@ -96,9 +94,18 @@ export const claimCallback = statement<CallbackClaim & { now: number }>(() =>
     and not exists (select 1 from ${callbacks} where ${isClaimed})`)
 );
 
+const claimedFields = {
+  ...getTableColumns(callbacks),
+  trigger: sql<string | null>`${triggers.definition}`,
+};
+
+/** A callback, with its trigger as that is defined now, unless it was deleted. */
+export type ClaimedCallback = RowOf<typeof claimedFields>;
+
 /** Finds the callback that a claim took. */
-export const findClaimedCallback = selecting(getTableColumns(callbacks))<CallbackClaim>(
-  (select) => select.from(callbacks).where(isClaimed).limit(1),
+export const findClaimedCallback = selecting(claimedFields)<CallbackClaim>((select) =>
+  select.from(callbacks).leftJoin(runs, eq(runs.id, callbacks.runId))
+    .leftJoin(triggers, eq(triggers.name, runs.trigger)).where(isClaimed).limit(1)
 );
 
 /** Records how an attempt went. */

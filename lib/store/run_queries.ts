@@ -303,7 +303,13 @@ const { params: _params, result: _result, ...summaryFields } = getTableColumns(r
 /** A run without its parameters and result. */
 export type RunSummaryRow = RowOf<typeof summaryFields>;
 
-const FILTERS = ["pipeline", "status", "trigger"] as const;
+const FILTERS = ["pipeline", "status", "trigger", "callback"] as const;
+
+function filterBy(name: typeof FILTERS[number]): SQL {
+  if (name !== "callback") return eq(runs[name], arg(name));
+  return sql`${runs.id} in (
+    select ${callbacks.runId} from ${callbacks} where ${callbacks.status} = ${arg(name)})`;
+}
 
 /** What a list of runs is given. */
 export type ListRunsArgs =
@@ -318,7 +324,7 @@ export function listRuns(args: ListRunsArgs): Read<RunSummaryRow> {
   const listing = listings.get(used.join()) ??
     selecting(summaryFields)<ListRunsArgs>((select) =>
       select.from(runs)
-        .where(and(lt(runs.id, arg("before")), ...used.map((name) => eq(runs[name], arg(name)))))
+        .where(and(lt(runs.id, arg("before")), ...used.map(filterBy)))
         .orderBy(desc(runs.id)).limit(sql.placeholder("limit"))
     );
   listings.set(used.join(), listing);

@@ -4,12 +4,13 @@
  * @module
  */
 import { and, desc, eq, getTableColumns, gt, isNull, lt, or, type SQL, sql } from "drizzle-orm";
-import { deliveries, runs, triggers } from "../../schema/tables.ts";
-import { pinning } from "./chunks.ts";
+import { deliveries, pins, runs, triggers } from "../../schema/tables.ts";
+import type { Statement } from "./database.ts";
 import {
   arg,
   build,
   excluded,
+  jsonLists,
   type Read,
   rowIf,
   type RowOf,
@@ -57,19 +58,24 @@ export function deliveryOwner(id: string): string {
 /** What became of a delivery. With a run, fewer than `room` must be queued. */
 export type Outcome = Pick<DeliveryRow, "status" | "runId" | "errors"> & { room: number | null };
 
-const outcome = {
+/** What a delivery's row holds of the request. */
+export type Content = Pick<DeliveryRow, "senderId" | "type" | "event">;
+
+const fromRepeat = {
+  type: excluded(deliveries.type),
+  event: excluded(deliveries.event),
   status: excluded(deliveries.status),
   runId: excluded(deliveries.runId),
   errors: excluded(deliveries.errors),
 };
 
-/** Logs a delivery if there is room. A repeat changes the first one only if that has no run. */
+/** Logs a delivery if there is room. A repeat takes the first one's place if that has no run. */
 export const addDelivery = statement<DeliveryRow & Outcome>(() =>
   build.insert(deliveries).select(rowIf(deliveries, hasRoom))
     .onConflictDoNothing({ target: deliveries.id })
     .onConflictDoUpdate({
       target: [deliveries.trigger, deliveries.senderId],
-      set: outcome,
+      set: fromRepeat,
       setWhere: isNull(deliveries.runId),
     })
 );
@@ -90,10 +96,11 @@ export const reviseDelivery = statement<Outcome & { id: string }>(() =>
     )
 );
 
-const isThisDelivery = or(
-  eq(deliveries.id, arg("deliveryId")),
-  and(eq(deliveries.trigger, arg("trigger")), eq(deliveries.senderId, arg("senderId"))),
+const isFromSender = and(
+  eq(deliveries.trigger, arg("trigger")),
+  eq(deliveries.senderId, arg("senderId")),
 )!;
+const isThisDelivery = or(eq(deliveries.id, arg("deliveryId")), isFromSender)!;
 
 /** Names a delivery by its own id, or by its sender's. */
 export interface DeliveryArgs {
@@ -115,10 +122,31 @@ export const addDeliveryRun = statement<RunRow & DeliveryArgs>(() => {
   })).onConflictDoNothing();
 });
 
-/** Pins texts to the delivery `id`, if there is one. */
-export const pinToDelivery = pinning(() =>
-  sql`exists (select 1 from ${deliveries} where ${deliveries.id} = ${arg("id")})`
+/** Replaces the event of a delivery with no run. It gains a sender's id that no other one has. */
+export const replaceEvent = statement<DeliveryArgs & Content>(() =>
+  build.update(deliveries).set({
+    senderId: sql`coalesce(${deliveries.senderId}, (select ${arg("senderId")}
+      where not exists (select 1 from ${deliveries} where ${isFromSender})))`,
+    type: arg("type"),
+    event: arg("event"),
+  }).where(and(eq(deliveries.id, arg("deliveryId")), isNull(deliveries.runId)))
 );
+
+const pinList = statement<DeliveryArgs & Content & { list: string }>(() =>
+  build.insert(pins).select(
+    sql`select printf(${deliveryOwner("%s")}, ${deliveries.id}), value
+      from ${deliveries}, json_each(${arg("list")})
+      where ${isThisDelivery} and ${eq(deliveries.event, arg("event"))}`,
+  ).onConflictDoNothing()
+);
+
+/** Pins an event's texts to the delivery that came to hold it: for a repeat, the first one. */
+export function pinToDelivery(
+  args: DeliveryArgs & Content,
+  digests: Iterable<string>,
+): Statement[] {
+  return jsonLists(digests).map((list) => pinList({ ...args, list }));
+}
 
 const { event: _event, ...logFields } = getTableColumns(deliveries);
 const summaryFields = { ...logFields, runStatus: sql<RunRow["status"] | null>`${runs.status}` };
@@ -129,6 +157,7 @@ export type DeliverySummaryRow = RowOf<typeof summaryFields>;
 const foundFields = {
   ...summaryFields,
   event: deliveries.event,
+  runPipeline: sql<string | null>`${runs.pipeline}`,
   runFinishedAt: sql<number | null>`${runs.finishedAt}`,
 };
 

@@ -8,6 +8,7 @@ import { Buffer } from "node:buffer";
 import { EdgelineError } from "../errors.ts";
 import { parseBody } from "../input/body.ts";
 import { parseJson } from "../input/json.ts";
+import { essenceOf } from "../input/media_type.ts";
 import { charsetOf, decodeText } from "../input/text.ts";
 import { DEFAULT_LIMITS } from "../limits.ts";
 import { containsSecret } from "../secrets.ts";
@@ -18,8 +19,20 @@ export interface WebhookEvent {
   body: unknown;
   /** The headers by their lower-case names, less credentials and signatures. */
   headers: Record<string, string>;
-  /** The query, less credentials. A repeated name has its values joined by commas. */
-  query: Record<string, string>;
+  /** The query, less credentials. A repeated name gives a list. */
+  query: Record<string, string | string[]>;
+}
+
+/** An event, and how its body was read. */
+export interface Reading {
+  /** What expressions read. It holds no credential. */
+  readonly event: WebhookEvent;
+  /** Set if the body is a form or text, and so has no types of its own. */
+  readonly untyped?: true;
+  /** Why the body could not be parsed, in which case `event.body` is its text. */
+  readonly unreadable?: string;
+  /** The bytes of such a body, one character each, since its text may not give them back. */
+  readonly raw?: string;
 }
 
 interface Source {
@@ -37,13 +50,14 @@ const CREDENTIAL_PARAMETER = /^((access_)?token|api[-_]?key|secret|password)$/i;
 // Proxies repeat the URL in headers such as X-Original-URI.
 const CREDENTIAL_IN_URL = /[?&]((access_)?token|api[-_]?key|secret|password)=/i;
 
-function grouped(pairs: Iterable<[string, string]>): [string, string[]][] {
+/** A repeated name gives a list. */
+function grouped(pairs: Iterable<[string, string]>): [string, string | string[]][] {
   const groups = new Map<string, string[]>();
   for (const [name, value] of pairs) {
     if (!groups.has(name)) groups.set(name, []);
     groups.get(name)!.push(value);
   }
-  return [...groups];
+  return [...groups].map(([name, values]) => [name, values.length === 1 ? values[0] : values]);
 }
 
 /** Bytes that are not text become one character each, so that they can be recovered. */
@@ -57,53 +71,74 @@ function textOf(bytes: Uint8Array, contentType: string | null | undefined): stri
 }
 
 async function bodyOf(
-  { bytes, headers, nesting = DEFAULT_LIMITS.nesting }: Source,
-): Promise<unknown> {
-  const body = await parseBody(bytes, headers.get("content-type"), { nesting });
-  if (body.kind === "empty") return null;
-  if (body.kind === "json") return body.value;
-  if (body.kind === "text") return body.text;
-  const fields = body.fields.map(({ name, value }): [string, string] => [
+  bytes: Uint8Array,
+  type: string | null | undefined,
+  nesting: number,
+): Promise<{ body: unknown; untyped?: true }> {
+  const parsed = await parseBody(bytes, type, { nesting });
+  if (parsed.kind === "empty") return { body: null };
+  if (parsed.kind === "text") return { body: parsed.text, untyped: true };
+  if (parsed.kind === "json") {
+    // A message that happens to be `42` or `true` is text like its sender's others.
+    const isJson = parsed.value instanceof Object || /[/+]json$/.test(essenceOf(type));
+    return isJson ? { body: parsed.value } : { body: textOf(bytes, type), untyped: true };
+  }
+  const fields = parsed.fields.map(({ name, value }): [string, string] => [
     name,
     typeof value === "string" ? value : textOf(value.bytes, value.contentType),
   ]);
   // GitHub and Slack wrap JSON in a form of one field.
   if (fields.length === 1 && fields[0][0] === "payload" && /^\s*[{[]/.test(fields[0][1])) {
-    return parseJson(fields[0][1], { nesting });
+    return { body: parseJson(fields[0][1], { nesting }) };
   }
-  return Object.fromEntries(
-    grouped(fields).map(([name, values]) => [name, values.length === 1 ? values[0] : values]),
-  );
+  return { body: Object.fromEntries(grouped(fields)), untyped: true };
 }
 
-function withoutCredentials({ headers, url, secrets }: Source): Omit<WebhookEvent, "body"> {
+type Envelope = Omit<WebhookEvent, "body">;
+
+function withoutCredentials({ headers, url, secrets }: Source): Envelope {
   const live = Object.fromEntries(secrets.entries());
-  const query = grouped(url.searchParams).map(([name, values]) => [name, values.join(",")]);
+  const holdsSecret = (fields: unknown[]): boolean =>
+    containsSecret(fields.flat(2).join("\n"), live) !== undefined;
   // One search of the whole spares nearly every delivery a search of each field.
-  const holdsSecret = (field: string[]): boolean =>
-    containsSecret(field.join("\n"), live) !== undefined;
-  const keep = (fields: string[][]): Record<string, string> =>
-    Object.fromEntries(holdsSecret(fields.flat()) ? fields.filter((f) => !holdsSecret(f)) : fields);
+  const keep = <Value>(fields: [string, Value][]): Record<string, Value> =>
+    Object.fromEntries(holdsSecret(fields) ? fields.filter((f) => !holdsSecret(f)) : fields);
   return {
     headers: keep(
       [...headers].filter(([name, value]) =>
         !CREDENTIAL_HEADER.test(name) && !CREDENTIAL_IN_URL.test(value)
       ),
     ),
-    query: keep(query.filter(([name]) => !CREDENTIAL_PARAMETER.test(name))),
+    query: keep(grouped(url.searchParams).filter(([name]) => !CREDENTIAL_PARAMETER.test(name))),
   };
 }
 
-/** Reads the event. A body that cannot be parsed stays text, and `unreadable` says why. */
-export async function readEvent(
-  source: Source,
-): Promise<{ event: WebhookEvent; unreadable?: string }> {
-  const envelope = withoutCredentials(source);
+async function readingOf(
+  { bytes, type }: { bytes: Uint8Array; type: string | null | undefined },
+  { headers, query }: Envelope,
+  nesting: number = DEFAULT_LIMITS.nesting,
+): Promise<Reading> {
   try {
-    return { event: { body: await bodyOf(source), ...envelope } };
+    const { body, untyped } = await bodyOf(bytes, type, nesting);
+    return { event: { body, headers, query }, ...(untyped && { untyped }) };
   } catch (error) {
     if (!(error instanceof EdgelineError)) throw error;
-    const body = textOf(source.bytes, source.headers.get("content-type"));
-    return { event: { body, ...envelope }, unreadable: error.message };
+    return {
+      event: { body: textOf(bytes, type), headers, query },
+      unreadable: error.message,
+      raw: Buffer.from(bytes).toString("latin1"),
+    };
   }
+}
+
+/** Reads the event. A body that cannot be parsed stays text, and `unreadable` says why. */
+export function readEvent(source: Source): Promise<Reading> {
+  const body = { bytes: source.bytes, type: source.headers.get("content-type") };
+  return readingOf(body, withoutCredentials(source), source.nesting);
+}
+
+/** Tries again to parse a body that could not be, from its {@linkcode Reading.raw} bytes. */
+export function rereadEvent(event: WebhookEvent, raw: string, nesting: number): Promise<Reading> {
+  const body = { bytes: Buffer.from(raw, "latin1"), type: event.headers["content-type"] };
+  return readingOf(body, event, nesting);
 }

@@ -4,7 +4,7 @@
  *
  * @module
  */
-import { readEvent, type WebhookEvent } from "./event.ts";
+import { readEvent, type Reading, type WebhookEvent } from "./event.ts";
 import { checkSecret, type SchemeName, SCHEMES } from "./schemes/mod.ts";
 import { SignatureError } from "./signature.ts";
 
@@ -38,17 +38,13 @@ export type Received =
     /** What to answer with, as JSON with status 200. */
     body: unknown;
   }
-  | {
+  | Reading & {
     /** Something happened. */
     kind: "event";
     /** The sender's id for the delivery, which a retry repeats. */
     id: string | undefined;
     /** The event's name. */
     type: string | undefined;
-    /** What expressions read. It holds no credential. */
-    event: WebhookEvent;
-    /** Why the body could not be parsed, in which case `event.body` is its text. */
-    unreadable?: string;
   };
 
 /**

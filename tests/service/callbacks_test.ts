@@ -161,3 +161,33 @@ systemTest("two processes that find one callback due send it once", async () => 
   await Promise.all([app, other].map(({ app }) => app.service.idle()));
   assertEquals(receiver.seen.length, 2);
 });
+
+systemTest("a retry goes to the trigger's callback as it is now", async () => {
+  await using wrong = loopback(() => new Response(null, { status: 404 }));
+  await using right = loopback();
+  const secrets = { [SECRET_NAME]: SECRET, EDGELINE_SECRET_NEXT: testSecret("next") };
+  await using app = await bench(["echo"], { allowHosts: [wrong.host, right.host], secrets });
+  const owed = async (): Promise<string> => {
+    const { run } = (await (await hookTo(app, wrong))({ in: 1 })).body;
+    await app.app.service.idle();
+    return run;
+  };
+  const listed = async (state: string) =>
+    (await app.api.get(`/v1/runs?callback=${state}`)).body.items.map(({ id }: Json) => id);
+
+  const mended = await owed();
+  assertEquals([await listed("pending"), await listed("failed")], [[mended], []]);
+  await hookTo(app, right, "EDGELINE_SECRET_NEXT");
+  assertEquals((await retry(app, mended)).status, "delivered");
+  assertEquals(verified(right, secrets.EDGELINE_SECRET_NEXT).map(({ id }) => id), [mended]);
+
+  const removed = await owed();
+  await hook(app.api);
+  assertStringIncludes((await retry(app, removed)).error, "no callback any more");
+  assertEquals([await listed("pending"), await listed("failed")], [[], [removed]]);
+
+  const orphan = await owed();
+  await app.api.call("DELETE", "/v1/triggers/t");
+  assertObjectMatch(await retry(app, orphan), { status: "pending", attempts: 2 });
+  assertEquals(verified(wrong).map(({ id }) => id), [mended, removed, orphan, orphan]);
+});

@@ -4,7 +4,7 @@ import { compileExpression } from "../../lib/expression/expression.ts";
 import { key, provider, Registry } from "../../lib/mod.ts";
 import { SCHEME_NAMES } from "../../schema/trigger.ts";
 import type { Json } from "../support/api.ts";
-import { deliver, postAsSender } from "../support/deliveries.ts";
+import { postAsSender } from "../support/deliveries.ts";
 import { sign, testSecret } from "../support/senders.ts";
 import { systemTest } from "../support/system.ts";
 import {
@@ -58,13 +58,14 @@ systemTest("Svix's headers, GitLab's signing token and a token in the URL are ta
 systemTest("a delivery that is unsigned, forged, altered or stale writes nothing", async () => {
   await using app = await bench(["echo"]);
   for (const scheme of SCHEME_NAMES) {
-    const send = await hook(app.api, { scheme, toleranceSeconds: 60 });
+    const signsTime = ["standard", "stripe", "slack"].includes(scheme);
+    const send = await hook(app.api, { scheme, ...(signsTime && { toleranceSeconds: 60 }) });
     const before = await dump(app);
     const answers = [
       await postAsSender(app.api, "t", { body: '{"in": 1}', headers: {} }),
       await send({ in: 1 }, { secret: testSecret("forged") }),
     ];
-    if (["standard", "stripe", "slack"].includes(scheme)) {
+    if (signsTime) {
       answers.push(await send({ in: 1 }, { now: Date.now() - 120_000 }));
     }
     if (scheme !== "gitlab" && scheme !== "token") {
@@ -109,27 +110,6 @@ systemTest("JSON, forms, payload forms, multipart and text all reach the pipelin
   for (const [contentType, body, expected] of bodies) {
     const { run } = (await send(body, { contentType })).body;
     assertEquals((await app.api.ended(run)).outputs, { Out: expected }, contentType);
-  }
-});
-
-systemTest("text from a form, query or header is converted, and text in JSON is not", async () => {
-  await using app = await bench(["echo"]);
-  const json = JSON.stringify({ n: "12", query: "12", headers: { n: "12" } });
-  const cases: [source: string, contentType: string, body: string, expected: unknown][] = [
-    ["body.n", FORM, "n=12", 12],
-    ["query.n", "application/json", json, 12],
-    ["$$.headers.`x-n`", "application/json", json, 12],
-    ["body.n", "application/json", json, "12"],
-    ["body.query", "application/json", json, "12"],
-    ["body.headers.n", "application/json", json, "12"],
-    ["body.n", "application/vnd.platform+json", json, "12"],
-    ["body.n", FORM, `payload=${encodeURIComponent(json)}`, "12"],
-  ];
-  for (const [In, contentType, body, Out] of cases) {
-    await hook(app.api, { params: { In } });
-    const delivery = { secret: SECRET, body, contentType, headers: { "x-n": "12" } };
-    const { run } = (await deliver(app.api, "t?n=12", { scheme: "standard", ...delivery })).body;
-    assertEquals((await app.api.ended(run)).outputs, { Out }, `${In} in ${contentType}`);
   }
 });
 

@@ -31,11 +31,12 @@ systemTest("with 100,000 runs, no query of a run's life scans or sorts the histo
   await service.idle();
   probe.isBroken = false;
   await send({ in: 1 }, { id: "a" });
+  await api.call("POST", `/v1/triggers/t/deliveries/${(await send("{")).body.delivery}/replay`);
   await probe.holds(1);
   await api.call("POST", `/v1/runs/${run}/cancel`);
   await service.idle();
   probe.open();
-  await api.call("POST", `/v1/triggers/t/deliveries/${(await logOf(api))[0].id}/replay`);
+  await api.call("POST", `/v1/triggers/t/deliveries/${(await logOf(api))[1].id}/replay`);
   await post(api, 2, { "idempotency-key": "k" });
   const { id } = await api.ended(await enqueue(api, 3));
   await service.idle();
@@ -66,6 +67,7 @@ systemTest("with 100,000 runs, no query of a run's life scans or sorts the histo
       ["/v1/runs?pipeline=p", "(pipeline=? AND id<?)"],
       ["/v1/runs?status=failed", "(status=? AND id<?)"],
       ["/v1/runs?trigger=t", "(trigger=? AND id<?)"],
+      ["/v1/runs?callback=failed", "(id=?)"],
       ["/v1/triggers/t/deliveries", "(trigger=? AND id<?)"],
       ["/v1/triggers/t/deliveries?status=invalid", "(trigger=? AND status=? AND id<?)"],
     ]

@@ -20,6 +20,7 @@ systemTest("a trigger is checked against its pipeline and the settings when stor
     [{ params: { In: "$body.in" } }, "/params/In", "is written $$.body"],
     [{ when: "headers.`X-GitHub-Event` = 'push'" }, "/when", "write headers.`x-github-event`"],
     [{ scheme: "githob" }, "/scheme", "github"],
+    [{ scheme: "github", toleranceSeconds: 60 }, "/toleranceSeconds", "signs no time"],
     [{ secret: "HOME" }, "/secret", "EDGELINE_SECRET_"],
     [{ secret: [SECRET_NAME, "EDGELINE_SECRET_HOK"] }, "/secret/1", "not set"],
     [{ secret: "EDGELINE_SECRET_PLAIN" }, "/secret", "base64"],

@@ -22,6 +22,10 @@ const BODIES: [name: string, sent: string | Uint8Array, type: string | undefined
   ["a payload that is plain text", "payload=hello", FORM, { payload: "hello" }],
   ["a payload among other fields", "payload=%7B%7D&a=1", FORM, { payload: "{}", a: "1" }],
   ["a field named __proto__", "__proto__=1", FORM, JSON.parse('{"__proto__": "1"}')],
+  ["plain text that is digits as text", "42", "text/plain", "42"],
+  ["plain text with its quotes", '"hello"', "text/plain", '"hello"'],
+  ["a number that is declared as JSON", "42", JSON_TYPE, 42],
+  ["a JSON object that is declared as text", '{"a": 1}', "text/plain", { a: 1 }],
   ["XML as text", "<order/>", "application/xml", "<order/>"],
   ["a declared charset", Buffer.from("café", "latin1"), "text/plain; charset=iso-8859-1", "café"],
 ];
@@ -101,8 +105,12 @@ Deno.test("an event keeps ordinary headers and parameters, and no credential", a
       "X-Original-URI": "/webhooks/test?token=retired",
       "X-Debug": `saw ${SECRET}`,
     },
-    search: `?token=${SECRET}&api_key=k&copy=${SECRET}&tag=a&tag=b&token_count=2&__proto__=p`,
+    search:
+      `?token=${SECRET}&api_key=k&copy=1&copy=${SECRET}&tag=a&tag=b&token_count=2&__proto__=p`,
   });
   assertEquals(event.headers, kept);
-  assertEquals(event.query, JSON.parse('{"tag": "a,b", "token_count": "2", "__proto__": "p"}'));
+  assertEquals(
+    event.query,
+    JSON.parse('{"tag": ["a", "b"], "token_count": "2", "__proto__": "p"}'),
+  );
 });
