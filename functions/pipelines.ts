@@ -14,7 +14,7 @@ import type { AnyKey } from "../lib/graph/key.ts";
 import type { Pipeline } from "../lib/graph/pipeline.ts";
 import { type AppEnv, linkTo } from "./env.ts";
 import {
-  expectNoQuery,
+  heedOnly,
   holdsVersion,
   readExpected,
   readJson,
@@ -40,7 +40,7 @@ export function pipelineRoutes(): Hono<AppEnv> {
   return new Hono<AppEnv>()
     .get("/", async (c) => c.json(await c.var.service.pipelines.list(readQuery(c, pageQuery))))
     .put("/:name", async (c) => {
-      expectNoQuery(c);
+      await heedOnly(c, "body", "conditions");
       const { name, version, created } = await c.var.service.pipelines
         .put(c.req.param("name"), await readJson(c), readExpected(c));
       c.header("ETag", `"${version}"`);
@@ -54,7 +54,7 @@ export function pipelineRoutes(): Hono<AppEnv> {
       return holdsVersion(c, version) ? c.body(null, 304) : c.json({ name, version, document });
     })
     .delete("/:name", async (c) => {
-      expectNoQuery(c);
+      await heedOnly(c, "conditions");
       await c.var.service.pipelines.archive(c.req.param("name"), readExpected(c));
       return c.body(null, 204);
     })
@@ -78,6 +78,7 @@ export function pipelineRoutes(): Hono<AppEnv> {
       });
     })
     .post("/:name/runs", async (c) => {
+      await heedOnly(c, "query", "body");
       const options = readStartOptions(c);
       const run = await c.var.service.runs.start(
         c.req.param("name"),
@@ -87,6 +88,7 @@ export function pipelineRoutes(): Hono<AppEnv> {
       return answerRun(c, run, options);
     })
     .post("/:name/plan", async (c) => {
+      await heedOnly(c, "query", "body");
       return c.json(await c.var.service.runs.forecast(c.req.param("name"), await readRunInput(c)));
     });
 }

@@ -6,7 +6,7 @@
  */
 import type * as z from "zod";
 import { noFields, RUN_OPTIONS, runOptionsQuery, runRequestSchema } from "../schema/requests.ts";
-import { InputError } from "../lib/errors.ts";
+import { InputError, ValidationError } from "../lib/errors.ts";
 import { type Body, parseBody } from "../lib/input/body.ts";
 import { type FormField, parseUrlencoded } from "../lib/input/form.ts";
 import { parseJson } from "../lib/input/json.ts";
@@ -76,17 +76,38 @@ export function readQuery<T>(c: AppContext, schema: z.ZodType<T>): T {
   return parseQuery(schema, c.req.method === "DELETE" ? fields : fields.filter(isFilled));
 }
 
-/** Refuses any query, for a change that takes none. */
-export function expectNoQuery(c: AppContext): void {
-  readQuery(c, noFields);
+/** Refuses a header that would guard a write, on a route that cannot keep its promise. */
+export function refuseHeader(c: AppContext, name: string): void {
+  if (c.req.header(name) === undefined) return;
+  const detail = `This route does not heed ${name}; leave the header out`;
+  throw new ValidationError("Invalid request", [{ pointer: "", detail }]);
 }
 
-/** Refuses any query, and any body but `{}`, for an action that takes neither. */
-export async function expectNoInput(c: AppContext): Promise<void> {
-  expectNoQuery(c);
+/** Refuses a body with anything in it. Clients that have nothing to say send `{}` or `null`. */
+async function refuseBody(c: AppContext): Promise<void> {
   const body = await readBody(c);
-  if (body.kind === "json") parseShape(noFields, body.value, "Invalid request");
-  else if (body.kind !== "empty") throw new HttpError(415, "This route takes no body");
+  if (body.kind === "empty") return;
+  if (body.kind === "text") throw new HttpError(415, "This route takes no body");
+  const fields = body.kind === "json"
+    ? body.value
+    : Object.fromEntries(body.fields.map(({ name }) => [name, ""]));
+  parseShape(noFields, fields ?? {}, "Invalid body");
+}
+
+/**
+ * Every write starts with this. Of the query, the body and the conditions (`If-Match` and
+ * `If-None-Match`), it refuses those that the route does not go on to read.
+ */
+export async function heedOnly(
+  c: AppContext,
+  ...heeded: ("query" | "body" | "conditions")[]
+): Promise<void> {
+  if (!heeded.includes("query")) readQuery(c, noFields);
+  if (!heeded.includes("conditions")) {
+    refuseHeader(c, "If-Match");
+    refuseHeader(c, "If-None-Match");
+  }
+  if (!heeded.includes("body")) await refuseBody(c);
 }
 
 /**

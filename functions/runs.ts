@@ -5,7 +5,7 @@ import { hasEnded, type RunRecord } from "../lib/service/run_record.ts";
 import type { StartOptions } from "../lib/service/runs.ts";
 import { type AppContext, type AppEnv, linkTo } from "./env.ts";
 import { answerProblem, problemOfRun } from "./problem.ts";
-import { expectNoInput, readQuery, readStartOptions } from "./request.ts";
+import { heedOnly, readQuery, readStartOptions } from "./request.ts";
 
 /** Answers a request that started a run. One that a stopping server handed back is still to come. */
 export function answerRun(c: AppContext, run: RunRecord, { queue }: StartOptions): Response {
@@ -50,10 +50,11 @@ export function runRoutes(): Hono<AppEnv> {
       });
     })
     .post("/:id/cancel", async (c) => {
+      await heedOnly(c);
       return c.json(await c.var.service.runs.cancel(runId(c), c.var.background));
     })
     .post("/:id/replay", async (c) => {
-      await expectNoInput(c);
+      await heedOnly(c);
       const options = readStartOptions(c);
       return answerRun(c, await c.var.service.runs.replay(c.req.param("id"), options), options);
     });

@@ -2,7 +2,7 @@ import { Hono } from "hono";
 import { pageQuery, purgeQuery } from "../schema/requests.ts";
 import type { AppContext, AppEnv } from "./env.ts";
 import { answerProblem, problemOfHealth } from "./problem.ts";
-import { readQuery } from "./request.ts";
+import { heedOnly, readQuery } from "./request.ts";
 
 /** Short runs that maintenance recovered have ended by the time that it answers. */
 const RECOVERY_WAIT_MS = 2_000;
@@ -24,9 +24,11 @@ export function systemRoutes(): Hono<AppEnv> {
     .get("/providers", (c) => c.json(c.var.service.providers(readQuery(c, pageQuery))))
     .get("/cache", async (c) => c.json(await c.var.service.cache.stats()))
     .delete("/cache", async (c) => {
+      await heedOnly(c, "query");
       return c.json({ removed: await c.var.service.cache.purge(readQuery(c, purgeQuery)) });
     })
     .post("/maintenance", async (c) => {
+      await heedOnly(c);
       const done = await c.var.service.maintain(c.var.background);
       if (done.recovered > 0) await c.var.service.idle(RECOVERY_WAIT_MS);
       return c.json(done);

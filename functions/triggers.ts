@@ -2,7 +2,7 @@ import { Hono } from "hono";
 import { deliveriesQuery, pageQuery } from "../schema/requests.ts";
 import type { StoredTrigger } from "../lib/service/triggers.ts";
 import { type AppContext, type AppEnv, linkTo } from "./env.ts";
-import { expectNoInput, expectNoQuery, readJson, readQuery } from "./request.ts";
+import { heedOnly, readJson, readQuery, refuseHeader } from "./request.ts";
 
 /** A trigger, with the URL to give its sender. */
 export interface TriggerRecord extends StoredTrigger {
@@ -23,7 +23,7 @@ export function triggerRoutes(): Hono<AppEnv> {
       return c.json({ items: items.map((trigger) => withUrl(c, trigger)), next });
     })
     .put("/:name", async (c) => {
-      expectNoQuery(c);
+      await heedOnly(c, "body");
       const { trigger, created } = await c.var.service.triggers.put(
         c.req.param("name"),
         await readJson(c),
@@ -35,7 +35,7 @@ export function triggerRoutes(): Hono<AppEnv> {
       async (c) => c.json(withUrl(c, await c.var.service.triggers.get(c.req.param("name")))),
     )
     .delete("/:name", async (c) => {
-      expectNoQuery(c);
+      await heedOnly(c);
       await c.var.service.triggers.delete(c.req.param("name"));
       return c.body(null, 204);
     })
@@ -48,7 +48,8 @@ export function triggerRoutes(): Hono<AppEnv> {
       return c.json(await c.var.service.deliveries.get(c.req.param("name"), c.req.param("id")));
     })
     .post("/:name/deliveries/:id/replay", async (c) => {
-      await expectNoInput(c);
+      await heedOnly(c);
+      refuseHeader(c, "Idempotency-Key");
       const { name, id } = c.req.param();
       const receipt = await c.var.service.deliveries.replay(name, id, c.var.background);
       if ("run" in receipt) c.set("run", receipt.run ?? undefined);

@@ -75,7 +75,7 @@ export const runRequestSchema: z.ZodType<RunRequest, RunRequest> = z.strictObjec
 export const noFields: z.ZodType<Record<string, unknown>> = jsonObject().superRefine(
   (fields, context) => {
     for (const name of Object.keys(fields ?? {})) {
-      const message = `Unknown field "${name}"; this route takes none`;
+      const message = `Unknown field "${name}"; this route takes none there`;
       context.addIssue({ code: "custom", path: [name], message });
     }
   },

@@ -11,6 +11,7 @@ import { type Operation, operations, type Reply } from "./operations.ts";
 import { responseSchemas } from "./responses.ts";
 
 type Json = Record<string, unknown>;
+type Route = { path: string; method: string };
 
 /** Gives the JSON form of a schema. It is filled in at the end, when all are converted together. */
 type Describe = (schema: z.ZodType) => Json;
@@ -49,7 +50,7 @@ function problem(description: string): Json {
 
 /** The problems that follow from what an operation takes. */
 function usualProblems(
-  path: string,
+  { path, method }: Route,
   { open, json, query, gives }: Operation,
 ): Record<string, string> {
   const creates = 201 in gives;
@@ -57,12 +58,14 @@ function usualProblems(
     ...(json && { 400: "The body cannot be read", 413: "The body is too large" }),
     ...(!open && { 401: "The token is missing or wrong" }),
     ...(path.includes(":") && !creates && { 404: "There is no such thing" }),
-    ...(!open && (json || query) && { 422: 'The input breaks a rule; "errors" says where' }),
+    ...(!open && (method !== "get" || query) &&
+      { 422: 'The input breaks a rule; "errors" says where' }),
     default: "Any other problem",
   };
 }
 
-function operationOf(path: string, operation: Operation, describe: Describe): Json {
+function operationOf(route: Route, operation: Operation, describe: Describe): Json {
+  const { path } = route;
   const { id, summary, description, open, json, form, gives, problems } = operation;
   const variables = (path.match(/(?<=:)\w+/g) ?? [])
     .map((name) => ({ name, in: "path", required: true, schema: { type: "string" } }));
@@ -87,7 +90,7 @@ function operationOf(path: string, operation: Operation, describe: Describe): Js
     },
     responses: Object.fromEntries([
       ...Object.entries(gives).map(([status, reply]) => [status, responseOf(reply, describe)]),
-      ...Object.entries({ ...usualProblems(path, operation), ...problems })
+      ...Object.entries({ ...usualProblems(route, operation), ...problems })
         .map(([status, about]) => [status, problem(about)]),
     ]),
   };
@@ -118,7 +121,7 @@ export function openApiDocument(): Json {
     path.replace(/:(\w+)/g, "{$1}"),
     Object.fromEntries(
       Object.entries<Operation>(methods)
-        .map(([method, operation]) => [method, operationOf(path, operation, describe)]),
+        .map(([method, operation]) => [method, operationOf({ path, method }, operation, describe)]),
     ),
   ]);
   // As inputs, responses allow further fields, so a client survives a server that adds one.

@@ -90,6 +90,14 @@ systemTest("input that a route would not heed is refused, and changes nothing", 
     ["DELETE", "/v1/triggers/t?force", undefined, "/force"],
     ["POST", `/v1/runs/${id}/replay?cache=off`, undefined, "/cache"],
     ["POST", `/v1/runs/${id}/replay`, { params: { In: 2 } }, "/params"],
+    ["DELETE", "/v1/cache", { provider: "expr" }, "/provider"],
+    ["DELETE", "/v1/cache", new URLSearchParams({ provider: "expr" }), "/provider"],
+    ["DELETE", "/v1/pipelines/p", { version: 1 }, "/version"],
+    ["DELETE", "/v1/triggers/t", { force: true }, "/force"],
+    ["POST", "/v1/maintenance?dryRun=true", undefined, "/dryRun"],
+    ["POST", "/v1/maintenance", { dryRun: true }, "/dryRun"],
+    ["POST", `/v1/runs/${id}/cancel?after=5`, undefined, "/after"],
+    ["POST", `/v1/runs/${id}/cancel`, { after: 5 }, "/after"],
   ];
   for (const [method, path, body, pointer] of refusals) {
     assertMistakes(await api.call(method, path, body), { [pointer]: "" });
@@ -97,6 +105,28 @@ systemTest("input that a route would not heed is refused, and changes nothing", 
   assertEquals((await api.get("/v1/pipelines/p")).body.version, 1);
   assertEquals((await api.get("/v1/runs")).body.items.length, 1);
   assertEquals((await api.call("POST", `/v1/runs/${id}/replay`, {})).body.executed, 0);
+});
+
+systemTest("a write refuses a guard that it cannot keep, and takes an empty body", async () => {
+  await using edgeline = await testApp();
+  const { api, app } = edgeline;
+  const writes = app.routes
+    .filter(({ method, path }) => path.startsWith("/v1/") && !["GET", "ALL"].includes(method))
+    .filter(({ path }) => path !== "/v1/pipelines/:name");
+  assertEquals(writes.length, 9);
+  for (const { method, path } of writes) {
+    for (const name of ["If-Match", "If-None-Match"]) {
+      assertMistakes(await api.call(method, path, undefined, { [name]: "*" }), { "": name });
+    }
+  }
+  const keyed = { "idempotency-key": "k" };
+  assertMistakes(await api.call("POST", "/v1/triggers/t/deliveries/1/replay", undefined, keyed), {
+    "": "Idempotency-Key",
+  });
+  for (const body of [undefined, "", "\n", "{}", {}, null, new URLSearchParams()]) {
+    assertEquals((await api.call("POST", "/v1/maintenance", body, keyed)).status, 200);
+    assertEquals((await api.call("DELETE", "/v1/cache", body)).status, 200);
+  }
 });
 
 systemTest("a body of the wrong kind is told the right one", async () => {
