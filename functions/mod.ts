@@ -8,7 +8,7 @@
 export { type RestateOptions, restateScheduler } from "../lib/restate/scheduler.ts";
 export type { AppService, Maintenance } from "../lib/service/app_service.ts";
 export type { InvocationLimits, LogEntry, ServiceOptions } from "../lib/service/context.ts";
-export { type Refusal, ServiceError } from "../lib/service/errors.ts";
+export { type Refusal, type RefusalCode, ServiceError } from "../lib/service/errors.ts";
 export type { RunChoices } from "../lib/service/order.ts";
 export type { RunContent, RunError, RunListing, RunRecord } from "../lib/service/run_record.ts";
 export type { CacheMode, RunRequest, RunStatus } from "../schema/requests.ts";
@@ -18,4 +18,5 @@ export { type App, type AppOptions, createApp } from "./app.ts";
 export type { HostOptions } from "./begin.ts";
 export type { AppType } from "./openapi/routes.ts";
 export type { Problem } from "./problem.ts";
+export type { ProblemCode } from "./problem_codes.ts";
 export { readSettings, type Settings, type Variables } from "./settings.ts";

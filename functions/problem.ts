@@ -10,10 +10,11 @@ import { GraphError } from "../lib/graph/errors.ts";
 import { LimitError } from "../lib/limits.ts";
 import { NodeError } from "../lib/run/errors.ts";
 import { clip, clipIssues, type Refusal, ServiceError } from "../lib/service/errors.ts";
-import type { RunError, RunRecord } from "../lib/service/run_record.ts";
+import type { RunRecord } from "../lib/service/run_record.ts";
 import { DatabaseError, isPassing } from "../lib/store/database.ts";
 import { SignatureError } from "../lib/webhooks/receive.ts";
 import type { AppContext } from "./env.ts";
+import { PROBLEM_CODES, PROBLEM_STATUSES, type ProblemCode } from "./problem_codes.ts";
 
 /** The names of the statuses that a problem can have. */
 export const TITLES = {
@@ -42,12 +43,14 @@ export type ProblemStatus = keyof typeof TITLES;
 
 /** An error response. */
 export interface Problem {
-  /** Always `about:blank`: the status says what kind it is. */
+  /** Always `about:blank`: `code` says what kind it is. */
   type: string;
   /** The status's name. */
   title: string;
   /** The HTTP status. */
   status: ProblemStatus;
+  /** What kind of problem it is, for programs. */
+  code: ProblemCode;
   /** What went wrong, and what would mend it. */
   detail: string;
   /** The fields at fault. */
@@ -68,7 +71,7 @@ export interface Problem {
   column?: number;
 }
 
-type Details = Omit<Problem, "type" | "title">;
+type Details = Omit<Problem, "type" | "title" | "status">;
 
 /** A refusal that belongs to HTTP itself. */
 export class HttpError extends EdgelineError {
@@ -87,70 +90,66 @@ export class HttpError extends EdgelineError {
   }
 }
 
-const REFUSALS: Record<Refusal, ProblemStatus> = {
-  "not-found": 404,
-  conflict: 409,
-  precondition: 412,
-  overloaded: 503,
-  misconfigured: 503,
-};
-
-const FAILURES: Record<RunError["code"], ProblemStatus> = {
-  node: 424,
-  limit: 422,
-  invalid: 422,
-  abandoned: 424,
-  unavailable: 503,
-  internal: 500,
+const REFUSALS: Record<Refusal, ProblemCode> = {
+  "not-found": "not-found",
+  conflict: "not-deployed",
+  precondition: "precondition",
+  overloaded: "overloaded",
+  misconfigured: "misconfigured",
 };
 
 function detailsOf(error: EdgelineError): Details {
   const detail = error.message;
   if (error instanceof HttpError) {
-    return {
-      status: error.status,
-      detail,
-      ...(error.status === 429 && { limit: "failedSignIns" }),
-    };
+    const code = PROBLEM_CODES.find((code) => PROBLEM_STATUSES[code] === error.status)!;
+    return { code, detail, ...(code === "locked-out" && { limit: "failedSignIns" }) };
   }
-  if (error instanceof ValidationError) return { status: 422, detail, errors: [...error.issues] };
+  if (error instanceof ValidationError) {
+    return { code: "invalid", detail, errors: [...error.issues] };
+  }
   if (error instanceof InputError) {
-    return { status: 400, detail, line: error.line, column: error.column };
+    return { code: "unreadable", detail, line: error.line, column: error.column };
   }
-  if (error instanceof SignatureError) return { status: 401, detail };
+  if (error instanceof SignatureError) return { code: "bad-signature", detail };
   if (error instanceof GraphError || error instanceof NodeError) {
-    return { status: 422, detail, node: error.key };
+    return { code: "invalid", detail, node: error.key };
   }
   if (error instanceof LimitError) {
-    return { status: error.limit === "bodyBytes" ? 413 : 422, detail, limit: error.limit };
+    return {
+      code: error.limit === "bodyBytes" ? "too-large" : "limit",
+      detail,
+      limit: error.limit,
+    };
   }
   if (error instanceof ServiceError) {
     return {
-      status: REFUSALS[error.refusal],
+      code: error.code ?? REFUSALS[error.refusal],
       detail,
       run: error.run,
       errors: error.issues && [...error.issues],
     };
   }
-  return { status: isPassing(error) ? 503 : 500, detail };
+  return { code: isPassing(error) ? "unavailable" : "internal", detail };
 }
 
-function complete({ status, ...details }: Details): Problem {
-  return { type: "about:blank", title: TITLES[status], status, ...details };
+/** Adds what follows from a problem's code. */
+export function completeProblem({ code, ...details }: Details): Problem {
+  const status = PROBLEM_STATUSES[code];
+  return { type: "about:blank", title: TITLES[status], status, code, ...details };
 }
 
 /** The problem that an error stands for. It logs what the caller is not told. */
 export function problemOf(error: unknown, c: AppContext): Problem {
   const { service, requestId } = c.var;
   const { detail, errors, ...rest }: Details = error instanceof EdgelineError ? detailsOf(error) : {
-    status: 500,
+    code: "internal",
     detail: `Edgeline failed; its log has the cause, under the request ${requestId}`,
   };
-  if (rest.status === 500 || error instanceof DatabaseError) {
+  if (rest.code === "internal" || error instanceof DatabaseError) {
     service.logError(error, { request: requestId });
   }
   const redact = (text: string): string => service.redact(text);
-  return complete({
+  return completeProblem({
     ...rest,
     detail: clip(redact(detail)),
     errors: errors && clipIssues(errors, redact),
@@ -159,9 +158,11 @@ export function problemOf(error: unknown, c: AppContext): Problem {
 
 /** The problem of a run that did not succeed while its caller waited. */
 export function problemOfRun({ id: run, status, error }: RunRecord): Problem {
-  if (error === undefined) return complete({ status: 409, detail: `The run was ${status}`, run });
-  const { code, message, ...place } = error;
-  return complete({ status: FAILURES[code], detail: message, run, ...place });
+  if (error === undefined) {
+    return completeProblem({ code: "cancelled", detail: `The run was ${status}`, run });
+  }
+  const { message, ...place } = error;
+  return completeProblem({ detail: message, run, ...place });
 }
 
 /** Answers with a problem. */
@@ -180,7 +181,7 @@ export function answerProblem(
 
 /** The problem of a health check that failed. Whatever the cause, the service is unavailable. */
 export function problemOfHealth(error: unknown, c: AppContext): Problem {
-  return complete({ status: 503, detail: problemOf(error, c).detail });
+  return completeProblem({ code: "unavailable", detail: problemOf(error, c).detail });
 }
 
 /** The app's error handler. */

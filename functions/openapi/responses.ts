@@ -21,6 +21,7 @@ import type { RunError, RunListing, RunRecord } from "../../lib/service/run_reco
 import type { RunForecast } from "../../lib/service/runs.ts";
 import type { Trigger } from "../../schema/trigger.ts";
 import { type Problem, type ProblemStatus, TITLES } from "../problem.ts";
+import { PROBLEM_CODES } from "../problem_codes.ts";
 import type { TriggerRecord } from "../triggers.ts";
 import type { PipelineRecord, PipelineVersion } from "./routes.ts";
 
@@ -147,6 +148,7 @@ export function responseSchemas(): ResponseSchemas {
       type: text,
       title: text,
       status: z.literal(Object.keys(TITLES).map(Number) as ProblemStatus[]),
+      code: z.enum(PROBLEM_CODES).describe("What kind of problem it is. Each has one status"),
       detail: text.describe("What went wrong, and what would mend it"),
       run: text.optional().describe("The id of the run concerned"),
       ...place,

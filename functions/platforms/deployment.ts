@@ -10,7 +10,7 @@ import type { Service } from "../../lib/service/service.ts";
 import type { Database } from "../../lib/store/database.ts";
 import { remoteDatabase } from "../../lib/store/drivers/remote.ts";
 import { type AppOptions, assembleApp, type AssembledApp } from "../app.ts";
-import type { Problem } from "../problem.ts";
+import { completeProblem } from "../problem.ts";
 import { readSettings, type Settings, type Variables } from "../settings.ts";
 
 /** What every edge adapter takes. An option stands over its variable. */
@@ -58,11 +58,10 @@ function isSame(a: Variables, b: Variables): boolean {
 }
 
 /** The answer of a server that cannot take requests now. */
-export function notReady(detail: string): Response {
-  const status = 503;
-  const problem: Problem = { type: "about:blank", title: "Service Unavailable", status, detail };
+export function notReady(code: "misconfigured" | "shutting-down", detail: string): Response {
+  const problem = completeProblem({ code, detail });
   return new Response(JSON.stringify(problem), {
-    status,
+    status: problem.status,
     headers: {
       "Content-Type": "application/problem+json",
       "X-Content-Type-Options": "nosniff",
@@ -125,7 +124,7 @@ export class Deployment {
     } catch (error) {
       if (!(error instanceof EdgelineError)) throw error;
       const message = this.service?.redact(error.message) ?? error.message;
-      return notReady(`Edgeline cannot start. ${message}`);
+      return notReady("misconfigured", `Edgeline cannot start. ${message}`);
     }
   }
 }

@@ -60,7 +60,9 @@ export async function serve(options: ServeOptions = {}): Promise<Server> {
     const requests = new Set<Promise<Response>>();
     let closed: Promise<void> | undefined;
     const handler: Deno.ServeHandler<Deno.NetAddr> = (request, info) => {
-      if (closed) return notReady("The server is shutting down; send the request again");
+      if (closed) {
+        return notReady("shutting-down", "The server is shutting down; send the request again");
+      }
       const answer = Promise.resolve(app.fetch(request, info));
       requests.add(answer);
       return answer.finally(() => requests.delete(answer));

@@ -244,7 +244,7 @@ export class Attempt {
         const isPatient = this.#assignment.deadline === Infinity && !this.#context.invocation;
         if (!isPatient || this.stop !== undefined) {
           const message = `${error.message}. The run is stored, and will be taken up again`;
-          throw new ServiceError("overloaded", message, { run: this.id });
+          throw new ServiceError("overloaded", message, { code: "unavailable", run: this.id });
         }
       }
       await sleep(BEAT_MS);
@@ -264,7 +264,9 @@ export class Attempt {
     const isStored = this.#storage === "stored" ||
       (await store.read(queries.findRun({ id: this.id })))[0].length > 0;
     if (isStored) return (await readRun(store, this.id)).record;
-    throw new ServiceError("overloaded", "The server is shutting down; send the request again");
+    throw new ServiceError("overloaded", "The server is shutting down; send the request again", {
+      code: "shutting-down",
+    });
   }
 
   async #finish(outputs: Outputs, failure: { error: unknown } | undefined): Promise<RunRecord> {

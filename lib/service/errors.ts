@@ -3,12 +3,23 @@ import { EdgelineError, type Issue } from "../errors.ts";
 /** Why a well-formed request cannot be met. */
 export type Refusal = "not-found" | "conflict" | "precondition" | "overloaded" | "misconfigured";
 
+/** Tells apart refusals of one kind, where a caller would act differently on each. */
+export type RefusalCode =
+  | "archived"
+  | "ended"
+  | "in-progress"
+  | "key-reused"
+  | "shutting-down"
+  | "unavailable";
+
 /** A request that the state of the service stands against. */
 export class ServiceError extends EdgelineError {
   /** The class name. */
   override name = "ServiceError";
   /** What kind of refusal it is. */
   readonly refusal: Refusal;
+  /** Which case it is, unless it is the plain one of its kind. */
+  readonly code?: RefusalCode;
   /** The id of the run concerned, if there is one. */
   readonly run?: string;
   /** The places at fault, if there are any. */
@@ -18,10 +29,11 @@ export class ServiceError extends EdgelineError {
   constructor(
     refusal: Refusal,
     message: string,
-    fields: { run?: string; issues?: readonly Issue[] } = {},
+    fields: { code?: RefusalCode; run?: string; issues?: readonly Issue[] } = {},
   ) {
     super(message);
     this.refusal = refusal;
+    this.code = fields.code;
     this.run = fields.run;
     this.issues = fields.issues;
   }

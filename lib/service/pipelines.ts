@@ -198,6 +198,7 @@ export class Pipelines {
       throw new ServiceError(
         "not-found",
         `The pipeline "${name}" is archived; store it to revive it`,
+        { code: "archived" },
       );
     }
     const kept = this.#kept.get(name, row.version);

@@ -1,7 +1,7 @@
 import { hash } from "node:crypto";
 import type { RunRequest, RunsQuery } from "../../schema/requests.ts";
 import { digest } from "../cache/digest.ts";
-import { type Issue, ValidationError } from "../errors.ts";
+import type { Issue } from "../errors.ts";
 import type { FormField } from "../input/body.ts";
 import { coerceFields } from "../input/coerce.ts";
 import { forecast, type NodeForecast } from "../run/cached/forecast.ts";
@@ -185,7 +185,10 @@ export class Runs {
     await store.write(cancelling(id));
     const { record } = await readRun(store, id);
     if (record.status !== "cancelled") {
-      throw new ServiceError("conflict", `The run has ${record.status} already`, { run: id });
+      throw new ServiceError("conflict", `The run has ${record.status} already`, {
+        code: "ended",
+        run: id,
+      });
     }
     const attempt = this.#worker.attemptAt(id);
     if (attempt !== undefined) attempt.stop = "lost";
@@ -268,13 +271,14 @@ export class Runs {
     options: StartOptions,
   ): Promise<RunRecord> {
     if (earlier.fingerprint !== fingerprint) {
-      const detail = `The Idempotency-Key was used for another request, by the run ${earlier.id}`;
-      throw new ValidationError("Cannot start the run", [{ pointer: "", detail }]);
+      const message =
+        `The Idempotency-Key was used for another request, by the run ${earlier.id}; use a new key`;
+      throw new ServiceError("conflict", message, { code: "key-reused", run: earlier.id });
     }
     const record = await this.get(earlier.id, options);
     if (options.queue || hasEnded(record)) return record;
     const message =
       "The first request with this Idempotency-Key is still running; try again shortly";
-    throw new ServiceError("conflict", message, { run: earlier.id });
+    throw new ServiceError("conflict", message, { code: "in-progress", run: earlier.id });
   }
 }

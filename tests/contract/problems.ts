@@ -1,4 +1,5 @@
 import { assertEquals, assertNotMatch, assertStringIncludes } from "@std/assert";
+import { PROBLEM_STATUSES, type ProblemCode } from "../../functions/problem_codes.ts";
 import type { Answer, Json } from "../support/api.ts";
 
 /** SQL, a table's name, a driver's code or a stack frame. */
@@ -9,6 +10,7 @@ export const INSIDES =
 export function assertProblem(answer: Answer, status: number, ...parts: string[]): Json {
   assertEquals([answer.status, answer.body?.status], [status, status], answer.text);
   assertEquals(answer.headers.get("content-type"), "application/problem+json");
+  assertEquals(PROBLEM_STATUSES[answer.body.code as ProblemCode], status, answer.text);
   assertNotMatch(answer.text, INSIDES);
   for (const part of parts) assertStringIncludes(answer.body.detail, part);
   return answer.body;
