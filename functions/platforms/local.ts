@@ -9,7 +9,7 @@ import { type App, type AppOptions, assembleApp } from "../app.ts";
 import { isLoopback } from "../peer.ts";
 import { readSettings, type Variables } from "../settings.ts";
 import { layered, notReady } from "./deployment.ts";
-import { drainOnSignals, listen, openLocal } from "./process.ts";
+import { drainOnSignals, listen, openLocal, surviveStrayErrors } from "./process.ts";
 
 /** After the runs have drained, this is left for their answers to go out. */
 const CLOSING_MS = 2_000;
@@ -40,6 +40,7 @@ export interface Server extends AsyncDisposable {
 
 /**
  * Opens and migrates the database, listens, and recovers abandoned runs by itself.
+ * Until it is closed, an error that nothing catches is logged, and does not end the process.
  *
  * @throws {EdgelineError} For a bad setting, or a host beyond loopback with no token.
  */
@@ -69,6 +70,9 @@ export async function serve(options: ServeOptions = {}): Promise<Server> {
     };
     const server = listen(handler, host.replace(/^\[(.*)\]$/, "$1"), port);
     app.service.start();
+    const stopSurviving = surviveStrayErrors((error) =>
+      app.service.logError(error, { during: "work that nothing awaits" })
+    );
 
     const close = (): Promise<void> =>
       closed ??= (async () => {
@@ -81,6 +85,7 @@ export async function serve(options: ServeOptions = {}): Promise<Server> {
         await withTimeout(CLOSING_MS, new AbortController().signal, () => answered).catch(() => {});
         await own?.close();
         ignoreSignals?.();
+        stopSurviving();
       })();
     const ignoreSignals = options.signals ?? true ? drainOnSignals(close) : undefined;
     const { hostname } = server.addr;

@@ -47,3 +47,17 @@ export function drainOnSignals(close: () => Promise<void>): () => void {
     ignoreNpx();
   };
 }
+
+/**
+ * Reports the errors that nothing catches, instead of ending the process and every run in it.
+ * Returns the way to undo that.
+ */
+export function surviveStrayErrors(report: (error: unknown) => void): () => void {
+  const types = ["unhandledrejection", "error"] as const;
+  function listener(event: ErrorEvent | PromiseRejectionEvent): void {
+    event.preventDefault();
+    report("reason" in event ? event.reason : event.error);
+  }
+  for (const type of types) addEventListener(type, listener);
+  return () => types.forEach((type) => removeEventListener(type, listener));
+}
