@@ -20,7 +20,10 @@ export interface ServeOptions extends Partial<AppOptions> {
   readonly seed?: Readonly<Record<string, unknown>>;
   /** The settings. Default: the environment. */
   readonly variables?: Variables;
-  /** Whether SIGINT and SIGTERM drain the server and end the process. Default true. */
+  /**
+   * Whether the server looks after the process: SIGINT and SIGTERM drain it and end the
+   * process, and an error that nothing catches is only logged. Default true.
+   */
   readonly signals?: boolean;
   /** How long a drain lets runs go on before it hands them back to the queue. Default 20. */
   readonly graceSeconds?: number;
@@ -40,7 +43,6 @@ export interface Server extends AsyncDisposable {
 
 /**
  * Opens and migrates the database, listens, and recovers abandoned runs by itself.
- * Until it is closed, an error that nothing catches is logged, and does not end the process.
  *
  * @throws {EdgelineError} For a bad setting, or a host beyond loopback with no token.
  */
@@ -70,9 +72,12 @@ export async function serve(options: ServeOptions = {}): Promise<Server> {
     };
     const server = listen(handler, host.replace(/^\[(.*)\]$/, "$1"), port);
     app.service.start();
-    const stopSurviving = surviveStrayErrors((error) =>
-      app.service.logError(error, { during: "work that nothing awaits" })
-    );
+    const ownsProcess = options.signals ?? true;
+    const stopSurviving = ownsProcess
+      ? surviveStrayErrors((error) =>
+        app.service.logError(error, { during: "work that nothing awaits" })
+      )
+      : undefined;
 
     const close = (): Promise<void> =>
       closed ??= (async () => {
@@ -85,9 +90,9 @@ export async function serve(options: ServeOptions = {}): Promise<Server> {
         await withTimeout(CLOSING_MS, new AbortController().signal, () => answered).catch(() => {});
         await own?.close();
         ignoreSignals?.();
-        stopSurviving();
+        stopSurviving?.();
       })();
-    const ignoreSignals = options.signals ?? true ? drainOnSignals(close) : undefined;
+    const ignoreSignals = ownsProcess ? drainOnSignals(close) : undefined;
     const { hostname } = server.addr;
     const name = /^(0\.0\.0\.0|::)$/.test(hostname)
       ? "localhost"
