@@ -6,7 +6,7 @@
  * @module
  */
 export { type RestateOptions, restateScheduler } from "../lib/restate/scheduler.ts";
-export type { AppService, Maintenance } from "../lib/service/app_service.ts";
+export type { AppService, Maintenance, StoredVersion } from "../lib/service/app_service.ts";
 export type { InvocationLimits, LogEntry, ServiceOptions } from "../lib/service/context.ts";
 export { type Refusal, type RefusalCode, ServiceError } from "../lib/service/errors.ts";
 export type { RunChoices } from "../lib/service/order.ts";

@@ -41,11 +41,14 @@ export function pipelineRoutes(): Hono<AppEnv> {
     .get("/", async (c) => c.json(await c.var.service.pipelines.list(readQuery(c, pageQuery))))
     .put("/:name", async (c) => {
       await heedOnly(c, "body", "conditions");
-      const { name, version, created } = await c.var.service.pipelines
+      const { name, version, created, warnings } = await c.var.service.pipelines
         .put(c.req.param("name"), await readJson(c), readExpected(c));
       c.header("ETag", `"${version}"`);
       if (created) c.header("Location", `${linkTo(c, "v1", "pipelines", name)}?version=${version}`);
-      return c.json({ name, version }, created ? 201 : 200);
+      return c.json(
+        { name, version, ...(warnings.length > 0 && { warnings }) },
+        created ? 201 : 200,
+      );
     })
     .get("/:name", async (c) => {
       const { name, version, document } = await c.var.service.pipelines

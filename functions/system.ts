@@ -1,8 +1,8 @@
 import { Hono } from "hono";
-import { pageQuery, purgeQuery } from "../schema/requests.ts";
+import { checkQuery, pageQuery, purgeQuery } from "../schema/requests.ts";
 import type { AppContext, AppEnv } from "./env.ts";
 import { answerProblem, problemOfHealth } from "./problem.ts";
-import { heedOnly, readQuery } from "./request.ts";
+import { heedOnly, readJson, readQuery } from "./request.ts";
 
 /** Short runs that maintenance recovered have ended by the time that it answers. */
 const RECOVERY_WAIT_MS = 2_000;
@@ -18,10 +18,15 @@ export async function answerHealth(c: AppContext): Promise<Response> {
   }
 }
 
-/** The routes under `/v1` that concern the whole server: providers, the cache and maintenance. */
+/** The routes under `/v1` that concern the whole server: its code, cache and maintenance. */
 export function systemRoutes(): Hono<AppEnv> {
   return new Hono<AppEnv>()
     .get("/providers", (c) => c.json(c.var.service.providers(readQuery(c, pageQuery))))
+    .post("/check", async (c) => {
+      await heedOnly(c, "query", "body");
+      const { pipeline } = readQuery(c, checkQuery);
+      return c.json({ warnings: await c.var.service.pipelines.check(await readJson(c), pipeline) });
+    })
     .get("/cache", async (c) => c.json(await c.var.service.cache.stats()))
     .delete("/cache", async (c) => {
       await heedOnly(c, "query");

@@ -195,6 +195,17 @@ export const graphQuery: z.ZodType<GraphQuery> = z.strictObject({
   format: z.enum(["svg", "dot", "mermaid", "sciline"]).optional().describe("Default: svg"),
 });
 
+/** Says what a document is checked for. */
+export interface CheckQuery {
+  /** The name that it would be stored under, whose triggers are then checked too. */
+  pipeline?: string;
+}
+
+/** Checks a {@linkcode CheckQuery}. */
+export const checkQuery: z.ZodType<CheckQuery> = z.strictObject({
+  pipeline: resourceName.optional().describe("Also check the triggers of this pipeline against it"),
+});
+
 /** Says what to purge from the cache. */
 export interface PurgeQuery {
   /** `name` or `name@version`. Default: everything. */

@@ -127,6 +127,15 @@ export function operations(schemas: ResponseSchemas): Operations {
         gives: ok("Providers, by id", pageOf(schemas.Provider)),
       },
     },
+    "/v1/check": {
+      post: {
+        id: "checkDocument",
+        summary: "Check a document, and store nothing",
+        query: requests.checkQuery,
+        json: documentSchema,
+        gives: ok("It could be stored", z.object({ warnings: z.array(schemas.Issue) })),
+      },
+    },
     "/v1/pipelines": {
       get: {
         id: "listPipelines",

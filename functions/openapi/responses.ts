@@ -165,7 +165,10 @@ export function responseSchemas(): ResponseSchemas {
       config: anyObject.optional().describe("The JSON Schema of its config"),
       cache: z.union([z.boolean(), z.object({ ttlSeconds: z.number() }), z.literal("config")]),
     }),
-    PipelineVersion: objectOf<PipelineVersion>()(version),
+    PipelineVersion: objectOf<PipelineVersion>()({
+      ...version,
+      warnings: z.array(Issue).optional().describe("What is probably wrong with the document"),
+    }),
     Pipeline: objectOf<PipelineRecord>()({ ...version, document: documentSchema }),
     VersionSummary: objectOf<VersionSummary>()({
       ...version,

@@ -9,6 +9,7 @@ import type { BlankEnv } from "hono/types";
 import type { StatusCode } from "hono/utils/http-status";
 import type { PipelineDocument } from "../../schema/document.ts";
 import type {
+  CheckQuery,
   DeliveriesQuery,
   GraphQuery,
   PageQuery,
@@ -21,6 +22,7 @@ import type {
 } from "../../schema/requests.ts";
 import type { Trigger } from "../../schema/trigger.ts";
 import type { CacheStats } from "../../lib/cache/cache.ts";
+import type { Issue } from "../../lib/errors.ts";
 import type { JsonSchema } from "../../lib/graph/schema.ts";
 import type { Maintenance } from "../../lib/service/app_service.ts";
 import type { DeliveryListing, DeliveryRecord, Receipt } from "../../lib/service/deliveries.ts";
@@ -32,16 +34,18 @@ import type { RunForecast } from "../../lib/service/runs.ts";
 import type { Problem, ProblemStatus } from "../problem.ts";
 import type { TriggerRecord } from "../triggers.ts";
 
-/** Names one version of a pipeline. */
+/** The version that holds a document. */
 export interface PipelineVersion {
   /** The pipeline's name. */
   name: string;
   /** Its version. */
   version: number;
+  /** What is probably wrong with the document, if anything. */
+  warnings?: Issue[];
 }
 
 /** A version with its document. */
-export interface PipelineRecord extends PipelineVersion {
+export interface PipelineRecord extends Omit<PipelineVersion, "warnings"> {
   /** The document. */
   document: PipelineDocument;
 }
@@ -61,6 +65,12 @@ export type Routes = {
   "/openapi.json": { get: { gives: { 200: Record<string, unknown> } } };
   "/document.schema.json": { get: { gives: { 200: JsonSchema } } };
   "/v1/providers": { get: List<PageQuery, ProviderListing> };
+  "/v1/check": {
+    post: {
+      takes: { query?: CheckQuery; json: PipelineDocument };
+      gives: { 200: { warnings: Issue[] } };
+    };
+  };
   "/v1/pipelines": { get: List<PageQuery, VersionSummary> };
   "/v1/pipelines/:name": {
     put: {

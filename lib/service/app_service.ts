@@ -5,6 +5,7 @@
  */
 import type { RunRequest } from "../../schema/requests.ts";
 import type { Cache } from "../cache/cache.ts";
+import type { Issue } from "../errors.ts";
 import type { Limits } from "../limits.ts";
 import type { RunRecord } from "./run_record.ts";
 
@@ -18,15 +19,24 @@ export interface Maintenance {
   pruned: { runs: number; deliveries: number };
 }
 
+/** What became of a document that was stored. */
+export interface StoredVersion {
+  /** The pipeline's name. */
+  name: string;
+  /** The version that holds it. */
+  version: number;
+  /** Whether that is new. */
+  created: boolean;
+  /** What is probably wrong with it. */
+  warnings: Issue[];
+}
+
 /** What an app does besides answering requests. */
 export interface AppService {
   /** The stored pipelines. */
   readonly pipelines: {
     /** Checks a document and stores it as the next version, unless the latest is the same. */
-    put(
-      name: string,
-      document: unknown,
-    ): Promise<{ name: string; version: number; created: boolean }>;
+    put(name: string, document: unknown): Promise<StoredVersion>;
     /** Stores those of some documents whose names have never been used. */
     seed(documents: Readonly<Record<string, unknown>>): Promise<void>;
   };

@@ -8,6 +8,7 @@ import { parseShape } from "../input/shape.ts";
 import { LimitError } from "../limits.ts";
 import { containsSecret } from "../secrets.ts";
 import type { Context } from "./context.ts";
+import { expressionWarnings } from "./warnings.ts";
 
 const EDGES_PER_NODE = 10;
 
@@ -63,8 +64,18 @@ async function faultyValues(document: PipelineDocument, pipeline: Pipeline): Pro
   return issues;
 }
 
+/** A document that has passed every check. */
+export interface CheckedDocument {
+  /** The document. */
+  readonly document: PipelineDocument;
+  /** The text to store. */
+  readonly text: string;
+  /** What is probably wrong with it all the same. */
+  readonly warnings: Issue[];
+}
+
 /**
- * Checks all that can be known about a document before it runs, and returns the text to store.
+ * Checks all that can be known about a document before it runs.
  *
  * @throws {ValidationError}
  * @throws {LimitError} If it has too many nodes.
@@ -72,18 +83,18 @@ async function faultyValues(document: PipelineDocument, pipeline: Pipeline): Pro
 export async function checkDocument(
   source: unknown,
   { registry, limits, secrets }: Pick<Context, "registry" | "limits" | "secrets">,
-): Promise<{ document: PipelineDocument; text: string }> {
+): Promise<CheckedDocument> {
   refuseEnvelope(source);
   checkSize(source, limits.nodes);
   const document = parseShape(documentSchema, source, "Invalid document");
   const text = JSON.stringify(document);
   const secret = containsSecret(text, secrets);
-  const issues = secret === undefined
-    ? await faultyValues(document, fromDocument(document, registry))
-    : [{
-      pointer: "",
-      detail: `It contains the value of ${secret}; refer to the secret by that name instead`,
-    }];
+  if (secret !== undefined) {
+    const detail = `It contains the value of ${secret}; refer to the secret by that name instead`;
+    throw new ValidationError("Invalid document", [{ pointer: "", detail }]);
+  }
+  const pipeline = fromDocument(document, registry);
+  const issues = await faultyValues(document, pipeline);
   if (issues.length > 0) throw new ValidationError("Invalid document", issues);
-  return { document, text };
+  return { document, text, warnings: expressionWarnings(pipeline) };
 }

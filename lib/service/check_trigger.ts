@@ -1,9 +1,7 @@
 import { type Trigger, triggerSchema } from "../../schema/trigger.ts";
-import { EdgelineError, type Issue, pointerTo, ValidationError } from "../errors.ts";
+import { type Issue, pointerTo, ValidationError } from "../errors.ts";
 import { compileExpression, expressionFault } from "../expression/expression.ts";
 import { doubtsOf } from "../expression/names.ts";
-import { internalsOf } from "../graph/pipeline.ts";
-import { statusOf } from "../graph/parameters.ts";
 import { parseShape } from "../input/shape.ts";
 import { checkUrl, isAllowed, parseUrl } from "../outbound/allow.ts";
 import { containsSecret } from "../secrets.ts";
@@ -12,7 +10,7 @@ import { checkSecret, type SchemeName } from "../webhooks/schemes/mod.ts";
 import type { Context } from "./context.ts";
 import { ServiceError } from "./errors.ts";
 import type { Pipelines } from "./pipelines.ts";
-import type { StoredPipeline } from "./stored_pipeline.ts";
+import { fitIssues } from "./trigger_fit.ts";
 
 /** A trigger is one row, and is read for every delivery. */
 const LONGEST_TRIGGER = 100_000;
@@ -67,36 +65,6 @@ function* callbackIssues({ callback }: Trigger, context: Context): Iterable<Issu
     { scheme: "standard", pointer: "/callback/secret" },
     context,
   );
-}
-
-function fitIssues({ targets, params = {} }: Trigger, stored: StoredPipeline): Issue[] {
-  const issues: Issue[] = [];
-  const keys = stored.findTargets(targets, issues);
-  const { pipeline, document } = stored;
-  const names = Object.keys(params);
-  for (const name of names.filter((name) => !stored.has(name))) {
-    const hint = didYouMean(name, document.nodes.map(({ key }) => key));
-    issues.push({
-      pointer: pointerTo("params", name),
-      detail: `There is no parameter "${name}"${hint}`,
-    });
-  }
-  try {
-    const { graph } = internalsOf(pipeline).planner().program(
-      keys,
-      names.filter((name) => stored.has(name)),
-    );
-    for (const node of graph.parameters) {
-      const { name } = node.key;
-      if (Object.hasOwn(params, name) || statusOf(node, graph) !== "missing") continue;
-      const detail = `"${name}" is required: give it an expression over the event`;
-      issues.push({ pointer: pointerTo("params", name), detail });
-    }
-  } catch (error) {
-    if (!(error instanceof EdgelineError)) throw error;
-    issues.push({ pointer: targets ? "/targets" : "/params", detail: error.message });
-  }
-  return issues;
 }
 
 async function pipelineIssues(trigger: Trigger, pipelines: Pipelines): Promise<Issue[]> {

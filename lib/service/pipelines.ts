@@ -1,7 +1,7 @@
 import type { PipelineDocument } from "../../schema/document.ts";
 import { type PageQuery, resourceName } from "../../schema/requests.ts";
 import { digest } from "../cache/digest.ts";
-import { ValidationError } from "../errors.ts";
+import { type Issue, ValidationError } from "../errors.ts";
 import { parseShape } from "../input/shape.ts";
 import { containsSecret } from "../secrets.ts";
 import { parseStored } from "../store/bundle.ts";
@@ -9,13 +9,16 @@ import { newId } from "../store/id.ts";
 import * as queries from "../store/pipeline_queries.ts";
 import { fromJsonColumn, jsonColumn } from "../store/query.ts";
 import type { Store } from "../store/store.ts";
+import { listFollowers, type TriggerRow } from "../store/trigger_queries.ts";
 import { didYouMean } from "../suggest.ts";
-import { checkDocument } from "./check_document.ts";
+import type { StoredVersion } from "./app_service.ts";
+import { checkDocument, type CheckedDocument } from "./check_document.ts";
 import type { Context } from "./context.ts";
 import { clip, ServiceError } from "./errors.ts";
 import { KeptVersions } from "./kept_versions.ts";
 import { isoTime, type Page, pageOf, rowsFor } from "./page.ts";
 import { StoredPipeline } from "./stored_pipeline.ts";
+import { triggerWarnings } from "./warnings.ts";
 
 const NAMES_TO_SUGGEST = 500;
 
@@ -60,12 +63,16 @@ export class Pipelines {
   }
 
   /**
-   * Checks a document as {@linkcode put} would, and stores nothing.
+   * Checks a document as {@linkcode put} would, and returns its warnings. With a `name`,
+   * they cover that pipeline's triggers. It stores nothing.
    *
    * @throws {ValidationError}
    */
-  async check(source: unknown): Promise<PipelineDocument> {
-    return (await checkDocument(source, this.#context)).document;
+  async check(source: unknown, name?: string): Promise<Issue[]> {
+    const checked = await checkDocument(source, this.#context);
+    if (name === undefined) return checked.warnings;
+    const [followers] = await this.#context.store.read(listFollowers({ name }));
+    return this.#warningsOf(name, checked, followers);
   }
 
   /**
@@ -77,14 +84,15 @@ export class Pipelines {
     name: string,
     source: unknown,
     expected?: Expected,
-  ): Promise<{ name: string; version: number; created: boolean }> {
+  ): Promise<StoredVersion> {
     parseShape(resourceName, name, "Invalid pipeline name");
     const secret = containsSecret(name, this.#context.secrets);
     if (secret !== undefined) {
       const detail = `It contains the value of ${secret}, which every list would show`;
       throw new ValidationError("Invalid pipeline name", [{ pointer: "", detail }]);
     }
-    const { document, text } = await checkDocument(source, this.#context);
+    const checked = await checkDocument(source, this.#context);
+    const { document, text } = checked;
     const args = {
       name,
       writeId: newId(),
@@ -98,16 +106,27 @@ export class Pipelines {
       queries.revivePipeline(args),
       ...queries.pinDocument(`pipeline/${name}`, [args.digest], name),
     ];
-    const [[written], [latest]] = await this.#context.store.write(
+    const [[written], [latest], followers] = await this.#context.store.write(
       { statements, freshTexts: new Map([[args.digest, text]]) },
       queries.findWritten(args),
       queries.findVersion({ name, version: null }),
+      listFollowers({ name }),
     );
-    if (written) return { name, version: written.version, created: true };
+    const warnings = this.#warningsOf(name, checked, followers);
+    if (written) return { name, version: written.version, created: true, warnings };
     const live = latest?.archivedAt === null ? latest.version : undefined;
     const isExpected = expected === undefined || expected === "any" || args.expected === live;
-    if (live !== undefined && isExpected) return { name, version: live, created: false };
+    if (live !== undefined && isExpected) return { name, version: live, created: false, warnings };
     throw changedMeanwhile(name, live);
+  }
+
+  #warningsOf(
+    name: string,
+    { document, warnings }: CheckedDocument,
+    followers: TriggerRow[],
+  ): Issue[] {
+    const latest = new StoredPipeline({ name, version: 0, document }, this.#context.registry);
+    return [...warnings, ...triggerWarnings(latest, followers)];
   }
 
   /** Stores those of some documents whose names have never been used. */

@@ -45,6 +45,14 @@ export const listTriggers = selecting(getTableColumns(triggers))<{ after: string
       .limit(sql.placeholder("limit")),
 );
 
+/** Lists the triggers that run the latest version of a pipeline. */
+export const listFollowers = selecting(getTableColumns(triggers))<{ name: string }>((select) =>
+  select.from(triggers).where(and(
+    sql`${triggers.definition} ->> 'pipeline' = ${arg("name")}`,
+    sql`${triggers.definition} ->> 'version' is null`,
+  )).orderBy(triggers.name)
+);
+
 /** Deletes a trigger. Its log stays until it is pruned, so that its ids still count as seen. */
 export const deleteTrigger = statement<{ name: string }>(() =>
   build.delete(triggers).where(eq(triggers.name, arg("name")))

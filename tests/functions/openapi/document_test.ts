@@ -63,6 +63,7 @@ systemTest("real answers of every route, problems too, fit the OpenAPI document"
 
   await expect(201, `PUT ${p}`, { ...sumOfSquares(), description: "Squares" });
   await expect(200, `PUT ${p}`, { ...sumOfSquares(), description: "Squares" });
+  await expect(200, "POST /v1/check?pipeline=p", ladder(1));
   await expect(412, `PUT ${p}`, ladder(1), { "if-match": '"9"' });
   await expect(400, `PUT ${p}`, "{,}");
   await expect(413, `PUT ${p}`, " ".repeat(10_001));
