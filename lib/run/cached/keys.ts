@@ -19,7 +19,8 @@ import { GraphError } from "../../graph/errors.ts";
 import type { GraphNode } from "../../graph/graph.ts";
 import type { Configured, ProviderCode } from "../../graph/provider.ts";
 import type { Call, Program } from "../program.ts";
-import { type Slot, slotOf } from "./slot.ts";
+import { configParts } from "./config_parts.ts";
+import type { Slot } from "./slot.ts";
 
 /** The digests of what a provider node is, apart from its inputs' values. */
 export interface Recipe {
@@ -35,7 +36,13 @@ export interface Recipe {
   readonly parsed?: Slot;
 }
 
-type ConfigParts = Pick<Recipe, "config" | "fault" | "parsed">;
+type HashedConfig = Pick<Recipe, "config" | "fault" | "parsed">;
+
+/**
+ * For a pipeline and its copies, and by the digest of a provider's code, the first
+ * schema that parsed a config of that code into what has no spelling.
+ */
+const OPAQUE_SCHEMAS = new WeakMap<Program["twins"], Map<string, unknown>>();
 
 function hash(...parts: readonly unknown[]): string {
   return digest(JSON.stringify(parts));
@@ -43,15 +50,6 @@ function hash(...parts: readonly unknown[]): string {
 
 function sourceOf(code: (...args: never[]) => unknown): string {
   return Function.prototype.toString.call(code);
-}
-
-function configParts({ written, parsed, cache }: Configured, program: Program): ConfigParts {
-  const held = parsed === undefined ? undefined : slotOf(parsed, program);
-  // Parsed, it includes the defaults; but a schema may parse it into what has no spelling.
-  const hashed = held?.fault && written !== undefined ? slotOf(written, program) : held;
-  if (hashed?.fault) return { config: "", fault: hashed.fault, parsed: held };
-  const ttlSeconds = typeof cache === "object" ? cache.ttlSeconds : null;
-  return { config: hash(hashed?.digest, hashed === held, ttlSeconds), parsed: held };
 }
 
 /** What shapes every result of a program besides its providers. */
@@ -64,10 +62,14 @@ function surroundingsOf({ decorators, codecs }: Program): string {
   );
 }
 
-function twinError(id: string, key?: string): GraphError {
+function sameSource(id: string): string {
+  return `functions named ${id} with the same source text`;
+}
+
+function twinError(what: string, key?: string): GraphError {
   return new GraphError(
-    `Cannot use a cache: this pipeline has had two functions named ${id} with the same source ` +
-      "text, as one factory makes them, and the cache cannot see what they captured. " +
+    `Cannot use a cache: this pipeline has had two ${what}, ` +
+      "as one factory makes them, and the cache cannot see what they captured. " +
       "Give each its own name or version, or pass what differs as config or as an input",
     { key },
   );
@@ -86,7 +88,7 @@ export class Keys {
   readonly #program: Program;
   readonly #surroundings: string;
   readonly #timed = new Set<number>();
-  readonly #configs = new Map<Configured, ConfigParts>();
+  readonly #configs = new Map<Configured, HashedConfig>();
   readonly #codeDigests = new Map<ProviderCode, string>();
   readonly #targetShapes: readonly (string | undefined)[];
 
@@ -94,7 +96,7 @@ export class Keys {
     const { graph, calls, decorators, twins } = program;
     this.#program = program;
     const twin = decorators.find(({ wrap }) => twins.has(wrap));
-    if (twin) throw twinError(twin.id);
+    if (twin) throw twinError(sameSource(twin.id));
     this.#surroundings = surroundingsOf(program);
     this.recipes = graph.nodes.map((node) => calls[node.index] && this.#recipe(node));
     this.depths = new Int32Array(graph.nodes.length);
@@ -172,15 +174,29 @@ export class Keys {
     const code = this.#codeDigest(call, node);
     let parts = this.#configs.get(configured);
     if (parts === undefined) {
-      this.#configs.set(configured, parts = configParts(configured, this.#program));
+      const { identity, ...others } = configParts(call, this.#program);
+      this.#configs.set(configured, parts = { config: hash(...identity), ...others });
     }
     if (configured.cache === false) return { code, config: parts.config, parsed: parts.parsed };
-    return { code, ...parts, id: parts.fault ? undefined : hash(code, parts.config, names) };
+    if (parts.fault) return { code, ...parts };
+    if (parts.parsed?.fault) this.#refuseTwinSchema(code, call.code, node);
+    return { code, ...parts, id: hash(code, parts.config, names) };
+  }
+
+  /** What two such schemas captured is as hidden as what two functions did. */
+  #refuseTwinSchema(code: string, { id, configSchema }: ProviderCode, node: GraphNode): void {
+    const { twins } = this.#program;
+    const schemas = OPAQUE_SCHEMAS.get(twins) ?? new Map<string, unknown>();
+    if (!schemas.has(code)) OPAQUE_SCHEMAS.set(twins, schemas.set(code, configSchema));
+    if (schemas.get(code) === configSchema) return;
+    throw twinError(`config schemas for ${id} that parse into functions or classes`, node.key.name);
   }
 
   #codeDigest({ code, configured }: Call, node: GraphNode): string {
     const { twins } = this.#program;
-    if (configured.cache !== false && twins.has(code.run)) throw twinError(code.id, node.key.name);
+    if (configured.cache !== false && twins.has(code.run)) {
+      throw twinError(sameSource(code.id), node.key.name);
+    }
     let known = this.#codeDigests.get(code);
     if (known === undefined) {
       this.#codeDigests.set(code, known = hash(code.id, sourceOf(code.run), this.#surroundings));

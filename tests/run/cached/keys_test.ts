@@ -234,3 +234,51 @@ Deno.test("an edited method of a class with a codec gives a new key", async () =
     [15, "code changed"],
   ]);
 });
+
+/** A node that gives what `read` makes of its config. */
+function configured(config: z.ZodType<Any>, written: unknown, read: (config: Any) => unknown) {
+  return provider({ name: "read", output: Out, config, run: (_, { config }) => read(config) })
+    .wire({ config: written as Any });
+}
+
+Deno.test("a config that has no spelling in part keeps its defaults in its key", async () => {
+  const priced = (rate: number, locale: string) => {
+    const config = z.object({
+      format: z.string().default(locale).transform((name) => new Intl.NumberFormat(name)),
+      // No JSON Schema shows this one.
+      rate: z.number().optional().transform((given) => given ?? rate),
+    });
+    return of(configured(config, {}, ({ format, rate }) => format.format(1000 * rate)));
+  };
+  assertEquals(await inTurn(priced(2, "en"), priced(3, "en"), priced(3, "de"), priced(2, "en")), [
+    ["2,000", "first run"],
+    ["3,000", "config changed"],
+    ["3.000", "config changed"],
+    ["2,000", "cached"],
+  ]);
+});
+
+Deno.test("the source text of a function in a parsed config is in its key", async () => {
+  const schemas = [
+    z.number().transform((by) => (x: number) => x + by),
+    z.number().transform((by) => (x: number) => x * by),
+  ];
+  const seen = await inTurn(...schemas.map((schema) => of(configured(schema, 2, (f) => f(3)))));
+  assertEquals(seen, [[5, "first run"], [6, "config changed"]]);
+});
+
+Deno.test("two config schemas of one factory are refused if they parse into functions", async () => {
+  const run = (_: unknown, { config }: Any) => config();
+  const giving = (n: number) =>
+    provider({ name: "give", output: Out, config: z.null().transform(() => () => n), run })
+      .wire({ config: null });
+  const cache = new MemoryCache();
+  const first = giving(2);
+  const base = of(first, first.wire({ output: k("Same") }));
+  assertEquals(await base.compute([Out, k("Same")], { cache }), [2, 2]);
+  for (const pipeline of [of(first), base.copy()]) {
+    pipeline.insert(giving(3).wire({ output: k("Other") }));
+    const compute = () => pipeline.compute([Out, k("Other")], { cache });
+    await assertRejects(compute, GraphError, "two config schemas for give@1");
+  }
+});
