@@ -138,6 +138,24 @@ export interface CacheOptions {
 
 const CACHE_OPTIONS: OptionNames<CacheOptions> = { maxBytes: true, now: true };
 
+function valueFault(filter: { readonly provider?: unknown }): string | undefined {
+  // A Set or a Map has no field for the check of names to refuse.
+  if (Symbol.iterator in filter) return "its options must be an object, not a collection";
+  const type = typeof filter.provider;
+  if (type !== "undefined" && type !== "string") {
+    return `"provider" must be a name, not of type ${type}`;
+  }
+}
+
+/** The provider that a purge is limited to. A filter that is misspelt must not empty the cache. */
+export function providerToPurge(filter: { readonly provider?: string } = {}): string | undefined {
+  const fault = optionFault(filter, { provider: true }) ?? valueFault(filter);
+  if (fault === undefined) return filter.provider;
+  throw new EdgelineError(
+    `Cannot purge the cache: ${fault}. Write purge({ provider: "name" }), or purge() for everything`,
+  );
+}
+
 /** Returns the size budget that `options` ask for. */
 export function budgetOf(options: CacheOptions, fallback: number): number {
   const fault = optionFault(options, CACHE_OPTIONS);

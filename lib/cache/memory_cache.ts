@@ -10,6 +10,7 @@ import {
   type FoundEntry,
   INLINE_LENGTH,
   KEPT_BY_TRIM,
+  providerToPurge,
   WRITTEN_BETWEEN_TRIMS,
 } from "./cache.ts";
 import { byteLength } from "./digest.ts";
@@ -98,7 +99,11 @@ export class MemoryCache implements Cache {
   }
 
   /** Removes everything, or one provider's results and every shortcut. */
-  purge({ provider }: { readonly provider?: string } = {}): Promise<number> {
+  purge(filter?: { readonly provider?: string }): Promise<number> {
+    return new Promise((resolve) => resolve(this.#purge(providerToPurge(filter))));
+  }
+
+  #purge(provider: string | undefined): number {
     let removed = 0;
     for (const entry of this.#entries.values()) {
       const isResult = entry.kind === "result" &&
@@ -109,7 +114,7 @@ export class MemoryCache implements Cache {
     }
     this.#dropShortcuts();
     if (provider === undefined) this.#hits = this.#misses = 0;
-    return Promise.resolve(removed);
+    return removed;
   }
 
   #find(key: string): FoundEntry | undefined {

@@ -1,4 +1,11 @@
-import type { Cache, CacheOptions, CacheReply, CacheRequest, CacheStats } from "../cache/cache.ts";
+import {
+  type Cache,
+  type CacheOptions,
+  type CacheReply,
+  type CacheRequest,
+  type CacheStats,
+  providerToPurge,
+} from "../cache/cache.ts";
 import { CacheTable } from "./cache_table.ts";
 import { asDatabase, type DatabaseSource } from "./drivers/adopt.ts";
 import { Store } from "./store.ts";
@@ -35,8 +42,8 @@ export class StoredCache implements Cache {
   }
 
   /** Removes everything, or one provider's results and every shortcut. */
-  purge({ provider }: { readonly provider?: string } = {}): Promise<number> {
-    return this.#table.purge(this.#store, provider);
+  async purge(filter?: { readonly provider?: string }): Promise<number> {
+    return await this.#table.purge(this.#store, providerToPurge(filter));
   }
 }
 

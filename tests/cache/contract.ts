@@ -1,5 +1,6 @@
 /** What every cache promises, at its own interface. */
-import { assert, assertEquals, assertLessOrEqual } from "@std/assert";
+import { assert, assertEquals, assertLessOrEqual, assertRejects } from "@std/assert";
+import { EdgelineError } from "../../lib/errors.ts";
 import { type Cache, type CacheEntry, ENTRY_BYTES, INLINE_LENGTH } from "../../lib/cache/cache.ts";
 import { digest } from "../../lib/cache/digest.ts";
 import { type memoryTest, range } from "./support.ts";
@@ -106,6 +107,15 @@ export function cacheContract(name: string, register: typeof memoryTest): void {
     assertEquals(await cache.purge({ provider: "%" }), 1);
     assertEquals(await cache.purge({ provider: "" }), 0);
     assertEquals(await present(cache, ...ids), ["p_@1", "pp@1"]);
+  });
+
+  test("refuses a purge that it does not understand, and removes nothing", async ({ cache }) => {
+    await cache.exchange({ write: [entry("a", 1)] });
+    const filters = ["p", ["p"], new Set("p"), null, { name: "p" }, { scope: "s" }];
+    for (const filter of [...filters, { provider: null }, { provider: { name: "p" } }]) {
+      await assertRejects(() => cache.purge(filter as never), EdgelineError, "purge({ provider:");
+    }
+    assertEquals(await present(cache, "a"), ["a"]);
   });
 
   test("counts results, hits and misses until it is emptied", async ({ cache }) => {
