@@ -60,8 +60,10 @@ export class Shelf {
   refer(slot: Slot, key: string): Ref {
     if (slot.fault !== undefined) {
       throw new NodeError(
-        `The value of "${key}" cannot travel between Restate's workers: ${slot.fault}. ` +
-          "Return plain data, register a codec, or name another scheduler",
+        `The value of "${key}" cannot travel between Restate's workers: ${slot.fault}` +
+          (slot.isTooLarge
+            ? ""
+            : ". Return plain data, register a codec, or name another scheduler"),
         { key, element: {} },
       );
     }

@@ -1,8 +1,9 @@
 import { digest } from "../../cache/digest.ts";
 import { fromJson, type SpellOptions } from "../../cache/json_value.ts";
 import type { GraphNode } from "../../graph/graph.ts";
+import { LimitError } from "../../limits.ts";
 import type { Run } from "../run.ts";
-import { type Slot, slotOf, slotOfTree } from "./slot.ts";
+import { faultySlot, type Slot, slotOf, slotOfTree } from "./slot.ts";
 
 /** Stands in a forecast for a value that only running would give. */
 export const UNKNOWN: Slot = Object.freeze({ tree: null, length: 0 });
@@ -78,14 +79,7 @@ export class Cells {
 
   /** Holds a copy of a value of `node`, with a warning if it cannot be hashed. */
   hold(node: GraphNode, value: unknown): Slot {
-    const slot = slotOf(value, this.#spelling);
-    if (slot.fault !== undefined) {
-      const key = node.key.name;
-      const detail = `The value of "${key}" cannot be hashed or stored, so neither it nor what ` +
-        `reads it is cached: ${slot.fault}. Return plain data, or register a codec`;
-      this.#run.warn({ code: "unstorable", key, detail });
-    }
-    return slot;
+    return this.#reported(node, slotOf(value, this.#spelling));
   }
 
   /** A new copy of a slot's value. */
@@ -106,7 +100,8 @@ export class Cells {
     } else if (node.rule.kind === "each") {
       this.settle(node, this.#elements(node, given));
     } else if (node.rule.kind === "collect") {
-      this.settle(node, this.#run.spaces.gather(node, given).map((items) => this.#list(items)));
+      const lists = this.#run.spaces.gather(node, given);
+      this.settle(node, lists.map((items) => this.#list(node, items)));
     } else this.settle(node, given);
   }
 
@@ -122,13 +117,25 @@ export class Cells {
       .map((item) => isSpelt ? slotOfTree(item) : this.hold(node, item));
   }
 
-  #list(items: readonly Slot[]): Slot {
+  #list(node: GraphNode, items: readonly Slot[]): Slot {
     if (items.includes(UNKNOWN)) return UNKNOWN;
     const tree = items.map((item) => item.tree);
     const length = items.reduce((sum, item) => sum + item.length, 0);
-    const fault = length > this.#spelling.maxBytes!
-      ? "it is too large"
-      : items.find((item) => item.fault !== undefined)?.fault;
-    return fault === undefined ? slotOfTree(tree) : { tree, length, fault };
+    const max = this.#spelling.maxBytes!;
+    if (length > max) {
+      const fault = new LimitError("it is too large", { limit: "outputBytes", max });
+      return this.#reported(node, { ...faultySlot(tree, fault), length });
+    }
+    const { fault, isTooLarge } = items.find((item) => item.fault !== undefined) ?? {};
+    return fault === undefined ? slotOfTree(tree) : { tree, length, fault, isTooLarge };
+  }
+
+  #reported({ key: { name: key } }: GraphNode, slot: Slot): Slot {
+    if (slot.fault === undefined) return slot;
+    const mend = slot.isTooLarge ? "" : ". Return plain data, or register a codec";
+    const detail = `The value of "${key}" cannot be hashed or stored, so neither it nor what ` +
+      `reads it is cached: ${slot.fault}${mend}`;
+    this.#run.warn({ code: "unstorable", key, detail });
+    return slot;
   }
 }

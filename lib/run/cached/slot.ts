@@ -9,6 +9,7 @@ import { INLINE_LENGTH } from "../../cache/cache.ts";
 import type { Codecs } from "../../cache/codec.ts";
 import { digest } from "../../cache/digest.ts";
 import { fromJson, spell, type SpellOptions, TAG } from "../../cache/json_value.ts";
+import { LimitError } from "../../limits.ts";
 
 /** One value of a cached run. */
 export interface Slot {
@@ -22,6 +23,8 @@ export interface Slot {
   length: number;
   /** Why it cannot be hashed. */
   readonly fault?: string;
+  /** Set if that is its size, in which case `fault` tells how to raise the limit. */
+  readonly isTooLarge?: boolean;
   /** Why it is kept out of the cache, though it can be hashed. */
   withheld?: "size" | "secret";
   /** When it stops being true. */
@@ -37,7 +40,12 @@ export function slotOfTree(tree: unknown): Slot {
 /** Holds a copy of a value. */
 export function slotOf(value: unknown, options: SpellOptions): Slot {
   const { tree, fault } = spell(value, options);
-  return fault ? { tree, length: 0, fault: fault.message } : slotOfTree(tree);
+  return fault ? faultySlot(tree, fault) : slotOfTree(tree);
+}
+
+/** Holds a tree that cannot be hashed. */
+export function faultySlot(tree: unknown, fault: Error): Slot {
+  return { tree, length: 0, fault: fault.message, isTooLarge: fault instanceof LimitError };
 }
 
 /** Fills a slot from the cache. Returns false if the text is not the one that was stored. */

@@ -200,3 +200,13 @@ cacheTest("a hook that sees values sees those of every hit", async ({ cache }) =
   const { hits, misses } = await cache.stats();
   assert(hits === 2 && misses === 2);
 });
+
+Deno.test("the warning of a value that is too large names the limit, and no codec", async () => {
+  const pipeline = mapped(node("Item <- Row", ({ Row }) => "x".repeat(Row)));
+  for (const [Rows, key] of [[[2000], "Item"], [[600, 601], "Items"]]) {
+    const options = { cache: new MemoryCache(), limits: { outputBytes: 1000 } };
+    const run = await pipeline.run(k("Items"), { ...options, params: given({ Rows }) });
+    assertEquals(warnings(run), [`unstorable ${key}`]);
+    assert(run.warnings![0].detail.endsWith("or the option limits.outputBytes)"));
+  }
+});
