@@ -16,6 +16,8 @@ export class Cells {
   readonly #nodes: readonly GraphNode[];
   readonly #spelling: SpellOptions;
   readonly #slots = new Map<number, readonly Slot[]>();
+  /** For an `each`, `collect` or `alias` node, the slots whose trees its own share. */
+  readonly #sources = new Map<number, readonly (readonly Slot[])[]>();
   readonly #expiries = new Map<number, number>();
   readonly #volatile = new Set<number>();
   readonly #digests = new Map<number, string>();
@@ -57,6 +59,12 @@ export class Cells {
   /** Lets go of a node's slots. */
   free(index: number): void {
     if (this.#slots.has(index)) this.#slots.set(index, FREED);
+    this.#sources.delete(index);
+  }
+
+  /** The slots whose values have not been let go. */
+  held(): Slot[] {
+    return [...this.#slots.values(), ...[...this.#sources.values()].flat()].flat();
   }
 
   /** The slots that one task reads. */
@@ -94,7 +102,10 @@ export class Cells {
 
   /** Settles an `each`, `collect` or `alias` node. The first two need their input's values. */
   restructure(node: GraphNode): void {
-    const given = this.of(node.inputs[0]);
+    const [input] = node.inputs;
+    const given = this.of(input);
+    const own = node.rule.kind === "alias" ? [] : [given ?? []];
+    this.#sources.set(node.index, [...own, ...this.#sources.get(input) ?? []]);
     if (given === undefined || (node.rule.kind === "each" && given.includes(UNKNOWN))) {
       if (node.axes.length === 0) this.settle(node, [UNKNOWN]);
     } else if (node.rule.kind === "each") {

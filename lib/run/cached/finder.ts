@@ -50,8 +50,8 @@ export interface FinderOptions {
   readonly cells: Cells;
   /** Fetches every value with its entry. */
   readonly eager: boolean;
-  /** Whether a node took longer than a round trip when it last ran. */
-  readonly wasSlow: (node: GraphNode) => boolean;
+  /** Whether a node is known to have taken less than a round trip when it last ran. */
+  readonly wasQuick: (node: GraphNode) => boolean;
 }
 
 /** Whether a graph of so many levels has to save on lookups. */
@@ -138,11 +138,13 @@ export class Finder {
   async #lookUp(level: readonly KeyedNode[]): Promise<boolean> {
     const { eager } = this.#options;
     const wanted = new Set<string>();
-    for (const { node, keys } of level) {
+    const unknown = level.filter(({ node, keys }) => {
       const recipe = this.#keys.recipes[node.index]!.id!;
-      for (const key of keys) if (key && this.#ledger.lacks(key, recipe, eager)) wanted.add(key);
-    }
-    if (wanted.size === 0 || this.#skips(level)) return false;
+      const lacking = keys.filter((key) => key && this.#ledger.lacks(key, recipe, eager));
+      for (const key of lacking) wanted.add(key!);
+      return lacking.length > 0;
+    });
+    if (wanted.size === 0 || this.#skips(unknown)) return false;
     if (eager) {
       await this.#ledger.lookUp({ findWithValues: [...wanted] });
       return false;
@@ -160,10 +162,10 @@ export class Finder {
 
   #skips(level: readonly KeyedNode[]): boolean {
     // Calling a node with a lifetime again would not give the same result.
-    const isQuick = ({ node, keys }: KeyedNode): boolean =>
-      keys.length <= MOST_TASKS_ON_TRAIL && !this.#options.wasSlow(node) &&
+    const isCheap = ({ node, keys }: KeyedNode): boolean =>
+      keys.length <= MOST_TASKS_ON_TRAIL && this.#options.wasQuick(node) &&
       typeof this.#run.program.calls[node.index]!.configured.cache !== "object";
-    if (this.#levelsToSkip-- > 0 && level.every(isQuick)) return true;
+    if (this.#levelsToSkip-- > 0 && level.every(isCheap)) return true;
     const excess = ++this.#missesInARow - MISSES_BEFORE_SKIPPING;
     this.#levelsToSkip = excess < 0 ? 0 : Math.floor(SKIP_GROWTH ** (excess + 1));
     return false;

@@ -219,3 +219,8 @@ export function trailKey(result: string): string {
 export function noteKey(scope: string, key: string): string {
   return hash("note", scope, key);
 }
+
+/** The key of the note on whether a recipe is quick. */
+export function speedKey(recipe: string): string {
+  return hash("speed", recipe);
+}

@@ -1,25 +1,19 @@
 /**
- * One run's dealings with its cache, in as few round trips as it can.
- *
- * Writes wait and travel with the next read, unless `pace.ts` finds that too much
- * would be lost in a crash. A cache that fails is a warning, never an error.
+ * What one run knows of its cache: the entries that it has found, and those that it has made.
  *
  * @module
  */
 import {
   type Cache,
   type CacheEntry,
-  type CacheReply,
   type CacheRequest,
-  ENTRY_BYTES,
   type FoundEntry,
   INLINE_LENGTH,
 } from "../../cache/cache.ts";
 import { byteLength } from "../../cache/digest.ts";
-import { EdgelineError, messageOf } from "../../errors.ts";
 import { secretFinder } from "../../secrets.ts";
 import type { Run } from "../run.ts";
-import { Pace } from "./pace.ts";
+import { Courier } from "./courier.ts";
 import { fill, type Slot, slotOfTree } from "./slot.ts";
 
 /** No value is stored that would fill more of the budget. */
@@ -28,10 +22,11 @@ export const LARGEST_SHARE_OF_BUDGET = 0.8;
 /** The expiry of an entry that only stands in the place of an outdated one. */
 export const WITHDRAWN = 0;
 
-const NOTHING: CacheReply = { entries: [], values: new Map(), surveyed: new Map() };
-
 /** An entry before it is given its value. */
 type BareEntry = Omit<CacheEntry, "digest" | "text">;
+
+/** An entry, or a result of this run that was kept out of the cache. */
+type KnownEntry = FoundEntry & Pick<Slot, "withheld">;
 
 /** A value that an entry promised is gone or damaged, and the run has to do without it. */
 export class LostValue extends Error {}
@@ -42,7 +37,7 @@ export type Lookup = Pick<CacheRequest, "find" | "findWithValues" | "survey">;
 /** The reads and writes of one run. */
 export class Ledger {
   /** Keys whose entries could not be used, and why. */
-  readonly spoilt: Map<string, "expired" | "damaged"> = new Map();
+  readonly spoilt: Map<string, "expired" | "damaged" | "evicted"> = new Map();
   /** For each recipe whose stored results are all known here, how many there were. */
   readonly surveyed: Map<string, number> = new Map();
   /** Tasks answered from the cache, and tasks looked for in vain. */
@@ -50,29 +45,31 @@ export class Ledger {
   readonly #run: Run;
   readonly #cache: Cache;
   readonly #readOnly: boolean;
-  readonly #pace: Pace;
-  readonly #known = new Map<string, FoundEntry>();
+  readonly #courier: Courier;
+  /** What lookups have found. */
+  readonly #found = new Map<string, FoundEntry>();
+  /** What the run has taken or computed. It stands over what is found later. */
+  readonly #used = new Map<string, KnownEntry>();
+  readonly #withheld = new Map<string, KnownEntry>();
+  /** By digest, the values that earlier passes held when they ended, and those that they lost. */
+  readonly #salvaged = new Map<string, Slot>();
+  readonly #lost = new Map<string, "damaged" | "evicted">();
+  /** The keys whose values the last lookup asked for, and the long values that it got. */
+  #asked = new Set<string>();
   #texts: ReadonlyMap<string, string> = new Map();
-  #generation: number | undefined;
-  #writes: CacheEntry[] = [];
-  /** The shortcuts of a refresh, which its own later results would drop. */
-  readonly #lastWrites: CacheEntry[] = [];
-  #touched: string[] = [];
-  #roundTripsLeft: number;
-  #writesFail = false;
-  #readsFail = false;
-  #skippedLookup = false;
   #findSecret: ((text: string) => string | undefined) | undefined;
-  #latestSave: Promise<unknown> | undefined;
-  #isSaveWaiting = false;
 
   /** A read-only ledger leaves the cache exactly as it is. */
   constructor(run: Run, { readOnly }: { readOnly: boolean }) {
     this.#run = run;
     this.#cache = run.settings.cache!;
     this.#readOnly = readOnly;
-    this.#pace = new Pace(run.settings.resumed ?? false);
-    this.#roundTripsLeft = run.settings.maxRoundTrips ?? Infinity;
+    this.#courier = new Courier(run, readOnly);
+  }
+
+  /** How many more lookups and saves the run may make. */
+  get roundTripsLeft(): number {
+    return this.#courier.roundTripsLeft;
   }
 
   /** The cache's time. */
@@ -82,21 +79,26 @@ export class Ledger {
 
   /** Whether a result must be looked up before {@linkcode take} can answer for it. */
   lacks(key: string, recipe: string, withValue: boolean): boolean {
-    const entry = this.#known.get(key);
-    return entry === undefined ? !this.surveyed.has(recipe) : withValue && entry.text === undefined;
+    const entry = this.#entryAt(key);
+    return entry === undefined ? !this.surveyed.has(recipe) : withValue && !this.#isAtHand(entry);
   }
 
   /** Fetches entries for {@linkcode take}. */
   async lookUp(lookup: Lookup): Promise<void> {
     const isEmpty = !lookup.find?.length && !lookup.findWithValues?.length && !lookup.survey;
-    if (isEmpty) return;
-    this.#skippedLookup = this.#roundTripsLeft <= 0;
-    if (this.#skippedLookup) return;
-    const reply = await this.#exchange(lookup);
-    this.#generation ??= reply.generation;
-    for (const entry of reply.entries) this.#known.set(entry.key, entry);
-    for (const [recipe, count] of reply.surveyed) this.surveyed.set(recipe, count);
+    if (isEmpty || this.roundTripsLeft <= 0) return;
+    const reply = await this.#courier.read(lookup);
+    this.#asked = new Set(lookup.findWithValues);
     this.#texts = reply.values;
+    // An entry is of no use without its value, and may have been evicted or replaced since.
+    for (const key of this.#asked) {
+      const entry = this.#entryAt(key);
+      if (entry === undefined || this.#isAtHand(entry)) continue;
+      this.#used.delete(key);
+      this.#found.delete(key);
+    }
+    for (const entry of reply.entries) this.#found.set(entry.key, entry);
+    for (const [recipe, count] of reply.surveyed) this.surveyed.set(recipe, count);
   }
 
   /**
@@ -127,17 +129,38 @@ export class Ledger {
   async load(slots: ReadonlyMap<Slot, string>): Promise<void> {
     if (slots.size === 0) return;
     const read = [...new Set(Array.from(slots.keys(), (slot) => slot.digest!))];
-    const { values } = await this.#exchange({ read });
-    for (const [slot, about] of slots) {
-      if (fill(slot, values.get(slot.digest!), this.#run.program.codecs)) continue;
-      this.warnOfDamage(about);
-      throw new LostValue();
+    const { values } = await this.#courier.read({ read });
+    const unfilled = [...slots].filter(([slot]) => !this.#fill(slot, values.get(slot.digest!)));
+    if (unfilled.length === 0) return;
+
+    // An evicted value goes with its entries. If one of those is still there, that is damage.
+    const digests = new Set(unfilled.map(([slot]) => slot.digest));
+    const keys = [...this.#used.values()].filter(({ digest }) => digests.has(digest))
+      .map(({ key }) => key);
+    const { entries, values: again } = await this.#courier.read({ findWithValues: keys });
+    const promised = new Set(entries.map(({ digest }) => digest));
+    const lost = unfilled.filter(([slot]) => !this.#fill(slot, again.get(slot.digest!)));
+    for (const [{ digest }, about] of lost) {
+      const isDamaged = promised.has(digest!) || values.has(digest!);
+      this.#lost.set(digest!, isDamaged ? "damaged" : "evicted");
+      if (isDamaged) this.warnOfDamage(about);
     }
+    if (lost.length > 0) throw new LostValue();
   }
 
-  /** Forgets what lookups said, after one of them turned out wrong. */
-  distrust(): void {
-    this.#known.clear();
+  /**
+   * Begins another pass, after a value was lost. It keeps the digests of all that the
+   * run has used, and the values of `held`. What was only found may be gone by now.
+   */
+  startOver(held: Iterable<Slot>): void {
+    for (const slot of held) {
+      if (slot.digest !== undefined && slot.tree !== undefined) {
+        this.#salvaged.set(slot.digest, slot);
+      }
+    }
+    for (const [key, entry] of this.#withheld) this.#used.set(key, entry);
+    this.#found.clear();
+    this.#asked.clear();
     this.surveyed.clear();
     this.count.hits = 0;
   }
@@ -146,12 +169,17 @@ export class Ledger {
   save(entry: BareEntry, slot: Slot, about: string): void {
     if (this.#readOnly) return;
     const { key, kind, expiresAt } = entry;
-    if (slot.digest !== undefined && !this.#withholds(slot, about)) {
+    const { digest } = slot;
+    if (digest !== undefined && !this.#withholds(slot, about)) {
+      if (slot.text !== undefined) this.#lost.delete(digest);
       this.#queue(entry, slot);
       if (kind !== "result") return;
-      this.#known.set(key, { key, digest: slot.digest, expiresAt, text: slot.text });
+      this.#used.set(key, { key, digest, expiresAt, text: slot.text });
+      this.#asked.delete(key);
       this.spoilt.delete(key);
-    } else if (kind === "result" && this.#run.settings.refresh) {
+    } else if (kind === "result") {
+      if (digest) this.#withheld.set(key, { key, digest, expiresAt, withheld: slot.withheld });
+      if (!this.#run.settings.refresh) return;
       // What was stored before must go all the same, so an expired entry takes its place.
       this.#queue({ ...entry, expiresAt: WITHDRAWN }, slotOfTree(null));
     }
@@ -164,59 +192,57 @@ export class Ledger {
 
   /** Notes that a task took `ms`, and saves the queue if it is now worth a round trip. */
   worked(ms: number): Promise<unknown> | undefined {
-    // Tasks that finish while one save is under way share the next.
-    if (this.#isSaveWaiting) return this.#latestSave;
-    if (!this.#pace.isDueAfter(ms) || this.#writes.length === 0) return undefined;
-    if (this.#roundTripsLeft <= 0) return undefined;
-    this.#isSaveWaiting = true;
-    return this.#latestSave = Promise.resolve(this.#latestSave).then(() => {
-      this.#isSaveWaiting = false;
-      return this.#roundTripsLeft > 0 ? this.#exchange({}) : undefined;
-    });
+    return this.#courier.worked(ms);
   }
 
   /** Writes what is left. */
-  async close(): Promise<void> {
-    if (this.#latestSave !== undefined) await this.#latestSave;
-    const { count } = this;
-    this.#writes = this.#writes.concat(this.#lastWrites);
-    if (this.#writes.length + this.#touched.length + count.misses === 0) return;
-    this.#readsFail = this.#writesFail = false;
-    await this.#exchange({ count, last: true });
+  close(): Promise<void> {
+    return this.#courier.close(this.count);
   }
 
-  /** Reports a damaged entry, unless the cache has stopped answering. */
+  /** Reports a damaged entry. */
   warnOfDamage(key: string): void {
-    if (this.#readsFail) return;
-    const detail = `A cache entry of "${key}" was damaged or gone, and counts as a miss`;
+    const detail = `A cache entry of "${key}" was damaged, and counts as a miss`;
     this.#run.warn({ code: "damaged", key, detail });
   }
 
+  #entryAt(key: string): KnownEntry | undefined {
+    return this.#used.get(key) ?? this.#found.get(key);
+  }
+
+  #isAtHand({ text, digest }: FoundEntry): boolean {
+    return text !== undefined || this.#salvaged.has(digest);
+  }
+
+  #fill(slot: Slot, text: string | undefined): boolean {
+    return fill(slot, text, this.#run.program.codecs);
+  }
+
   #slotAt(key: string, withValue: boolean): Slot | undefined {
-    const entry = this.#known.get(key);
+    const entry = this.#entryAt(key);
     if (entry === undefined) return undefined;
-    const { digest, expiresAt, damaged } = entry;
-    if (!damaged && expiresAt !== undefined && !(expiresAt > this.now())) {
-      this.spoilt.set(key, "expired");
-      return undefined;
-    }
-    const slot: Slot = { digest, length: 0, expiresAt };
+    const { digest, expiresAt, damaged, withheld } = entry;
+    if (damaged) return this.#spoil(key, "damaged");
+    if (expiresAt !== undefined && !(expiresAt > this.now())) return this.#spoil(key, "expired");
+    const slot: Slot = { digest, length: 0, expiresAt, withheld };
     const text = entry.text ?? this.#texts.get(digest);
-    if (!damaged && text === undefined && withValue && this.#skippedLookup) return undefined;
-    const needsText = withValue || text !== undefined;
-    if (damaged || (needsText && !fill(slot, text, this.#run.program.codecs))) {
-      this.spoilt.set(key, "damaged");
-      return undefined;
-    }
-    this.#touched.push(key);
+    const held = this.#salvaged.get(digest);
+    if (held !== undefined) {
+      Object.assign(slot, { tree: held.tree, text: held.text, length: held.length });
+    } else if (text !== undefined || (withValue && this.#asked.has(key))) {
+      if (!this.#fill(slot, text)) return this.#spoil(key, "damaged");
+    } else if (withValue || this.#lost.has(digest)) return this.#spoil(key, this.#lost.get(digest));
+    this.#used.set(key, entry);
+    this.#courier.touch(key);
     return slot;
   }
 
+  #spoil(key: string, reason: "expired" | "damaged" | "evicted" | undefined): undefined {
+    if (reason !== undefined) this.spoilt.set(key, reason);
+  }
+
   #queue(entry: BareEntry, slot: Slot): void {
-    const { text } = slot;
-    const waitsForEnd = entry.kind === "shortcut" && this.#run.settings.refresh;
-    (waitsForEnd ? this.#lastWrites : this.#writes).push({ ...entry, digest: slot.digest!, text });
-    this.#pace.queued(ENTRY_BYTES + (text?.length ?? 0));
+    this.#courier.queue({ ...entry, digest: slot.digest!, text: slot.text });
     // Later entries of this value only refer to it.
     if (slot.length > INLINE_LENGTH) slot.text = undefined;
   }
@@ -239,43 +265,5 @@ export class Ledger {
     const detail = `The value of "${key}" is not cached: ${obstacle}`;
     this.#run.warn({ code: "unstorable", key, detail });
     return true;
-  }
-
-  /** Touches alone do not turn a read into a write; they wait for one. */
-  #takeWrites(last: boolean): CacheRequest {
-    const write = this.#writes;
-    const touch = this.#touched;
-    if (this.#readOnly || (write.length === 0 && !last)) return {};
-    this.#writes = [];
-    this.#touched = [];
-    this.#pace.saved();
-    const { refresh } = this.#run.settings;
-    // A refresh starts new generations itself, and takes nothing from an older one.
-    const generation = refresh ? undefined : this.#generation;
-    return this.#writesFail ? {} : { write, touch, refresh, generation };
-  }
-
-  async #exchange(request: CacheRequest): Promise<CacheReply> {
-    const writes = this.#takeWrites(request.last === true);
-    const reads = request.find ?? request.findWithValues ?? request.read;
-    if (this.#readsFail || !(reads ?? writes.write)) return NOTHING;
-    this.#roundTripsLeft--;
-    try {
-      const reply = await this.#cache.exchange({ ...request, ...writes });
-      if (reply.writeError !== undefined) this.#warnOfFailure(reply.writeError);
-      return reply;
-    } catch (error) {
-      // A forecast that could not read the cache would be a guess.
-      if (this.#readOnly) throw error;
-      this.#warnOfFailure(error);
-      this.#readsFail = !writes.write?.length;
-      return this.#readsFail || reads === undefined ? NOTHING : await this.#exchange(request);
-    }
-  }
-
-  #warnOfFailure(error: unknown): void {
-    this.#writesFail = true;
-    const cause = error instanceof EdgelineError ? error.message : messageOf(error).slice(0, 200);
-    this.#run.warn({ code: "cache-failed", detail: `The run went on without its cache: ${cause}` });
   }
 }

@@ -4,14 +4,18 @@ import { Cells } from "./cells.ts";
 import { type Ledger, LostValue } from "./ledger.ts";
 import type { WalkOptions } from "./walk.ts";
 
+/** After so many have lost a value, the next fetches each value with its entry, and loses none. */
+const TRUSTING_PASSES = 4;
+
 /** Hooks that see values, and the check of outputs, need the value of every task. */
 export function needsAllValues({ observer, program }: Run): boolean {
   return Boolean(observer?.seesValues || program.checkOutput);
 }
 
 /**
- * Makes a first pass, which trusts entries without fetching their long values.
- * If one of those is then lost, a second pass checks each value as it is found.
+ * Walks a graph, trusting entries without fetching their long values. If one of
+ * those is then lost, it walks again. That pass knows the digest of every result so
+ * far and has the values that were in use, so it calls only what the loss calls for.
  */
 export async function inPasses<T>(
   run: Run,
@@ -19,15 +23,18 @@ export async function inPasses<T>(
   attempt: (options: WalkOptions) => Promise<T>,
 ): Promise<T> {
   const { graph } = run.program;
+  let cells = new Cells(run);
   // Copied once and before any wait, since the caller may go on to change them.
-  const cells = new Cells(run);
   const parameters = graph.parameters.map((node, place) => cells.hold(node, values[place]));
-  try {
-    return await attempt({ parameters, eager });
-  } catch (error) {
-    if (!(error instanceof LostValue)) throw error;
-    ledger.distrust();
-    run.spaces = new Spaces(graph, run.context.limits.tasks);
-    return await attempt({ parameters, eager: true });
+  for (let pass = 1;; pass++) {
+    const isLast = pass > TRUSTING_PASSES;
+    try {
+      return await attempt({ parameters, eager: eager || isLast, cells });
+    } catch (error) {
+      if (isLast || !(error instanceof LostValue)) throw error;
+      ledger.startOver(cells.held());
+      cells = new Cells(run);
+      run.spaces = new Spaces(graph, run.context.limits.tasks);
+    }
   }
 }

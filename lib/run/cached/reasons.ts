@@ -11,12 +11,12 @@ import { Keys, noteKey } from "./keys.ts";
 import type { Ledger } from "./ledger.ts";
 import { type Note, NOTED_LENGTH, NOTED_RESULTS, reasonFor } from "./note.ts";
 import { slotOfTree } from "./slot.ts";
-
-/** About what a round trip takes. */
-const SLOW_NODE_MS = 10;
+import { SLOW_NODE_MS, Speeds } from "./speeds.ts";
 
 /** The notes that one walk reads and writes. */
 export class Reasons {
+  /** How long recipes took, in any scope. */
+  readonly speeds: Speeds;
   readonly #run: Run;
   readonly #ledger: Ledger;
   readonly #cells: Cells;
@@ -26,6 +26,7 @@ export class Reasons {
 
   /** Nothing is looked up yet. */
   constructor(run: Run, ledger: Ledger, cells: Cells) {
+    this.speeds = new Speeds(ledger);
     this.#run = run;
     this.#ledger = ledger;
     this.#cells = cells;
@@ -41,11 +42,14 @@ export class Reasons {
   /** Takes the notes on some nodes from the last lookup. */
   read(nodes: readonly GraphNode[]): void {
     this.#notes = this.#ledger.hints(this.keysOf(nodes));
+    this.speeds.read();
   }
 
-  /** Whether a node took longer than a round trip when it last ran. */
-  wasSlow(node: GraphNode): boolean {
-    return this.#notes.get(this.#keyOf(node))?.slow === true;
+  /** Whether a node is known to have taken less than a round trip when it last ran. */
+  wasQuick(node: GraphNode): boolean {
+    const note = this.#notes.get(this.#keyOf(node));
+    const recipe = this.#keys.recipes[node.index]!.id!;
+    return !note?.slow && (this.speeds.wasQuick(recipe) ?? note !== undefined);
   }
 
   /** Why some cells of an open node have to run. */
@@ -64,7 +68,9 @@ export class Reasons {
 
   /** Notes what a node has just run with, in `ms`. */
   save(open: OpenNode, ms: number): void {
-    if (this.#keys.recipes[open.node.index]!.id === undefined) return;
+    const recipe = this.#keys.recipes[open.node.index]!.id;
+    if (recipe === undefined) return;
+    this.speeds.save(recipe, ms);
     const note: Note = {
       ...this.#noteOn(open),
       ...(ms >= SLOW_NODE_MS && { slow: true }),

@@ -16,7 +16,7 @@ import { type Settler, Walk } from "./walk.ts";
 /** What outlives a pass. */
 interface Carried {
   readonly ledger: Ledger;
-  /** The results of uncached tasks. They may have effects, so a second pass must not call them. */
+  /** The results of uncached tasks. They may have effects, so a later pass must not call them. */
   readonly uncached: Map<string, Slot>;
 }
 
@@ -36,27 +36,23 @@ export class Executor implements Settler {
   }
 
   shortcut(node: GraphNode): void | Promise<void> {
+    const report = this.#run.settings.report!;
+    const earlier = report.nodes.get(node.index);
+    if (earlier?.executed) return;
     this.#ledger.count.hits++;
     if (node.rule.kind !== "provider") return;
-    const entry = this.#run.settings.report!.open(node, 1, "cached");
-    Object.assign(entry, { cached: 1, status: "succeeded" });
-    if (this.#run.observer?.seesTasks) return this.#announceHit(node, 0);
+    Object.assign(report.open(node, 1, "cached"), { cached: 1, status: "succeeded" });
+    if (!earlier && this.#run.observer?.seesTasks) return this.#announceHit(node, 0);
   }
 
   async level(level: readonly OpenNode[]): Promise<void> {
-    if (this.#run.observer?.seesTasks) {
-      for (const { node, slots } of level) {
-        for (const [cell, slot] of slots.entries()) {
-          if (slot) await this.#announceHit(node, cell, slot);
-        }
-      }
-    }
     const undone = level.map((open) => ({ open, cells: this.#undone(open) }));
     const { steps, repeats } = withoutRepeats(undone, this.#run.program);
-    for (const step of steps) this.#record(step);
     const busy = steps.filter(({ cells }) => cells.length > 0);
+    if (busy.length > 0) await this.#walk.load(this.#inputsOf(busy));
+    if (this.#run.observer?.seesTasks) await this.#announceHits(level);
+    for (const step of steps) this.#record(step);
     if (busy.length === 0) return;
-    await this.#walk.load(this.#inputsOf(busy));
     await (this.#job ??= new LevelJob(this.#run, this.#walk, this.#ledger)).runAll(busy);
     for (const { open: { node, slots }, cells } of busy) {
       if (!this.#isUncached(node)) continue;
@@ -87,8 +83,11 @@ export class Executor implements Settler {
     const tasks = open.keys.length;
     const calls = cells.length;
     const reason = calls > 0 ? this.#walk.reasons.for(open) : tasks > 0 ? "cached" : "no elements";
-    const entry = this.#run.settings.report!.open(open.node, tasks, reason);
-    // After a lost value, the second pass finds what the first one computed.
+    const report = this.#run.settings.report!;
+    // An earlier pass found it, so its note has gone with it.
+    const isLost = reason === "first run" && report.nodes.has(open.node.index);
+    const entry = report.open(open.node, tasks, isLost ? "evicted" : reason);
+    // After a lost value, a pass finds what those before it computed.
     entry.cached = Math.max(0, tasks - calls - entry.executed);
     entry.status = calls > 0 ? "running" : "succeeded";
     this.#ledger.count.hits += entry.cached;
@@ -100,6 +99,16 @@ export class Executor implements Settler {
       for (const cell of cells) {
         const slots = this.#walk.cells.inputsOf(node, cell);
         for (const [place, slot] of slots.entries()) yield [slot, node.inputs[place]];
+      }
+    }
+  }
+
+  async #announceHits(level: readonly OpenNode[]): Promise<void> {
+    for (const { node, slots } of level) {
+      // An earlier pass has told of this node.
+      if (this.#run.settings.report!.nodes.has(node.index)) continue;
+      for (const [cell, slot] of slots.entries()) {
+        if (slot) await this.#announceHit(node, cell, slot);
       }
     }
   }

@@ -37,6 +37,8 @@ export interface WalkOptions {
   readonly eager: boolean;
   /** Surveys the recipes however shallow the graph is. */
   readonly survey?: boolean;
+  /** Where it is to keep its values, if they are wanted after it has lost one. */
+  readonly cells?: Cells;
 }
 
 /** One pass over a graph. */
@@ -56,16 +58,17 @@ export class Walk {
   readonly #usesLeft = new Map<number, number>();
 
   /** Nothing is looked up yet. */
-  constructor(run: Run, ledger: Ledger, { parameters, eager, survey = false }: WalkOptions) {
-    const cells = this.cells = new Cells(run);
+  constructor(run: Run, ledger: Ledger, options: WalkOptions) {
+    const { parameters, eager, survey = false, cells = new Cells(run) } = options;
+    this.cells = cells;
     run.program.graph.parameters.forEach((node, place) => cells.settle(node, [parameters[place]]));
     this.keys = Keys.of(run.program);
     this.reasons = new Reasons(run, ledger, cells);
     this.#run = run;
     this.#ledger = ledger;
     this.#shortcuts = new Shortcuts(run, ledger, cells);
-    const wasSlow = (node: GraphNode): boolean => this.reasons.wasSlow(node);
-    this.#finder = new Finder(run, ledger, { cells, eager, wasSlow });
+    const wasQuick = (node: GraphNode): boolean => this.reasons.wasQuick(node);
+    this.#finder = new Finder(run, ledger, { cells, eager, wasQuick });
     this.#takesShortcuts = !eager && !run.settings.refresh;
     this.#alwaysSurveys = survey;
   }
@@ -127,10 +130,12 @@ export class Walk {
     const { graph } = this.#run.program;
     const nodes = neededIn(graph, (node) => this.#isSettled(node));
     const surveys = this.#alwaysSurveys || isDeep(levelsOf(graph, nodes).length);
+    const survey = surveys ? surveyOf(this.keys, nodes) : undefined;
+    const speeds = this.reasons.speeds.ask(survey?.recipes ?? []);
     return this.#ledger.lookUp({
       find: this.#takesShortcuts ? nodes.flatMap((n) => this.#shortcuts.branchKey(n) ?? []) : [],
-      findWithValues: this.reasons.keysOf(nodes),
-      survey: surveys ? surveyOf(this.keys, nodes) : undefined,
+      findWithValues: this.reasons.keysOf(nodes).concat(speeds),
+      survey,
     });
   }
 

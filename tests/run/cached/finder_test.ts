@@ -1,10 +1,12 @@
 /** Round trips, counted at the database. */
 import { assert, assertEquals, assertFalse, assertLessOrEqual } from "@std/assert";
 import { type Cache, ConcurrentScheduler, MemoryCache, Pipeline } from "../../../lib/graph/mod.ts";
+import { sleep } from "../../../lib/run/waiting.ts";
 import {
   calls,
   chain,
   given,
+  intercepted,
   k,
   mapped,
   node,
@@ -76,6 +78,11 @@ sqliteTest("a 200-deep chain takes few round trips in a crowded cache", async ({
     assertLessOrEqual(trips, 12);
   }
 
+  const params = given({ Payload: { n: -9000 } });
+  const elsewhere = await db.during(() => pipeline.run(End, { cache, params, scope: "new" }));
+  assertEquals(elsewhere.result.executed, 201);
+  assertLessOrEqual(elsewhere.trips, 32);
+
   // One more node at the top moves every other to a new depth.
   pipeline.insert(node("Body <- Payload", ({ Payload }) => Payload))
     .insert(node("N0 <- Body", ({ Body }) => Body.n));
@@ -100,6 +107,30 @@ Deno.test("a slow or timed node is looked up however long the misses have gone o
     for (const N0 of [...range(40), -100]) await run(N0);
     const again = await run(-200);
     assertEquals([calls(again).Sign, calls(again)[target]], [1, undefined]);
+  }
+});
+
+Deno.test("a slow result is found in any scope, and with no note of its speed", async () => {
+  const paid = node("Paid <- Bucket", ({ Bucket }) => sleep(15).then(() => Bucket));
+  const bucket = (from: string) =>
+    node(`Bucket <- ${from}`, (inputs) => Object.values<number>(inputs)[0] % 40);
+  const scheduler = new ConcurrentScheduler({ limit: 40 });
+  for (const keepsNotes of [true, false]) {
+    const memory = new MemoryCache();
+    const cache = intercepted(memory, (request) => {
+      const write = request.write?.filter(({ kind }) => keepsNotes || kind !== "note");
+      return memory.exchange({ ...request, write });
+    });
+    // A shallow graph stores more results than a survey takes.
+    await mapped(node("Item <- Paid", () => 0), paid, bucket("Row")).set(k("Rows"), range(40))
+      .run(k("Items"), { cache, scheduler });
+    for (const depth of range(18).slice(10)) {
+      const pipeline = new Pipeline([...chain(depth), bucket(`N${depth}`), paid]);
+      const run = (target: string, N0: number, scope?: string) =>
+        pipeline.run(k(target), { cache, scope, params: given({ N0 }) });
+      for (const n of range(34)) await run("Bucket", depth * 1e6 + n * 100);
+      assertEquals(calls(await run("Paid", depth * 1e9, `${depth}`)).Paid, undefined);
+    }
   }
 });
 

@@ -172,7 +172,7 @@ cacheTest("a value that is lost in mid-run repeats no uncached call", async ({ c
   });
   const run = await pipeline.run(k("Out"), { cache: losing, params: given({ X }) });
   assertEquals(run.outputs, { Out: [600, 1, [1]] });
-  assertEquals([calls(run), warnings(run)], [{ Posted: 1, Long: 1, Out: 1 }, ["damaged Long"]]);
+  assertEquals([calls(run), warnings(run)], [{ Posted: 1, Long: 1, Out: 1 }, []]);
 });
 
 cacheTest("twenty identical runs at once all answer rightly", async ({ cache }) => {
