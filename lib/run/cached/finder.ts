@@ -48,6 +48,8 @@ type KeyedNode = Pick<OpenNode, "node" | "keys">;
 export interface FinderOptions {
   /** The values so far. */
   readonly cells: Cells;
+  /** The tasks that are under way. Whatever the cache says of them, their calls will tell. */
+  readonly claims: ReadonlyMap<string, unknown>;
   /** Fetches every value with its entry. */
   readonly eager: boolean;
   /** Whether a node is known to have taken less than a round trip when it last ran. */
@@ -92,11 +94,14 @@ export class Finder {
   /** Looks up the tasks of provider nodes whose inputs are settled. */
   async open(nodes: readonly GraphNode[]): Promise<OpenNode[]> {
     const { refresh, refreshed } = this.#run.settings;
+    const { claims } = this.#options;
     const usable = (key?: string): string | undefined =>
-      !refresh || refreshed?.has(key!) ? key : undefined;
+      (!refresh || refreshed?.has(key!)) && !claims.has(key!) ? key : undefined;
     const keyed = nodes.map((node) => ({ node, keys: this.#resultKeys(node) }));
     const isOffTrail = await this.#lookUp(
-      refresh ? keyed.map(({ node, keys }) => ({ node, keys: keys.map(usable) })) : keyed,
+      refresh || claims.size > 0
+        ? keyed.map(({ node, keys }) => ({ node, keys: keys.map(usable) }))
+        : keyed,
     );
     const open: OpenNode[] = [];
     for (const { node, keys } of keyed) {

@@ -4,34 +4,42 @@
  * @module
  */
 import type { GraphNode } from "../../graph/graph.ts";
+import { ConcurrentScheduler } from "../concurrent_scheduler.ts";
 import type { Run } from "../run.ts";
+import { Calls } from "./calls.ts";
 import type { OpenNode } from "./finder.ts";
 import { Ledger } from "./ledger.ts";
-import { LevelJob } from "./level_job.ts";
 import { inPasses, needsAllValues } from "./passes.ts";
 import type { Slot } from "./slot.ts";
-import { type Step, withoutRepeats } from "./steps.ts";
+import { type Claims, type Repeat, type Step, withoutRepeats } from "./steps.ts";
 import { type Settler, Walk } from "./walk.ts";
+import type { Overlap } from "./waves.ts";
 
 /** What outlives a pass. */
 interface Carried {
   readonly ledger: Ledger;
   /** The results of uncached tasks. They may have effects, so a later pass must not call them. */
   readonly uncached: Map<string, Slot>;
+  /** The most tasks at once, for a walk that goes in waves. */
+  readonly limit?: number;
 }
 
 /** Records the hits of a walk, and calls what is missing. */
-export class Executor implements Settler {
+export class Executor implements Settler, Overlap {
   readonly #run: Run;
   readonly #ledger: Ledger;
   readonly #uncached: Map<string, Slot>;
   readonly #walk: Walk;
-  #job: LevelJob | undefined;
+  readonly #carried: Carried;
+  /** For a node of a wave, the end of its own calls. */
+  readonly #called = new WeakMap<OpenNode, Promise<void>>();
+  #ownCalls: Calls | undefined;
 
-  constructor(run: Run, walk: Walk, { ledger, uncached }: Carried) {
+  constructor(run: Run, walk: Walk, carried: Carried) {
     this.#run = run;
-    this.#ledger = ledger;
-    this.#uncached = uncached;
+    this.#ledger = carried.ledger;
+    this.#uncached = carried.uncached;
+    this.#carried = carried;
     this.#walk = walk;
   }
 
@@ -46,22 +54,75 @@ export class Executor implements Settler {
   }
 
   async level(level: readonly OpenNode[]): Promise<void> {
+    const { busy, repeats } = await this.#prepare(level);
+    if (busy.length > 0) await this.#calls.runAll(busy, (step) => this.#carry(step));
+    for (const repeat of repeats) await this.#repeat(repeat);
+  }
+
+  async start(wave: readonly OpenNode[]): Promise<Promise<void>[]> {
+    const { busy, repeats } = await this.#prepare(wave, this.#walk.claims);
+    const closers = new Map<Step, () => void>();
+    const job = busy.length === 0 ? undefined : this.#calls.runAll(busy, (step) => {
+      this.#carry(step);
+      closers.get(step)!();
+    });
+    for (const step of busy) {
+      const called = new Promise<void>((resolve, reject) => {
+        closers.set(step, resolve);
+        job!.catch(reject);
+      });
+      this.#called.set(step.open, called);
+    }
+    const repeatsOf = new Map(wave.map((open) => [open, [] as Repeat[]]));
+    for (const repeat of repeats) repeatsOf.get(repeat.open)!.push(repeat);
+    return wave.map(async (open) => {
+      await this.#called.get(open);
+      for (const repeat of repeatsOf.get(open)!) {
+        await this.#called.get(repeat.first.open);
+        this.#run.context.signal.throwIfAborted();
+        await this.#repeat(repeat);
+      }
+    });
+  }
+
+  /** Past its `maxRoundTrips` a run finds nothing more, so half of them are kept, and two a level. */
+  canSpareLookup(): boolean {
+    const { maxRoundTrips = 0 } = this.#run.settings;
+    return this.#ledger.roundTripsLeft >= Math.max(maxRoundTrips / 2, 2 * this.#walk.keys.levels);
+  }
+
+  watchCalls(): () => boolean {
+    return this.#calls.watch();
+  }
+
+  get #calls(): Calls {
+    return this.#ownCalls ??= new Calls(this.#run, this.#walk, this.#carried);
+  }
+
+  /** Records a level, and fetches what its calls read. */
+  async #prepare(
+    level: readonly OpenNode[],
+    claims?: Claims,
+  ): Promise<{ busy: Step[]; repeats: Repeat[] }> {
     const undone = level.map((open) => ({ open, cells: this.#undone(open) }));
-    const { steps, repeats } = withoutRepeats(undone, this.#run.program);
+    const { steps, repeats } = withoutRepeats(undone, this.#run.program, claims);
     const busy = steps.filter(({ cells }) => cells.length > 0);
     if (busy.length > 0) await this.#walk.load(this.#inputsOf(busy));
+    // A node of an earlier wave may have failed meanwhile.
+    if (claims) this.#run.context.signal.throwIfAborted();
     if (this.#run.observer?.seesTasks) await this.#announceHits(level);
     for (const step of steps) this.#record(step);
-    if (busy.length === 0) return;
-    await (this.#job ??= new LevelJob(this.#run, this.#walk, this.#ledger)).runAll(busy);
-    for (const { open: { node, slots }, cells } of busy) {
-      if (!this.#isUncached(node)) continue;
-      for (const cell of cells) this.#uncached.set(this.#taskId(node, cell), slots[cell]!);
-    }
-    for (const { open, cell, first } of repeats) {
-      const slot = open.slots[cell] = first.open.slots[first.cell];
-      if (this.#run.observer?.seesTasks) await this.#announceHit(open.node, cell, slot);
-    }
+    return { busy, repeats };
+  }
+
+  #carry({ open: { node, slots }, cells }: Step): void {
+    if (!this.#isUncached(node)) return;
+    for (const cell of cells) this.#uncached.set(this.#taskId(node, cell), slots[cell]!);
+  }
+
+  #repeat({ open, cell, first }: Repeat): void | Promise<void> {
+    const slot = open.slots[cell] = first.open.slots[first.cell];
+    if (this.#run.observer?.seesTasks) return this.#announceHit(open.node, cell, slot);
   }
 
   /** The missing cells of a node, less those that an earlier pass can fill. */
@@ -124,16 +185,23 @@ export class Executor implements Settler {
   }
 }
 
+/** The limit of the concurrent scheduler. Any other may count on having one job at a time. */
+function limitOf({ settings: { scheduler } }: Run): number | undefined {
+  const isConcurrent = scheduler?.schedule === ConcurrentScheduler.prototype.schedule;
+  return isConcurrent ? (scheduler as ConcurrentScheduler).limit : undefined;
+}
+
 /** Returns the targets' values. What was computed is saved, even if the run then fails. */
 export async function runCached(run: Run, parameters: readonly unknown[]): Promise<unknown[]> {
   const ledger = new Ledger(run, { readOnly: false });
-  const carried = { ledger, uncached: new Map() };
+  const carried = { ledger, uncached: new Map(), limit: limitOf(run) };
   const { targets } = run.program.graph;
   const start = { ledger, values: parameters, eager: needsAllValues(run) };
   try {
     return await inPasses(run, start, async (options) => {
       const walk = new Walk(run, ledger, options);
-      const slots = await walk.settle(new Executor(run, walk, carried));
+      const executor = new Executor(run, walk, carried);
+      const slots = await walk.settle(executor, carried.limit ? executor : undefined);
       await walk.load(slots.map((slot, place) => [slot, targets[place].index]));
       return slots.map((slot) => walk.cells.copy(slot));
     });

@@ -9,7 +9,7 @@ export interface Step {
   readonly cells: readonly number[];
 }
 
-/** A cell whose result key another cell of its level has too, and which waits for that one. */
+/** A cell whose result key another cell that is to be called has too, and which waits for that one. */
 export interface Repeat {
   /** Its node. */
   readonly open: OpenNode;
@@ -19,12 +19,16 @@ export interface Repeat {
   readonly first: { readonly open: OpenNode; readonly cell: number };
 }
 
+/** By result key, the cells that are being called. */
+export type Claims = Map<string, Repeat["first"]>;
+
 /** Splits the cells of a level into those to call and those that repeat one of them. */
 export function withoutRepeats(
   level: readonly Step[],
   { checkOutput }: Program,
+  claims: Claims = new Map(),
 ): { steps: Step[]; repeats: Repeat[] } {
-  const claimed = new Map<string, Repeat["first"]>();
+  const claimed: Claims = checkOutput ? new Map() : claims;
   const repeats: Repeat[] = [];
   const steps = level.map(({ open, cells }) => {
     // Each node has its own schema to check a result by.

@@ -5,6 +5,7 @@
  * 2. One lookup asks for every node by its branch key. Nothing above a hit is needed.
  * 3. The rest goes level by level, with at most one lookup of result keys for
  *    each. A long value is fetched only when a task that reads it has to run.
+ *    Under the concurrent scheduler, `waves.ts` lets it go on past a slow call.
  *
  * @module
  */
@@ -13,11 +14,13 @@ import type { Run } from "../run.ts";
 import { Cells } from "./cells.ts";
 import { Finder, isDeep, type OpenNode, surveyOf } from "./finder.ts";
 import { Keys } from "./keys.ts";
-import type { Ledger } from "./ledger.ts";
-import { levelsOf, neededIn } from "./levels.ts";
+import { type Ledger, LostValue } from "./ledger.ts";
+import { countLevels, Frontier, neededIn } from "./levels.ts";
 import { Reasons } from "./reasons.ts";
 import { Shortcuts } from "./shortcuts.ts";
 import type { Slot } from "./slot.ts";
+import type { Claims } from "./steps.ts";
+import { type Overlap, Waves } from "./waves.ts";
 
 /** What is done with the nodes that a walk reaches: they are run, or forecast. */
 export interface Settler {
@@ -49,6 +52,8 @@ export class Walk {
   readonly keys: Keys;
   /** Why nodes run. */
   readonly reasons: Reasons;
+  /** The calls of the waves that are under way. */
+  readonly claims: Claims = new Map();
   readonly #run: Run;
   readonly #ledger: Ledger;
   readonly #shortcuts: Shortcuts;
@@ -68,23 +73,25 @@ export class Walk {
     this.#ledger = ledger;
     this.#shortcuts = new Shortcuts(run, ledger, cells);
     const wasQuick = (node: GraphNode): boolean => this.reasons.wasQuick(node);
-    this.#finder = new Finder(run, ledger, { cells, eager, wasQuick });
+    this.#finder = new Finder(run, ledger, { cells, claims: this.claims, eager, wasQuick });
     this.#takesShortcuts = !eager && !run.settings.refresh;
     this.#alwaysSurveys = survey;
   }
 
   /**
-   * Settles the targets, and returns their slots.
+   * Settles the targets, and returns their slots. With `overlap`, levels need not wait for each other.
    *
    * @throws {LostValue} Unless it is eager.
    */
-  async settle(settler: Settler): Promise<Slot[]> {
+  async settle(settler: Settler, overlap?: Overlap): Promise<Slot[]> {
     const { targets } = this.#run.program.graph;
     if (this.#takesShortcuts) {
       for (const node of await this.#shortcuts.takeAnswers()) await settler.shortcut(node);
     }
     if (targets.some((node) => !this.#isSettled(node))) {
-      for (const level of await this.#findWork(settler)) await this.#settleLevel(level, settler);
+      const frontier = new Frontier(await this.#findWork(settler));
+      if (overlap) await this.#inWaves(frontier, settler, new Waves(overlap));
+      else await this.#inLevels(frontier, settler);
       this.#finder.saveTrail();
       this.#shortcuts.saveAnswers();
     }
@@ -105,7 +112,7 @@ export class Walk {
     return this.cells.of(index) !== undefined;
   }
 
-  async #findWork(settler: Settler): Promise<GraphNode[][]> {
+  async #findWork(settler: Settler): Promise<GraphNode[]> {
     const { graph } = this.#run.program;
     this.#shortcuts.prepareBranches();
     if (!this.#run.settings.refresh) await this.#lookUpBranches();
@@ -122,14 +129,14 @@ export class Walk {
     }
     for (const { index } of graph.targets) this.#usesLeft.set(index, Infinity);
     for (const node of hits.reverse()) await settler.shortcut(node);
-    return levelsOf(graph, needed);
+    return needed;
   }
 
   /** The notes and the survey go along, since they would each cost a round trip later. */
   #lookUpBranches(): Promise<void> {
     const { graph } = this.#run.program;
     const nodes = neededIn(graph, (node) => this.#isSettled(node));
-    const surveys = this.#alwaysSurveys || isDeep(levelsOf(graph, nodes).length);
+    const surveys = this.#alwaysSurveys || isDeep(countLevels(graph, nodes));
     const survey = surveys ? surveyOf(this.keys, nodes) : undefined;
     const speeds = this.reasons.speeds.ask(survey?.recipes ?? []);
     return this.#ledger.lookUp({
@@ -139,7 +146,32 @@ export class Walk {
     });
   }
 
-  async #settleLevel(level: readonly GraphNode[], settler: Settler): Promise<void> {
+  async #inLevels(frontier: Frontier, settler: Settler): Promise<void> {
+    for (let level = frontier.take(); level.length > 0; level = frontier.take()) {
+      const open = await this.#open(level, settler);
+      await settler.level(open);
+      for (const { node, slots } of open) this.cells.settle(node, slots as Slot[]);
+      this.#leave(level, frontier);
+    }
+  }
+
+  async #inWaves(frontier: Frontier, settler: Settler, waves: Waves): Promise<void> {
+    try {
+      for (let wave = frontier.take(); wave.length > 0 || !waves.isIdle; wave = frontier.take()) {
+        await waves.start(await this.#open(wave, settler));
+        const finished = this.#takeBack(await waves.next());
+        const others = wave.filter(({ rule }) => rule.kind !== "provider");
+        this.#leave(others.concat(finished).sort((a, b) => a.index - b.index), frontier);
+      }
+    } catch (error) {
+      // The next pass must find these calls made, and not make them again.
+      if (error instanceof LostValue) this.#takeBack(await waves.drain());
+      throw error;
+    }
+  }
+
+  /** Settles what needs no provider, and looks up the rest. */
+  async #open(level: readonly GraphNode[], settler: Settler): Promise<OpenNode[]> {
     const { cells } = this;
     this.#run.context.signal.throwIfAborted();
     const others = level.filter(({ rule }) => rule.kind !== "provider");
@@ -149,14 +181,27 @@ export class Walk {
     const providers = level.filter((node) => node.rule.kind === "provider");
     const isReachable = (node: GraphNode): boolean => node.inputs.every((i) => cells.of(i));
     for (const node of providers) if (!isReachable(node)) settler.unreachable!(node);
-    const open = await this.#finder.open(providers.filter(isReachable));
-    await settler.level(open);
-    for (const { node, slots } of open) cells.settle(node, slots as Slot[]);
+    return await this.#finder.open(providers.filter(isReachable));
+  }
 
-    for (const node of level) this.#shortcuts.saveBranch(node);
-    for (const input of level.flatMap(({ inputs }) => inputs)) {
+  #takeBack(finished: readonly OpenNode[]): GraphNode[] {
+    return finished.map((open) => {
+      const { node, keys, slots } = open;
+      this.cells.settle(node, slots as Slot[]);
+      for (const key of keys) if (this.claims.get(key!)?.open === open) this.claims.delete(key!);
+      return node;
+    });
+  }
+
+  /** Saves the shortcuts of nodes that are done with, and frees what only they still read. */
+  #leave(nodes: readonly GraphNode[], frontier: Frontier): void {
+    for (const node of nodes) {
+      this.#shortcuts.saveBranch(node);
+      if (node.rule.kind === "provider") frontier.pass(node);
+    }
+    for (const input of nodes.flatMap(({ inputs }) => inputs)) {
       const left = this.#usesLeft.get(input)! - 1;
-      if (left === 0) cells.free(input);
+      if (left === 0) this.cells.free(input);
       else this.#usesLeft.set(input, left);
     }
   }
