@@ -2,12 +2,14 @@
  * Converts the text of forms, queries and command lines to the types that parameters declare.
  *
  * Text that does not convert is passed on as it is, so that the schema refuses it in its own words.
+ * A number in another notation is refused here, since the schema could only call it a string.
  *
  * @module
  */
 import { InputError, type Issue, pointerTo } from "../errors.ts";
 import type { FormField, Upload } from "./form.ts";
 import { type JsonOptions, parseJson } from "./json.ts";
+import { quote } from "./place.ts";
 import { type JsonSchema, type Shape, shapeOf } from "./schema_shape.ts";
 import { charsetOf, decodeText } from "./text.ts";
 
@@ -25,6 +27,8 @@ export interface Coerced {
 const NUMBER = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i;
 const TRUE = /^(?:true|on|yes|1)$/i;
 const FALSE = /^(?:false|off|no|0)$/i;
+const AS_NUMBER = "write a point for decimals, and no thousands mark or unit, as in 1234.5";
+const AS_LIST = `${AS_NUMBER}; for several, repeat the field or write [1, 2]`;
 
 /**
  * Converts fields by their schemas. A name for which `schemaOf` gives nothing stays text.
@@ -81,7 +85,7 @@ function convertField(
     const list = convertList(filled, given, { shape, schema, options });
     if (list !== undefined) return list;
   }
-  const values = filled.map((text) => convert(text, shape, options));
+  const values = filled.map((text) => expectRead(convert(text, shape, options), shape, AS_NUMBER));
   // A checkbox comes after a hidden field that says "false" for it.
   if (values.length === 2 && values[0] === false && values[1] === true) return true;
   if (filled.every((text) => text === filled[0])) return values[0];
@@ -118,8 +122,17 @@ function convertList(
   }
   return texts.map((text, at) => {
     const wanted = tuple[at] ?? item;
-    return text === "" && wanted.types.has("null") ? null : convert(text, wanted, options);
+    if (text === "" && wanted.types.has("null")) return null;
+    return expectRead(convert(text, wanted, options), wanted, AS_LIST);
   });
+}
+
+/** Refuses a converted value that is still text, such as `1,5`, where only a number was meant. */
+function expectRead(value: unknown, { types, choices }: Shape, advice: string): unknown {
+  if (typeof value !== "string" || types.has("string") || choices.includes(value)) return value;
+  const takesNumber = types.has("number") || choices.some((choice) => typeof choice === "number");
+  if (!takesNumber || !/\p{Nd}/u.test(value) || NUMBER.test(value.trim())) return value;
+  throw new InputError(`Cannot read ${quote(value)} as a number; ${advice}`);
 }
 
 function convert(text: string, shape: Shape, options: JsonOptions): unknown {

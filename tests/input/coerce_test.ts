@@ -46,7 +46,24 @@ Deno.test("coerceFields() converts text to the declared type", () =>
   ]));
 
 Deno.test("coerceFields() passes on what does not convert", () =>
-  check(["1,5", "0x10", "Infinity", "1e999", "five"].map((text) => [z.number(), text, text])));
+  check(["Infinity", "1e999", "five"].map((text) => [z.number(), text, text])));
+
+Deno.test("coerceFields() says how to write a number that is in another notation", () => {
+  const schemas = [z.number(), z.int().nullable(), z.literal([1.5, 2]), z.array(z.number())];
+  for (const text of ["1,5", "1,000", "1.234,5", "1 000", "5 mm", "$5", "0x10", "1e", "２"]) {
+    for (const schema of schemas) {
+      const { values, issues: [{ detail }] } = coerce(schema, text);
+      assertEquals(values, {});
+      assertStringIncludes(detail, `Cannot read "${text}" as a number; write a point for decimals`);
+      assertEquals(detail.includes("[1, 2]"), schema instanceof z.ZodArray);
+    }
+  }
+  check([
+    [z.union([z.number(), z.string()]), "1,5", "1,5"],
+    [z.union([z.number(), z.literal("p95")]), "p95", "p95"],
+    [z.union([z.number(), z.array(z.string())]), "1,5", ["1,5"]],
+  ]);
+});
 
 Deno.test("coerceFields() follows unions and references", () =>
   check([
