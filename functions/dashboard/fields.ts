@@ -45,8 +45,8 @@ export interface Field {
   readonly carried: boolean;
   /** What a run gets if the field is left alone. */
   readonly value: unknown;
-  /** `held` is for a value that is too large to show; it stays on the server. */
-  readonly control: "held" | "checkbox" | "select" | "number" | "line" | "lines";
+  /** `held` is for a value that is too large to show. It stays on the server, as a password does. */
+  readonly control: "held" | "password" | "checkbox" | "select" | "number" | "line" | "lines";
   /** `value` as the control has it. */
   readonly text: string;
   /** The values to choose from. */
@@ -59,9 +59,15 @@ export function isHeld(value: unknown): boolean {
   return value.length > LONGEST_SHOWN || /[\0\p{Cs}]/u.test(value);
 }
 
+/** Whether a schema, or one of its branches, marks its value as a password. */
+export function isPassword(schema: Field["schema"] = {}): boolean {
+  return [schema, schema.anyOf, schema.oneOf].flat()
+    .some((branch) => (branch as Field["schema"] | undefined)?.format === "password");
+}
+
 /** A value as its control has it. */
 export function textOf(value: unknown, control: Field["control"]): string {
-  if (value === undefined || isHeld(value)) return "";
+  if (value === undefined || control === "password" || isHeld(value)) return "";
   if (control === "select") return JSON.stringify(value);
   return typeof value === "string" ? withLineFeeds(value) : formatJson(value, { width: 32 });
 }
@@ -74,6 +80,7 @@ function controlOf(
 ): Field["control"] {
   const kinds = [...types].filter((type) => type !== "null").join();
   if (isHeld(value)) return "held";
+  if (isPassword(schema)) return "password";
   const isPlain = types.size === 1 && choices.length === 0;
   if (kinds === "boolean" && isPlain && typeof value === "boolean") return "checkbox";
   if (kinds === "boolean" || (kinds === "" && choices.length > 0)) return "select";
@@ -135,7 +142,8 @@ export function fieldsOf(
 /**
  * What a sent form asks for: values that are known exactly, and text and files to convert.
  *
- * @throws {ValidationError} For a list that is not JSON, which would pass for one item.
+ * @throws {ValidationError} For a list that is not JSON, which would pass for one item, and for a
+ * field that was changed in two ways.
  */
 export function readFields(
   fields: readonly Field[],
@@ -148,8 +156,22 @@ export function readFields(
     const [file, text = shown] = [sent.file(`${id}-file`), sent.text(id)];
     const isReset = sent.text(`${id}-reset`) !== undefined;
     if (file === undefined && !isReset && text === shown) continue;
+    const ways = [
+      text !== shown && text !== "" && "new text",
+      file && `the file ${file.filename}`,
+      isReset && "a ticked box",
+    ].filter(Boolean);
+    // The script keeps a file or a tick only if it came last. Without it, the order is unknown.
+    if (ways.length > 1 && sent.text("scripted") === undefined) {
+      const detail = `Got ${ways.join(" and ")}; give only one of them`;
+      issues.push({ pointer: pointerTo("params", key), detail });
+    }
     params.delete(key);
-    if (file !== undefined) changed.push({ name: key, value: file });
+    if (file !== undefined) {
+      const charset = sent.text(`${id}-charset`);
+      const contentType = charset ? `text/plain; charset=${charset}` : file.contentType;
+      changed.push({ name: key, value: { ...file, contentType } });
+    }
     if (file !== undefined || isReset || text === textOf(own, control)) continue;
     const choice = choices.find((choice) => JSON.stringify(choice) === text);
     if (choice === null || (choice !== undefined && control === "select")) params.set(key, choice);

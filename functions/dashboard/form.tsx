@@ -5,6 +5,7 @@ import { byteLength } from "../../lib/cache/digest.ts";
 import { type Issue, pointerTo } from "../../lib/errors.ts";
 import { cellText } from "./grid.ts";
 import { type Field, isHeld, textOf } from "./fields.ts";
+import { FileInput } from "./file_input.tsx";
 import { Hidden, Issues, Notice } from "./parts.tsx";
 import type { Submitted } from "./submitted.ts";
 import { count, cut, size } from "./words.ts";
@@ -56,7 +57,8 @@ function rulesOf(field: Field): string {
       return bound !== undefined && words.replace("#", `${bound}`);
     }),
     types.has("null") && !isChosen && "may be null",
-    own !== undefined && !isHeld(own) && (carried || (own === schema.default && !isChosen)) &&
+    own !== undefined && !isHeld(own) && control !== "password" &&
+    (carried || (own === schema.default && !isChosen)) &&
     `default ${cut(cellText(own) || '""', 40)}`,
   ].filter(Boolean).join(" · ").replace(/at least (\S+) · at most/, "$1 to");
   return rules && rules[0].toUpperCase() + rules.slice(1);
@@ -113,16 +115,31 @@ function Control({ field, text, invalid }: { field: Field; text: string; invalid
     );
   }
   if (control === "line") return <input {...common} value={text} placeholder={placeholder} />;
+  if (control === "password") {
+    // Otherwise a browser would fill in the token that it keeps for this site.
+    return (
+      <input
+        {...common}
+        type="password"
+        autocomplete="new-password"
+        value={text}
+        placeholder={field.value ? "Unchanged" : undefined}
+      />
+    );
+  }
   const [isWhole, min] = [schema.type === "integer", boundOf(field, "minimum")];
+  const max = boundOf(field, "maximum");
+  // Not type="number", which drops what it cannot read, and so makes 25 of 2,5. A phone's
+  // keypad for numbers may have no minus and no point.
   return (
     <input
       {...common}
-      type="number"
+      role="spinbutton"
+      inputmode={isWhole && min !== undefined && min >= 0 ? "numeric" : undefined}
       value={text}
       placeholder={placeholder}
-      min={isWhole && min !== undefined ? Math.ceil(min) : min}
-      max={boundOf(field, "maximum")}
-      step={isWhole ? 1 : "any"}
+      aria-valuemin={isWhole && min !== undefined ? Math.ceil(min) : min}
+      aria-valuemax={isWhole && max !== undefined ? Math.floor(max) : max}
     />
   );
 }
@@ -138,6 +155,7 @@ function FieldView(
   const { key, id, control, carried, own } = field;
   const held = control === "held";
   const file = sent?.file(`${id}-file`);
+  const blamesFile = errors.length > 0 && (held || file !== undefined);
   const rules = rulesOf(field);
   return (
     <div class={`field ${control}-field`}>
@@ -151,18 +169,17 @@ function FieldView(
             <small>{sizeOf(field.value)}</small>
           </p>
         )
-        : <Control field={field} text={sent?.text(id) ?? field.text} invalid={errors.length > 0} />}
+        : (
+          <Control
+            field={field}
+            text={sent?.text(id) ?? field.text}
+            invalid={errors.length > 0 && !blamesFile}
+          />
+        )}
       {(held || control === "lines") && (
-        <input
-          type="file"
-          id={`${id}-file`}
-          name={`${id}-file`}
-          aria-label={`A file for ${key}`}
-          aria-describedby={`${id}-about`}
-          aria-invalid={held && errors.length > 0 ? "true" : undefined}
-        />
+        <FileInput field={field} charset={sent?.text(`${id}-charset`)} invalid={blamesFile} />
       )}
-      {carried && (held ? !field.required : isHeld(own)) && (
+      {carried && (held || control === "password" ? !field.required : isHeld(own)) && (
         <label class="choice">
           <input type="checkbox" name={`${id}-reset`} checked={!!sent?.text(`${id}-reset`)} />
           {own === undefined ? "Leave it out" : "Go back to the pipeline's value"}
@@ -170,7 +187,7 @@ function FieldView(
       )}
       <div id={`${id}-about`}>
         {errors.map((error) => <p class="error">{error}</p>)}
-        {file && <p class="error unscripted">Choose {file.filename} again.</p>}
+        {file && <p class="error unscripted">To use {file.filename}, choose it again.</p>}
         {field.description && <p class="hint">{cut(field.description, 500)}</p>}
         {rules && <p class="hint">{rules}</p>}
       </div>

@@ -7,8 +7,9 @@ import type { AppContext } from "../env.ts";
 import { pathTo } from "./links.ts";
 import { page } from "./page.tsx";
 import { Card, Empty, Filter, Heading, More, Status, Table, When } from "./parts.tsx";
+import { shortId } from "./short_id.ts";
 import { queryOf } from "./submitted.ts";
-import { count, duration, shortId } from "./words.ts";
+import { count, duration } from "./words.ts";
 
 /** How long a run took, once it has ended. */
 export function timeOf({ startedAt, finishedAt }: RunListing): string | undefined {

@@ -8,7 +8,7 @@ import { lastResults } from "../../lib/run/cached/note.ts";
 import type { RunRecord } from "../../lib/service/run_record.ts";
 import type { StoredPipeline } from "../../lib/service/stored_pipeline.ts";
 import type { AppContext } from "../env.ts";
-import type { Params } from "./fields.ts";
+import { isPassword, type Params } from "./fields.ts";
 import { Badge, Facts } from "./parts.tsx";
 import { Code, Value } from "./value.tsx";
 import { count, cut, duration } from "./words.ts";
@@ -49,6 +49,7 @@ async function valueOf(
   { stored, node, run, given }: Inspection,
 ): Promise<[title: string, values: unknown[], why?: string]> {
   const { key } = node;
+  if ("schema" in node && isPassword(node.schema)) return ["Value", [], "A password is not shown."];
   if (given.has(key)) return ["Value given to the run", [given.get(key)]];
   if (run && Object.hasOwn(run.outputs, key)) return ["Value in this run", [run.outputs[key]]];
   if (node.kind === "parameter") {
@@ -103,7 +104,7 @@ export async function inspect(c: AppContext, inspection: Inspection): Promise<Ch
     Reads: links(edges.filter(({ to }) => to === node.key).map((edge) => [edge.from, edge.input])),
     "Read by": links(edges.filter(({ from }) => from === node.key).map(({ to }) => [to])),
     Config: "config" in node && <Code value={node.config} />,
-    Schema: "schema" in node && <Code value={node.schema} />,
+    Schema: "schema" in node && !isPassword(node.schema) && <Code value={node.schema} />,
   };
   return (
     <>

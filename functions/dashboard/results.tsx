@@ -14,8 +14,9 @@ import { gridOf } from "./grid.ts";
 import { timeOf } from "./history.tsx";
 import { pathTo } from "./links.ts";
 import { Action, Badge, Card, Issues, Notice, Status, Table, When } from "./parts.tsx";
+import { shortId } from "./short_id.ts";
 import { Value } from "./value.tsx";
-import { count, cut, duration, shortId } from "./words.ts";
+import { count, cut, duration } from "./words.ts";
 
 const MOST_OUTPUTS = 20;
 const MOST_ROWS = 200;
@@ -60,7 +61,10 @@ export function Summary({ c, run, states }: RunProps) {
       </div>
       <div id="actions">
         <small>
-          <span class="id" title={run.id}>{shortId(run.id)}</span> · <When at={run.createdAt} />
+          <span class="id" title={run.id}>{shortId(run.id)}</span>
+          <button type="button" class="plain scripted" data-copy={run.id}>Copy id</button>
+          {" · "}
+          <When at={run.createdAt} />
           {run.trigger && (
             <>
               {" · by "}

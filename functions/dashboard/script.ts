@@ -11,7 +11,9 @@
  * | `[data-node]`, `.graph-node` | selects a node |
  * | `[data-events]` | refreshes a run's parts at each event of that stream |
  * | `#document` | gets line numbers, and is checked while it is edited |
- * | `[data-line]`, `[data-copy]` | moves the caret to a line; copies the text before it |
+ * | `[data-line]`, `[data-copy]` | moves the caret to a line; copies its value, or the text before it |
+ * | `[role=spinbutton]` | steps with the arrow keys, within its range |
+ * | `.field` | of its text, file and box, the last to be changed counts; `[data-remove]` drops the file |
  *
  * @module
  */
@@ -50,7 +52,7 @@ function swap(page, ids) {
   if (document.activeElement != document.body) return;
   const again = dataset.key ? $$(".graph-node").find((node) => node.dataset.key == dataset.key) : document.getElementById(id);
   again?.focus({ preventScroll: true });
-  if (again?.type == "number" || again?.type == "text") again.select();
+  if (again?.type == "text") again.select();
 }
 
 async function refresh(url, ids, body) {
@@ -104,9 +106,27 @@ function numberLines() {
   area.before(lines);
 }
 
+function settle(field, last) {
+  const file = $("[type=file]", field), box = $(".choice input", field), number = $("[role=spinbutton]", field);
+  if (last && file && last != file) file.value = "";
+  if (last && file) $("select", field).value = "";
+  if (last && box && last != box) box.checked = false;
+  field.classList.toggle("filed", !!file?.value);
+  if (number) number.ariaValueNow = number.value && isFinite(number.value) ? +number.value : null;
+}
+
+function step(input, by) {
+  const text = input.value.trim() || input.placeholder, plain = /^-?\d{0,15}(?:\.(\d{0,15}))?$/.exec(text);
+  if (!plain || isNaN(text)) return;
+  const next = (+text + by).toFixed(plain[1]?.length);
+  input.value = Math.min(input.ariaValueMax ?? Infinity, Math.max(input.ariaValueMin ?? -Infinity, next));
+  settle(input.closest(".field"), input);
+}
+
 function start() {
   path = location.pathname;
   for (const form of $$("#form")) form.noValidate = true;
+  for (const field of $$(".field")) settle(field);
   showNode($(".is-selected") ?? $(".graph-node[data-state=failed]") ?? $(".is-target"));
   numberLines();
   follow();
@@ -116,12 +136,13 @@ on("submit", async (event) => {
   const form = event.target, parts = form.dataset.swap;
   if (parts == null) return;
   event.preventDefault();
-  const unreadable = [...form.elements].find((field) => field.validity.badInput);
-  if (unreadable || sending) return unreadable?.reportValidity();
+  if (sending) return;
   clearTimeout(timer);
   sending = form.ariaBusy = true;
   try {
-    const [page, response] = await load(form.action, new FormData(form, event.submitter));
+    const body = new FormData(form, event.submitter);
+    body.set("scripted", "yes");
+    const [page, response] = await load(form.action, body);
     const files = $$("[type=file]");
     turn++;
     if (response.redirected) {
@@ -149,14 +170,20 @@ on("submit", async (event) => {
 });
 
 on("click", async (event) => {
-  const target = event.target.closest(".graph-node, [data-node], [data-line], [data-copy], #toast");
+  const target = event.target.closest(".graph-node, [data-node], [data-line], [data-copy], [data-remove], #toast");
   if (!target || event.ctrlKey || event.metaKey || event.shiftKey) return;
   event.preventDefault();
-  const { line, column, copy, key } = target.dataset;
+  const { line, column, copy, remove, key } = target.dataset;
   if (target.id == "toast") target.textContent = "";
-  else if (copy != null) {
-    getSelection().selectAllChildren(target.previousSibling);
-    await navigator.clipboard?.writeText(target.previousSibling.textContent);
+  else if (remove != null) {
+    const field = target.closest(".field");
+    settle(field, target);
+    $("textarea, [type=file]", field).focus();
+  } else if (copy != null) {
+    const shown = target.previousSibling, text = copy || shown.textContent;
+    if (!navigator.clipboard) shown.textContent = text;
+    getSelection().selectAllChildren(shown);
+    await navigator.clipboard?.writeText(text);
     target.textContent = navigator.clipboard ? "Copied" : "Selected";
   } else if (line) {
     const area = $("#document"), texts = area.value.split("\n");
@@ -176,6 +203,7 @@ on("click", async (event) => {
 });
 
 on("input", ({ target }) => {
+  if (target.matches(".field :is(input, textarea)")) settle(target.closest(".field"), target);
   if (target.id != "document") return;
   edited = true;
   turn++;
@@ -190,6 +218,11 @@ on("input", ({ target }) => {
 
 on("keydown", (event) => {
   if (event.key == "Enter" && (event.ctrlKey || event.metaKey)) event.target.form?.requestSubmit();
+  const by = { ArrowUp: 1, ArrowDown: -1 }[event.key];
+  if (by && event.target.role == "spinbutton") {
+    event.preventDefault();
+    step(event.target, by);
+  }
   if (event.key == "Escape") $("#close, .confirm[open] summary")?.click();
 });
 on("beforeunload", (event) => edited && event.preventDefault());

@@ -50,7 +50,7 @@ summary { cursor: pointer }
 .unneeded { --tone: var(--muted) }
 .unseen, .skip:not(:focus) { position: absolute; top: 0; width: 1px; height: 1px; overflow: hidden; clip-path: inset(50%) }
 @media (scripting: none) { .scripted { display: none } }
-@media (scripting: enabled) { .unscripted { display: none } }
+@media (scripting: enabled) { .unscripted, .field:not(.filed) .chosen { display: none } }
 `;
 
 const CONTROLS = `
@@ -83,6 +83,9 @@ textarea { resize: vertical; white-space: pre }
 .field > :is(input:not([type=file]), select) { font-size: 14px }
 .checkbox-field { grid-template-columns: 1fr auto; align-items: center }
 .checkbox-field div { grid-column: 1 / -1 }
+.chosen { display: flex; gap: 4px; align-items: center; font-size: 12px }
+.chosen select { flex: 1; min-height: 0; padding-block: 2px }
+.field:is(.filed, :has(.choice :checked)) > :is(textarea, .held) { opacity: .45 }
 .choice { display: flex; gap: 8px; font-weight: 400 }
 .error { color: var(--red); font-size: 12px; font-weight: 500 }
 .held { display: flex; flex-wrap: wrap; gap: 0 8px; justify-content: space-between; align-items: center; padding: 6px 10px; border: 1px dashed var(--edge); border-radius: 7px }
@@ -152,7 +155,11 @@ main > .empty { border: 1px dashed var(--edge); border-radius: 12px }
 .facts { display: grid; grid-template-columns: max-content 1fr; gap: 8px 24px; align-content: start; align-items: baseline; padding: 16px; font-size: 13px }
 dt { color: var(--muted) }
 .facts pre { padding: 6px 10px }
-.scroll { overflow: auto }
+.scroll {
+  overflow: auto;
+  background: linear-gradient(to left, var(--card) 50%, transparent) right / 48px 100% no-repeat local,
+    linear-gradient(to left, var(--edge), transparent) right / 16px 100% no-repeat;
+}
 table { width: 100%; border-spacing: 0; font-size: 13px; font-variant-numeric: tabular-nums }
 th, td { padding: 7px 8px; text-align: left; white-space: nowrap }
 th { font-size: 12px; font-weight: 500; color: var(--muted) }
@@ -209,7 +216,8 @@ a.graph-node { color: var(--accent); text-decoration: none }
 .values h3 { padding: 16px 16px 8px; font-size: 13px }
 .values > pre + pre { border-top: 1px solid var(--line) }
 .results { display: flex; flex-wrap: wrap; gap: 16px; align-items: start }
-#outputs { flex: 1 1 320px }
+#outputs { flex: 1 1 auto; min-width: min(320px, 100%) }
+#outputs details { contain: inline-size }
 #timeline { flex: 2 1 640px }
 td.reason { min-width: 120px; overflow-wrap: normal; white-space: normal; color: var(--muted) }
 .bar { width: 22%; min-width: 110px }

@@ -7,9 +7,10 @@ import type { AppContext } from "../env.ts";
 import { goTo, pathTo, urlOf } from "./links.ts";
 import { page } from "./page.tsx";
 import * as ui from "./parts.tsx";
+import { shortId } from "./short_id.ts";
 import { queryOf } from "./submitted.ts";
 import { Code } from "./value.tsx";
-import { cut, shortId } from "./words.ts";
+import { cut } from "./words.ts";
 
 function Url({ c, name }: { c: AppContext; name: string }) {
   return (

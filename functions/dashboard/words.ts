@@ -41,8 +41,3 @@ export function ago(iso: string): string {
 export function cut(text: string, length: number): string {
   return text.length > length ? `${text.slice(0, length)}…` : text;
 }
-
-/** The end of an id, which is its random part. */
-export function shortId(id: string): string {
-  return id.slice(-8);
-}

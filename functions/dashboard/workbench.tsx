@@ -24,6 +24,7 @@ import { inspect } from "./inspector.tsx";
 import { goTo, pathTo } from "./links.ts";
 import { Notice } from "./parts.tsx";
 import { Outputs, Remarks, Summary, Timeline } from "./results.tsx";
+import { wholeRunId } from "./short_id.ts";
 import { Submitted, versionFrom } from "./submitted.ts";
 
 /** A run that ends within this shows as ended at once; a longer one shows its progress. */
@@ -172,7 +173,10 @@ export async function pipelinePage(c: AppContext): Promise<Response> {
 /** A run, with the form for the next one. */
 export async function runPage(c: AppContext): Promise<Response> {
   const { service, background } = c.var;
-  const run = await service.runs.get(c.req.param("id")!, background);
+  const asked = c.req.param("id")!;
+  const id = await wholeRunId(asked, (query) => service.runs.list(query));
+  if (id !== asked) return goTo(c, ["runs", id], c.req.query());
+  const run = await service.runs.get(id, background);
   c.set("run", run.id);
   const stored = await service.pipelines.get(run.pipeline, run.version);
   return show(c, await benchOf(c, stored, run), { run });

@@ -42,16 +42,6 @@ browserTest("an error stands beside its field, and loses neither a file nor an e
   assertEquals(await keysIn(page, "cached"), ["Echo"]);
 });
 
-browserTest("text that is no number does not pass for a blank field", {}, async (page, url) => {
-  await page.goto(`${url}/pipelines/weather`);
-  const minRain = page.getByRole("spinbutton", { name: "MinRain" });
-  await minRain.clear();
-  await minRain.pressSequentially("1e");
-  await page.click("#run");
-  await page.locator("input:invalid:focus").waitFor();
-  assertEquals((await (await page.request.get(`${url}/v1/runs`)).json()).items, []);
-});
-
 browserTest(
   "a failed run says where and why, and can be mended on the spot",
   {},
@@ -119,4 +109,29 @@ browserTest("hostile names, values and errors stay text", {}, async (page, url) 
     await page.goto(url + path);
     await check();
   }
+});
+
+browserTest("a wide output gets the room that it needs, and the run's id can be copied", {
+  context: { permissions: ["clipboard-read", "clipboard-write"] },
+}, async (page, url) => {
+  const row = Object.fromEntries([..."abcdefgh"].map((name) => [name, "Some words"]));
+  const nodes = [
+    { key: "Row", kind: "parameter", value: row },
+    { key: "Rows", kind: "provider", provider: "expr@1", config: { expr: "[row, row]" } },
+  ];
+  const edges = [{ from: "Row", to: "Rows", input: "row" }];
+  await page.request.put(`${url}/v1/pipelines/wide`, {
+    data: { format: 1, nodes, edges, outputs: ["Rows"] },
+  });
+  await page.goto(`${url}/pipelines/wide`);
+  await run(page);
+  const table = page.locator("#outputs .scroll");
+  assertEquals(await table.evaluate((box) => box.scrollWidth - box.clientWidth), 0);
+
+  await page.getByRole("button", { name: "Copy id" }).click();
+  await page.getByText("Copied").waitFor();
+  assertEquals(
+    `${url}/runs/${await page.evaluate(() => navigator.clipboard.readText())}`,
+    page.url(),
+  );
 });

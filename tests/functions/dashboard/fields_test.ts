@@ -19,7 +19,7 @@ siteTest("the form shows descriptions, ranges, defaults and choices", async (sit
   assertStringIncludes(text, "Count How many to take Whole · 1 to 10 · default 3");
   assertStringIncludes(text, "Text required");
   assertStringIncludes(text, "Unit mm inch");
-  assertMatch(body, /type="number" value="3" placeholder="3" min="1" max="10" step="1"/);
+  assertMatch(body, /role="spinbutton"[^>]* value="3" [^>]*aria-valuemin="1" aria-valuemax="10"/);
 });
 
 siteTest("a field that is left alone gives the run no parameter", async (site) => {
@@ -131,4 +131,51 @@ siteTest("a run's values can be taken to the latest version", async (site) => {
   const link = old.links.find((link) => link.includes("from="));
   assert(link);
   assertEquals(echo(await site.run(await site.open(link))), { C: 1, A: 2 });
+});
+
+siteTest("a file is read in the charset that is chosen for it", async (site) => {
+  const form = await formFor(site, { City: { schema: { type: "string" } } });
+  const City = new File([new Uint8Array([0xca, 0xe8, 0xe5, 0xe2])], "city.txt");
+  assertStringIncludes((await site.submit(form, "Run", { City })).text, "charset, as in");
+  const page = await site.run(form, { City, "p0-charset": "windows-1251" });
+  assertEquals(echo(page), { City: "Киев" });
+
+  const offered = [...form.body.matchAll(/<option value="([^"]+)">[^<]*\(/g)];
+  assert(offered.length > 10);
+  for (const [, charset] of offered) {
+    const edits = { City: new File(["Oslo"], "city.txt"), "p0-charset": charset };
+    assertEquals(echo(await site.run(form, edits)), { City: "Oslo" }, charset);
+  }
+});
+
+siteTest("a field that is changed in two ways is refused, and keeps its text", async (site) => {
+  const form = await formFor(site, { Csv: { schema: { type: "string" }, value: LARGE } });
+  const short = await site.run(form, { Csv: new File(["short"], "a.csv") });
+  const file = new File(["filed"], "b.csv");
+  const both = await site.submit(short, "Run", { p0: "typed", Csv: file });
+  assertStringIncludes(both.text, "Got new text and the file b.csv; give only one");
+  assertEquals(echo(await site.run(both)).Csv, "typed");
+  assertEquals(echo(await site.run(both, { p0: "", Csv: file })).Csv, "filed");
+  const reset = await site.submit(short, "Run", { Csv: "typed", "p0-reset": true });
+  assertStringIncludes(reset.text, "Got new text and a ticked box");
+});
+
+siteTest("a password is masked, stays out of the page, and serves the next run", async (site) => {
+  await site.app.service.pipelines.put("form", {
+    format: 1,
+    nodes: [
+      { key: "Pw", kind: "parameter", schema: { format: "password", default: "stored-word" } },
+      { key: "Size", kind: "provider", provider: "expr@1", config: { expr: "$length(pw)" } },
+    ],
+    edges: [{ from: "Pw", to: "Size", input: "pw" }],
+    outputs: ["Size"],
+  });
+  const form = await site.open("/pipelines/form?node=Pw");
+  assertMatch(form.body, /id="p0"[^>]* type="password" autocomplete="new-password"/);
+  const again = await site.run(await site.run(form, { Pw: "typed-word" }));
+  assertEquals(again.run.outputs, { Size: 10 });
+  for (const { html } of [form, await site.open(`${again.path}?node=Pw`)]) {
+    assertFalse(/(stored|typed)-word/.test(html));
+  }
+  assertEquals((await site.run(again, { "p0-reset": true })).run.outputs, { Size: 11 });
 });

@@ -1,0 +1,44 @@
+/**
+ * The short ids that pages show, and the way back from one to its run.
+ *
+ * @module
+ */
+import { ServiceError } from "../../lib/service/errors.ts";
+import type { Page } from "../../lib/service/page.ts";
+import { count } from "./words.ts";
+
+const LENGTH = 8;
+const PAGE = 200;
+/** No index has the ends of ids, so the search is bounded. */
+const MOST_SEARCHED = 1_000;
+
+/** The end of an id, which is its random part. */
+export function shortId(id: string): string {
+  return id.slice(-LENGTH);
+}
+
+/**
+ * The id of the recent run that a short id stands for. Any other id is returned as it is.
+ *
+ * @throws {ServiceError} Unless just one of the latest runs has it.
+ */
+export async function wholeRunId(
+  id: string,
+  list: (query: { cursor?: string; limit: number }) => Promise<Page<{ id: string }>>,
+): Promise<string> {
+  if (id.length !== LENGTH) return id;
+  const found: string[] = [];
+  let cursor: string | undefined;
+  for (let searched = 0; searched < MOST_SEARCHED; searched += PAGE) {
+    const { items, next } = await list({ cursor, limit: PAGE });
+    found.push(...items.map((run) => run.id).filter((whole) => shortId(whole) === id));
+    if (next === null) break;
+    cursor = next;
+  }
+  if (found.length === 1) return found[0];
+  throw new ServiceError(
+    "not-found",
+    `Of the latest ${count(MOST_SEARCHED)} runs, ${found.length || "none"} have the short id ` +
+      `"${id}"; give the whole id, which is in the address of the run's page`,
+  );
+}
