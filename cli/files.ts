@@ -3,8 +3,9 @@
  *
  * @module
  */
+import { isUtf8 } from "node:buffer";
 import { existsSync } from "node:fs";
-import { readFile, writeFile } from "node:fs/promises";
+import { readFile, stat, writeFile } from "node:fs/promises";
 import { homedir } from "node:os";
 import { resolve } from "node:path";
 import { EdgelineError, InputError, messageOf } from "../lib/errors.ts";
@@ -70,12 +71,18 @@ export function jsonLimits({ host }: Session): JsonOptions {
   return nesting >= 1 ? { nesting } : {};
 }
 
+/** `--charset`, unless the file is UTF-8: one call may read files of both kinds. */
+export function charsetFor({ options }: Session, bytes: Uint8Array): string | undefined {
+  // UTF-16 and ISO-2022 can pass for UTF-8, but for their zeros and escapes.
+  return isUtf8(bytes) && !bytes.includes(0) && !bytes.includes(0x1b) ? undefined : options.charset;
+}
+
 /** Reads JSON in any encoding that a request may have. */
 export async function readJsonFile(session: Session, path: string): Promise<JsonFile> {
   const bytes = await readBytes(session, path);
   const label = labelOf(path);
   try {
-    const text = decodeText(bytes, { charset: session.options.charset });
+    const text = decodeText(bytes, { charset: charsetFor(session, bytes) });
     return { label, text, value: parseJson(text, jsonLimits(session)) };
   } catch (error) {
     if (!(error instanceof EdgelineError)) throw error;
@@ -90,10 +97,34 @@ export function placeIn({ label, text }: JsonFile, pointer: string): string {
   return `${label}:${line}:${column}`;
 }
 
-/** Writes a result to a file, or with no path to standard output. */
-export async function writeResult(session: Session, text: string, path = "-"): Promise<void> {
-  if (path === "-") return await session.print(text);
-  await writeFile(pathOf(session, path), text).catch((error) => {
-    throw new Failure(`Cannot write "${path}": ${causeOf(error)}`);
-  });
+/** The options of a command that can write its result to a file. */
+export interface OutputOptions {
+  /** The file. Default: standard output. */
+  readonly output?: string;
+  /** Replaces the file, whatever it holds. */
+  readonly force?: boolean;
+}
+
+/** What writing to a path would destroy. A device or a pipe holds nothing, and must not be read. */
+async function contentAt(path: string): Promise<string> {
+  const found = await stat(path).catch(() => undefined);
+  return found?.isFile() ? await readFile(path, "utf8") : "";
+}
+
+/** Writes a result. It replaces other content only if that `isDisposable`, or by force. */
+export async function writeResult(
+  session: Session,
+  text: string,
+  { output = "-", force, isDisposable }: OutputOptions & { isDisposable?(old: string): boolean },
+): Promise<void> {
+  if (output === "-") return await session.print(text);
+  const path = pathOf(session, output);
+  const refuse = (cause: string): never => {
+    throw new Failure(`Cannot write "${output}": ${cause}`);
+  };
+  const old = force ? "" : await contentAt(path).catch((error) => refuse(causeOf(error)));
+  if (old !== "" && old !== text && !isDisposable?.(old)) {
+    refuse("it holds something else, which would be lost; name another file, or add --force");
+  }
+  await writeFile(path, text).catch((error) => refuse(causeOf(error)));
 }

@@ -51,13 +51,19 @@ function addCommonOptions(program: Command): void {
       "a file or a libSQL URL (default: DATABASE_URL, or data/edgeline.db)",
     )
     .option("--providers <file>", "load your own providers; repeatable", collect)
-    .option("--charset <name>", "the encoding of input files (default: detected)");
+    .option("--charset <name>", "the encoding of files that are not UTF-8 (default: detected)");
 }
 
 function takingPipeline(command: Command): Command {
   return command
     .argument("<pipeline>", "a stored name or a file")
     .option("-t, --target <key>", "a key to compute (default: the outputs); repeatable", collect);
+}
+
+function writing(command: Command): Command {
+  return command
+    .option("-o, --output <file>", "write to this file")
+    .option("--force", "replace that file, whatever it holds");
 }
 
 function takingRequest(command: Command): Command {
@@ -91,12 +97,11 @@ function addPipelineCommands(program: Command, act: Act): void {
     .action((files) =>
       act(async (session) => (await import("./commands/documents.ts")).check(session, files))
     );
-  takingPipeline(program.command("graph"))
+  writing(takingPipeline(program.command("graph")))
     .description("Draw a pipeline")
     .addOption(
       choice("-f, --format <format>", "what to write", ["svg", "dot", "mermaid", "sciline"]),
     )
-    .option("-o, --output <file>", "write to this file")
     .action((pipeline, options) =>
       act(async (session) =>
         (await import("./commands/graph.ts")).graph(session, pipeline, options)
@@ -114,13 +119,13 @@ function addStoreCommands(program: Command, act: Act): void {
     .argument("[name]", "the pipeline's name (default: the file's)")
     .option("--if-version <n>", "only if this is the latest version; 0 for none", wholeNumber(0))
     .option("--json", "print JSON")
-    .action((file, name, options) =>
-      act(async (session) => (await documents()).push(session, file, { ...options, name }))
+    .allowExcessArguments()
+    .action((_file, _name, options, { args }) =>
+      act(async (session) => (await documents()).push(session, args, options))
     );
-  program.command("pull")
+  writing(program.command("pull"))
     .description("Print a stored document")
     .argument("<name>", "a stored name, or name@3 for one version")
-    .option("-o, --output <file>", "write to this file")
     .action((name, options) =>
       act(async (session) => (await documents()).pull(session, name, options))
     );
@@ -137,7 +142,7 @@ function addStoreCommands(program: Command, act: Act): void {
     .addOption(choice("--status <status>", "only those in this state", statuses))
     .option("--trigger <name>", "only those that this trigger started")
     .option("-n, --limit <count>", "how many", wholeNumber(1), 20)
-    .option("--id <id>", "print this one run whole, as JSON")
+    .option("--id <id>", "print one run as JSON; takes the dashboard's short id too")
     .option("--json", "print JSON")
     .action((pipeline, options) =>
       act(async (session) => (await lists()).runs(session, { ...options, pipeline }))

@@ -6,6 +6,7 @@
  *
  * @module
  */
+import { isAscii } from "node:buffer";
 import { pointerTo } from "../lib/errors.ts";
 import { coerceFields, type FormField, type JsonSchema } from "../lib/input/coerce.ts";
 import type { SchedulerName } from "../schema/document.ts";
@@ -13,6 +14,7 @@ import type { CacheMode, RunRequest } from "../schema/requests.ts";
 import type { Api } from "./api.ts";
 import { Failure } from "./failure.ts";
 import {
+  charsetFor,
   exists,
   type JsonFile,
   jsonLimits,
@@ -56,9 +58,12 @@ async function readField(session: Session, argument: string): Promise<FormField>
   const advice = [`For text that starts with "@", double it: -p ${name}=@${value}`];
   if (value === "@") throw new Failure(`-p ${argument} names no file`, { notes: advice });
   const bytes = await readBytes(session, value.slice(1), advice);
-  const { charset } = session.options;
+  const [filename, charset] = [labelOf(value.slice(1)), charsetFor(session, bytes)];
+  if (charset !== session.options.charset && !isAscii(bytes)) {
+    await session.say(`note: ${filename} is valid UTF-8, and is read as that`);
+  }
   const contentType = charset && `text/plain; charset=${charset}`;
-  return { name, value: { bytes, filename: labelOf(value.slice(1)), contentType } };
+  return { name, value: { bytes, filename, contentType } };
 }
 
 async function readValues(session: Session, path: string): Promise<JsonFile> {

@@ -15,7 +15,7 @@ export interface CommonOptions {
   readonly database?: string;
   /** Files of the user's own code. */
   readonly providers?: readonly string[];
-  /** The charset of the files that are read. */
+  /** The charset of the files that are not UTF-8. */
   readonly charset?: string;
 }
 

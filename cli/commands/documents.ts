@@ -3,11 +3,12 @@
  *
  * @module
  */
+import { extname } from "node:path";
 import type { PipelineDocument } from "../../schema/document.ts";
 import type { Api } from "../api.ts";
 import { connect } from "../connect.ts";
 import { EXIT, Failure } from "../failure.ts";
-import { writeResult } from "../files.ts";
+import { type OutputOptions, writeResult } from "../files.ts";
 import type { Session } from "../session.ts";
 import { nameOfFile, parseStored, withDocument } from "../source.ts";
 import { counted, jsonText, safeLine } from "../text.ts";
@@ -45,13 +46,25 @@ export async function check(session: Session, paths: readonly string[]): Promise
   if (invalid > 0) throw new Failure(`${invalid} of ${paths.length} documents did not pass`);
 }
 
+/** The name that follows the file, unless it is one more file, as `push *.json` gives. */
+function nameIn([path, name, ...more]: readonly string[]): string {
+  if (name === undefined) return nameOfFile(path);
+  const ending = extname(name).toLowerCase();
+  const isFile = ending !== "" && [".json", extname(path).toLowerCase()].includes(ending);
+  if (!isFile && more.length === 0) return name;
+  const extra = isFile ? `"${name}" names a second file` : `"${more[0]}" is one too many`;
+  throw new Failure(`push takes one file and perhaps a name, but ${extra}`, {
+    notes: ['To store several: for file in *.json; do edgeline push "$file"; done'],
+  });
+}
+
 /** `edgeline push`. */
 export async function push(
   session: Session,
-  path: string,
-  options: { name?: string; ifVersion?: number; json?: boolean },
+  args: readonly string[],
+  options: { ifVersion?: number; json?: boolean },
 ): Promise<void> {
-  const { name = nameOfFile(path), ifVersion } = options;
+  const [path, name, { ifVersion }] = [args[0], nameIn(args), options];
   if (!/^[\p{L}\p{N}_][\p{L}\p{M}\p{N}_.-]{0,99}$/u.test(name)) {
     throw new Failure(
       `Cannot store a pipeline as "${name}"; after the file, give a name of up to 100 letters, ` +
@@ -83,7 +96,7 @@ export async function push(
 export async function pull(
   session: Session,
   argument: string,
-  { output }: { output?: string },
+  { output, force }: OutputOptions,
 ): Promise<void> {
   const { name, version } = parseStored(argument);
   const api = await connect(session, { database: "existing" });
@@ -91,6 +104,6 @@ export async function pull(
     { path: ["pipelines", name], query: { version } },
     "document",
   );
-  await writeResult(session, jsonText(stored.document, { pretty: true }), output);
+  await writeResult(session, jsonText(stored.document, { pretty: true }), { output, force });
   if (output && output !== "-") await session.say(`Wrote ${name}@${stored.version} to ${output}`);
 }

@@ -3,7 +3,7 @@ import type { GraphFormat } from "../../schema/requests.ts";
 import type { Api } from "../api.ts";
 import { connect } from "../connect.ts";
 import { Failure } from "../failure.ts";
-import { writeResult } from "../files.ts";
+import { type OutputOptions, writeResult } from "../files.ts";
 import type { Session } from "../session.ts";
 import { expectLocal, isFile, type Stored, withDocument, withStored } from "../source.ts";
 import { safeLines } from "../text.ts";
@@ -17,14 +17,15 @@ const FORMAT_OF_ENDING = new Map<string, GraphFormat>([
   [".json", "sciline"],
 ]);
 
+/** How each format starts. A drawing can be made again, so a new one may replace it. */
+const DRAWING = /^(?:<svg |digraph |flowchart |\{\s*"directed":)/;
+
 /** The options of `graph`. */
-export interface GraphOptions {
+export interface GraphOptions extends OutputOptions {
   /** Default: what the ending of `output` says; or Mermaid for a terminal, and otherwise SVG. */
   readonly format?: GraphFormat;
   /** The keys whose graph is drawn. */
   readonly target?: readonly string[];
-  /** The file to write. */
-  readonly output?: string;
 }
 
 function formatOf({ host }: Session, { format, output = "-" }: GraphOptions): GraphFormat {
@@ -41,7 +42,7 @@ export async function graph(
   argument: string,
   options: GraphOptions,
 ): Promise<void> {
-  const { target: targets, output } = options;
+  const { target: targets } = options;
   const format = formatOf(session, options);
   const draw = (api: Api, { name, version }: Stored): Promise<string> =>
     api.text({ path: ["pipelines", name, "graph"], query: { version, targets, format } });
@@ -63,5 +64,8 @@ export async function graph(
       async (stored) => draw(await connect(session, { database: "existing", code: true }), stored),
     );
   }
-  await writeResult(session, `${safeLines(drawing.trimEnd())}\n`, output);
+  await writeResult(session, `${safeLines(drawing.trimEnd())}\n`, {
+    ...options,
+    isDisposable: (old) => DRAWING.test(old),
+  });
 }

@@ -3,6 +3,7 @@
  *
  * @module
  */
+import { wholeRunId } from "../../functions/dashboard/short_id.ts";
 import type { VersionSummary } from "../../lib/service/pipelines.ts";
 import type { RunListing } from "../../lib/service/run_record.ts";
 import { connect } from "../connect.ts";
@@ -66,7 +67,10 @@ export async function runs(session: Session, options: RunsOptions): Promise<void
   const { id, pipeline, status, trigger, limit } = options;
   if (id !== undefined && !/^[\w-]+$/.test(id)) throw new Failure(`"${id}" is not a run's id`);
   const api = await connect(session, { database: "existing" });
-  if (id !== undefined) return session.printJson(await api.read(id));
+  if (id !== undefined) {
+    const whole = await wholeRunId(id, (query) => api.json({ path: ["runs"], query }, "items"));
+    return session.printJson(await api.read(whole));
+  }
   const query = { pipeline, status, trigger };
   const items = await api.list<RunListing>({ path: ["runs"], query }, limit);
   if (options.json) return session.printJson(items);

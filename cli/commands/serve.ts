@@ -7,6 +7,15 @@ import { loadProviders } from "../providers.ts";
 import type { Session } from "../session.ts";
 import { jsonText } from "../text.ts";
 
+/** The server's advice names variables, which would not help where a flag stands over them. */
+function withFlags(error: unknown): never {
+  const { message, details } = Failure.from(error);
+  throw new Failure(
+    message.replace(/\bPORT\b/g, "--port").replace(/\bEDGELINE_HOST\b/g, "--host"),
+    details,
+  );
+}
+
 /** `edgeline serve`. Its log is its result, so that goes to standard output. */
 export async function serve(
   session: Session,
@@ -38,7 +47,7 @@ export async function serve(
       // A log that nobody reads any more is no reason to stop serving.
       host.stdout.write(line).catch(() => {});
     },
-  });
+  }).catch(withFlags);
   session.defer(() => server.close());
   const signal = host.interruption();
   await session.say(`Edgeline is listening on ${server.url}, with the database ${place}`);

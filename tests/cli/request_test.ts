@@ -1,3 +1,4 @@
+import { Buffer } from "node:buffer";
 import { assertEquals, assertStringIncludes } from "@std/assert";
 import { bothTest, type Desk, deskTest, echo } from "./support.ts";
 
@@ -100,4 +101,35 @@ deskTest("a person who gives a file's name without @ is told", async (desk) => {
   const { err } = await desk.call("plan wet.json -p Csv=rain.csv", { isTerminal: true });
   assertStringIncludes(err, "write -p Csv=@rain.csv");
   assertEquals((await desk.call("plan wet.json -p Csv=rain.csv")).err, "");
+});
+
+deskTest("--charset leaves the UTF-8 files of the same call as they are", async (desk) => {
+  const names = ["Łódź", "Given", "Legacy", "Modern"];
+  desk.write("echo.json", echo(names.map((name) => [name, TEXT])));
+  desk.write("values.json", { Given: "Kraków" });
+  desk.write("legacy.txt", new Uint8Array([0xa3, 0xf3, 0x64, 0x9f]));
+  desk.write("modern.txt", "Gdańsk");
+  const { out, err } = await desk.call(
+    "run echo.json --params values.json -p Łódź=a -p Legacy=@legacy.txt -p Modern=@modern.txt " +
+      "--charset windows-1250",
+  );
+  assertEquals(JSON.parse(out), { Łódź: "a", Given: "Kraków", Legacy: "Łódź", Modern: "Gdańsk" });
+  assertEquals(err, "note: modern.txt is valid UTF-8, and is read as that\n");
+});
+
+deskTest("--charset holds for JSON that is not UTF-8, and for wide text", async (desk) => {
+  desk.write("echo.json", echo([["A", TEXT]]));
+  desk.write("values.json", Buffer.from('{"A": "\xa3\xf3d\x9f"}', "latin1"));
+  desk.write("wide.txt", Buffer.from("Мир\n", "utf16le"));
+  const legacy = await desk.json("run echo.json --params values.json --charset windows-1250");
+  const wide = await desk.json("run echo.json -p A=@wide.txt --charset utf-16le");
+  assertEquals([legacy, wide], [{ A: "Łódź" }, { A: "Мир\n" }]);
+});
+
+bothTest("a decimal comma is refused, with the way to write the number", async (desk) => {
+  await desk.text("push wet.json");
+  assertStringIncludes(
+    await desk.refusal(2, "run wet -p Csv=@rain.csv -p MinRain=1,5"),
+    '-p MinRain: Cannot read "1,5" as a number; write a point for decimals',
+  );
 });

@@ -63,3 +63,25 @@ deskTest("a raised limit on nesting holds for files", async (desk) => {
   assertEquals(await desk.json("run deep.json", { variables }), { A: value });
   assertStringIncludes(await desk.refusal(2, "run deep.json"), "the limit nesting is 128");
 });
+
+deskTest("pull replaces a file that differs only by force", async (desk) => {
+  await desk.text("push wet.json");
+  desk.write("pulled.json", "");
+  await desk.text("pull wet -o pulled.json");
+  await desk.text("pull wet -o pulled.json");
+  const pulled = desk.read("pulled.json");
+  const edited = pulled.replace("MinRain", "Least");
+  desk.write("pulled.json", edited);
+  assertStringIncludes(await desk.refusal(2, "pull wet -o pulled.json"), "add --force");
+  assertEquals(desk.read("pulled.json"), edited);
+  await desk.text("pull wet -o pulled.json --force");
+  assertEquals(desk.read("pulled.json"), pulled);
+});
+
+deskTest("push does not take a second file for a name", async (desk) => {
+  for (const args of ["wet.json doubles.json", "wet.json b.JSON c.json", "a.pl b.pl", "a b c"]) {
+    assertStringIncludes(await desk.refusal(2, `push ${args}`), "push takes one file");
+  }
+  assertEquals(await desk.json("list --json"), []);
+  assertEquals(await desk.text("push wet.json wet.v2"), "Stored wet.v2@1\n");
+});

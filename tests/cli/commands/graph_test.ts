@@ -16,3 +16,17 @@ bothTest("graph draws the part of a stored pipeline that its targets need", asyn
   const drawing = await desk.text("graph wet -f mermaid -t Rows");
   assert(drawing.includes("Csv") && !drawing.includes("Report"), drawing);
 });
+
+deskTest("graph replaces an earlier drawing, and anything else only by force", async (desk) => {
+  for (const format of ["svg", "dot", "mermaid", "sciline", "svg"]) {
+    await desk.text(`graph wet.json -o drawing -f ${format}`);
+  }
+  await desk.text("push wet.json");
+  const document = desk.read("wet.json");
+  for (const line of ["wet.json -o wet.json", "wet -o ./wet.json", "wet -f dot -o rain.csv"]) {
+    assertStringIncludes(await desk.refusal(2, `graph ${line}`), "add --force");
+  }
+  assertEquals(desk.read("wet.json"), document);
+  await desk.text("graph wet -f dot -o rain.csv --force");
+  assertMatch(desk.read("rain.csv"), /^digraph/);
+});

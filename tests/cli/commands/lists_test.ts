@@ -30,6 +30,8 @@ bothTest("runs filters the history, and shows one run whole", async (desk) => {
   const [{ id }, ...others] = await desk.json("runs wet --status succeeded --json");
   assertEquals(others, []);
   assertEquals((await desk.json(`runs --id ${id}`)).outputs.Report.Oslo.days, 2);
+  assertEquals((await desk.json(`runs --id ${id.slice(-8)}`)).id, id);
+  assertStringIncludes(await desk.refusal(2, "runs --id 0600e17b"), "give the whole id");
   assertEquals(await desk.json("runs other --json"), []);
   assertStringIncludes(await desk.refusal(2, "runs --id 1"), 'There is no run "1"');
 });

@@ -27,5 +27,8 @@ deskTest(
 
 deskTest("serve says when its port is taken", async (desk) => {
   using taken = Deno.listen({ hostname: "127.0.0.1", port: 0 });
-  assertStringIncludes(await desk.refusal(2, `serve --port ${taken.addr.port}`), "it is in use");
+  assertStringIncludes(
+    await desk.refusal(2, `serve --port ${taken.addr.port}`),
+    "it is in use; set --port or --host",
+  );
 });
