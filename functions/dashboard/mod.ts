@@ -16,7 +16,7 @@ import { answerWithPage } from "./problem_page.tsx";
 import { signIn, signOut } from "./sign_in.tsx";
 import { thumbnail } from "./thumbnail.ts";
 import { deliveryPage, replayDelivery, triggerPage, triggersPage } from "./triggers.tsx";
-import { archivePipeline, restoreVersion, versionsPage } from "./versions.tsx";
+import { archivePipeline, restoreVersion, unlessArchived, versionsPage } from "./versions.tsx";
 import { cancelRun, pipelinePage, replayRun, runPage, startRun } from "./workbench.tsx";
 
 export { problemsAsPages } from "./problem_page.tsx";
@@ -25,10 +25,10 @@ const PAGES: readonly [method: string, path: string, handler: Handler<AppEnv>][]
   ["GET", "/", homePage],
   ["GET", "/new", editorPage],
   ["POST", "/new", saveDocument],
-  ["GET", "/pipelines/:name", pipelinePage],
+  ["GET", "/pipelines/:name", unlessArchived(pipelinePage)],
   ["POST", "/pipelines/:name", startRun],
   ["GET", "/pipelines/:name/thumbnail", thumbnail],
-  ["GET", "/pipelines/:name/edit", editorPage],
+  ["GET", "/pipelines/:name/edit", unlessArchived(editorPage)],
   ["POST", "/pipelines/:name/edit", saveDocument],
   ["GET", "/pipelines/:name/versions", versionsPage],
   ["POST", "/pipelines/:name/restore", restoreVersion],

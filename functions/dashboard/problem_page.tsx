@@ -10,11 +10,18 @@ import { signInPage } from "./sign_in.tsx";
 
 const API = /^\/(v1|webhooks|health|openapi\.json)([/?]|$)/;
 
+/** The page of ours whose form was sent, if the browser names it. */
+function formPageOf(c: AppContext): string | undefined {
+  const referer = c.req.method === "POST" ? c.req.header("referer") : undefined;
+  return referer?.startsWith(`${new URL(c.req.url).origin}/`) ? referer : undefined;
+}
+
 function problemPage(c: AppContext, problem: Problem): Promise<Response> {
   const { status, title, detail, errors } = problem;
   if (status === 401) {
     return signInPage(c, { next: c.req.method === "GET" ? pathInApp(c) : "/", status });
   }
+  const back = formPageOf(c);
   return page(
     c,
     { title, status },
@@ -25,7 +32,7 @@ function problemPage(c: AppContext, problem: Problem): Promise<Response> {
         <p>{detail}</p>
         {status !== 422 && <Issues issues={errors} />}
       </div>
-      <a class="button" href={pathTo(c)}>Go to the pipelines</a>
+      <a class="button" href={back ?? pathTo(c)}>{back ? "Go back" : "Go to the pipelines"}</a>
     </div>,
   );
 }

@@ -167,6 +167,7 @@ td { border-top: 1px solid var(--line) }
 tr > :first-child { padding-left: 16px }
 tr > :last-child { padding-right: 16px }
 .number { text-align: right }
+td.wrap { white-space: normal; overflow-wrap: normal }
 td.name { max-width: 280px; overflow: hidden; text-overflow: ellipsis }
 .grid .scroll { max-height: 360px }
 .grid th { position: sticky; top: 0; background: var(--card) }
@@ -183,6 +184,7 @@ const WORKBENCH = `
 #form footer button { flex: 1 0 auto }
 #form footer select { font-size: 13px }
 #summary { flex: 1 1 280px; gap: 4px 8px }
+#actions .plain { padding-right: 0 }
 #summary h2 { margin-right: 8px }
 #summary h2 .badge { padding: 0; font-size: 16px; background: none }
 #summary h2 small { margin-left: 2px; font-size: 13px }

@@ -119,7 +119,7 @@ export async function triggerPage(c: AppContext): Promise<Response> {
           : (
             <ui.Table
               head={["Delivery", "Outcome", "Event", "Run", "Received"]}
-              classes={["", "", "wide", "", "number wide"]}
+              classes={["", "", "wide", "wrap", "number wide"]}
               rows={items.map((delivery) => [
                 <a class="id" href={pathTo(c, ["triggers", name, "deliveries", delivery.id])}>
                   {shortId(delivery.id)}

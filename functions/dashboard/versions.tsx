@@ -1,6 +1,7 @@
 /** @jsxRuntime automatic */
 /** @jsxImportSource hono/jsx */
 import { pageQuery } from "../../schema/requests.ts";
+import { ServiceError } from "../../lib/service/errors.ts";
 import type { AppContext } from "../env.ts";
 import { Diff } from "./diff.tsx";
 import { framed, liveVersion } from "./frame.tsx";
@@ -55,6 +56,12 @@ export async function versionsPage(c: AppContext): Promise<Response> {
     c,
     { stored, tab: "Versions" },
     <>
+      {c.req.query("stale") && (
+        <Notice tone="failed">
+          Nothing was done, since someone has changed this pipeline meanwhile. Look at the change,
+          and try again.
+        </Notice>
+      )}
       {!live && <Notice>This pipeline is archived. Restore a version to revive it.</Notice>}
       <div class="bench">
         <nav class="card list" aria-label="Versions">
@@ -83,19 +90,44 @@ export async function versionsPage(c: AppContext): Promise<Response> {
   );
 }
 
+/** Shows the versions as they now are, if a change was refused for being based on older ones. */
+function showIfStale(c: AppContext, error: unknown): Response {
+  if (!(error instanceof ServiceError && error.refusal === "precondition")) throw error;
+  return goTo(c, ["pipelines", c.req.param("name")!, "versions"], { stale: 1 });
+}
+
+/** Sends a visit to an archived pipeline on to its versions, where it can be revived. */
+export function unlessArchived(
+  answer: (c: AppContext) => Promise<Response>,
+): (c: AppContext) => Promise<Response> {
+  return (c) =>
+    answer(c).catch(async (error) => {
+      const name = c.req.param("name")!;
+      const isMissing = error instanceof ServiceError && error.refusal === "not-found";
+      if (!isMissing || await liveVersion(c, name)) throw error;
+      // This throws for a name that was never stored.
+      await c.var.service.pipelines.versions(name, { limit: 1 });
+      return goTo(c, ["pipelines", name, "versions"]);
+    });
+}
+
 /** Stores an old version's document as the next version. */
 export async function restoreVersion(c: AppContext): Promise<Response> {
   const { pipelines } = c.var.service;
   const sent = await Submitted.from(c);
   const old = await pipelines.get(c.req.param("name")!, versionFrom(sent.text("version")));
-  await pipelines.put(old.name, old.document, versionFrom(sent.text("expected")) ?? "none");
-  return goTo(c, ["pipelines", old.name], { saved: 1 });
+  return pipelines.put(old.name, old.document, versionFrom(sent.text("expected")) ?? "none").then(
+    () => goTo(c, ["pipelines", old.name], { saved: 1 }),
+    (error) => showIfStale(c, error),
+  );
 }
 
 /** Archives a pipeline, and shows the way back. */
 export async function archivePipeline(c: AppContext): Promise<Response> {
   const name = c.req.param("name")!;
   const sent = await Submitted.from(c);
-  await c.var.service.pipelines.archive(name, versionFrom(sent.text("expected")));
-  return goTo(c, ["pipelines", name, "versions"]);
+  return c.var.service.pipelines.archive(name, versionFrom(sent.text("expected"))).then(
+    () => goTo(c, ["pipelines", name, "versions"]),
+    (error) => showIfStale(c, error),
+  );
 }

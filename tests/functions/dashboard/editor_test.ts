@@ -1,6 +1,6 @@
 import { assertEquals, assertFalse, assertMatch, assertStringIncludes } from "@std/assert";
 import type { Json } from "../../support/api.ts";
-import { echoOf } from "./fixtures.ts";
+import { documents, echoOf } from "./fixtures.ts";
 import { type Page, type Site, siteTest } from "./support.ts";
 
 const LARGE = "Monday,1\r\n".repeat(1_000);
@@ -121,4 +121,30 @@ siteTest("an archived pipeline leaves the list, until a version is restored", as
   assertFalse((await site.open("/")).text.includes("gated"));
   await site.submit(archived, "Restore");
   assertStringIncludes((await site.open("/")).text, "gated");
+});
+
+siteTest("an archived pipeline's tabs lead to where it can be revived", async (site) => {
+  await site.app.service.pipelines.archive("gated");
+  for (const tab of ["", "/edit"]) {
+    assertEquals((await site.open(`/pipelines/gated${tab}`)).path, "/pipelines/gated/versions");
+    const { status, path, text } = await site.open(`/pipelines/control${tab}`);
+    assertEquals([status, path], [404, `/pipelines/control${tab}`]);
+    assertStringIncludes(text, '"controls"');
+  }
+  assertEquals((await site.open("/pipelines/controls?version=9")).status, 404);
+});
+
+siteTest("restoring or archiving after another's change shows that change", async (site) => {
+  const { pipelines } = site.app.service;
+  const describe = (text: string) =>
+    pipelines.put("gated", { ...documents.gated, description: text });
+  await describe("Mine");
+  const old = await site.open("/pipelines/gated/versions?version=1");
+  const latest = await site.open("/pipelines/gated/versions");
+  await describe("Theirs");
+  for (const [page, button] of [[old, "Restore"], [latest, "Archive"]] as const) {
+    const { text } = await site.submit(page, button);
+    assertMatch(text, /Nothing was done.* Changes from version 2 to 3 .*Theirs/);
+  }
+  assertEquals((await pipelines.get("gated")).version, 3);
 });
