@@ -13,13 +13,20 @@ const MOST_EDGES = 400;
 /** Below this scale the words are too small, so the drawing scrolls instead. */
 const LEAST_SCALE = 0.68;
 
+/** Whether a node was under way when its run was cancelled, or failed elsewhere. */
+export function wasStopped({ status }: NodeReport, run: RunRecord): boolean {
+  return hasEnded(run) && status !== "succeeded" &&
+    (status !== "failed" || run.status !== "failed");
+}
+
 /** What became of a node that a run touched. One that was cut short has no state. */
 function stateOf(node: NodeReport, run: RunRecord): NodeState | undefined {
   const { status, tasks, executed, cached, ms } = node;
-  if (status === "failed") return run.status === "cancelled" ? undefined : { state: "failed" };
+  if (wasStopped(node, run)) return undefined;
+  if (status === "failed") return { state: "failed" };
   if (status === "running") {
     const note = tasks > 1 ? `${Math.min(tasks, executed + cached)}/${tasks}` : undefined;
-    return hasEnded(run) ? undefined : { state: "running", note };
+    return { state: "running", note };
   }
   if (executed === 0) return { state: tasks === 0 ? "unneeded" : "cached" };
   return { state: "executed", note: cached > 0 ? `${tasks - cached} of ${tasks}` : duration(ms) };

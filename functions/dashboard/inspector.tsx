@@ -9,6 +9,7 @@ import type { RunRecord } from "../../lib/service/run_record.ts";
 import type { StoredPipeline } from "../../lib/service/stored_pipeline.ts";
 import type { AppContext } from "../env.ts";
 import { isPassword, type Params } from "./fields.ts";
+import { wasStopped } from "./graph.tsx";
 import { Badge, Facts } from "./parts.tsx";
 import { Code, Value } from "./value.tsx";
 import { count, cut, duration } from "./words.ts";
@@ -71,6 +72,7 @@ export async function inspect(c: AppContext, inspection: Inspection): Promise<Ch
   const { stored, node, run, state, href } = inspection;
   const [title, values, why] = await valueOf(c, inspection);
   const report = run?.nodes.find(({ key }) => key === node.key);
+  const isStopped = run && report && wasStopped(report, run);
   const links = (ends: readonly [key: string, input?: string][]): Child =>
     ends.length > 0 && (
       <>
@@ -99,7 +101,7 @@ export async function inspect(c: AppContext, inspection: Inspection): Promise<Ch
       : report?.executed
       ? report.reason
       : undefined,
-    Time: !!report?.executed && duration(report.ms),
+    Time: !!report?.executed && !isStopped && duration(report.ms),
     Tasks: report && report.tasks !== 1 && `${count(report.tasks)}, ${count(report.cached)} cached`,
     Reads: links(edges.filter(({ to }) => to === node.key).map((edge) => [edge.from, edge.input])),
     "Read by": links(edges.filter(({ from }) => from === node.key).map(({ to }) => [to])),
@@ -110,7 +112,9 @@ export async function inspect(c: AppContext, inspection: Inspection): Promise<Ch
     <>
       <header>
         <h2>{node.key}</h2>
-        {state && <Badge state={state.state} />}
+        {state
+          ? <Badge state={state.state} />
+          : isStopped && <Badge state="unneeded">stopped</Badge>}
         <a href={href()} data-node="" id="close">Close</a>
       </header>
       <Facts of={facts} />

@@ -10,6 +10,7 @@ import type { NodeState } from "../../lib/draw/svg.ts";
 import { STATES } from "../../lib/draw/svg_node.ts";
 import { hasEnded, type RunRecord } from "../../lib/service/run_record.ts";
 import type { AppContext } from "../env.ts";
+import { wasStopped } from "./graph.tsx";
 import { gridOf } from "./grid.ts";
 import { timeOf } from "./history.tsx";
 import { pathTo } from "./links.ts";
@@ -38,6 +39,7 @@ export interface RunProps {
 export function Summary({ c, run, states }: RunProps) {
   const ended = hasEnded(run);
   const all = [...states.values()];
+  const stopped = run.nodes.filter((node) => wasStopped(node, run)).length;
   const time = timeOf(run);
   return (
     <header class="summary">
@@ -55,6 +57,7 @@ export function Summary({ c, run, states }: RunProps) {
             <Badge state={name as NodeState["state"]}>{`${count(length)} ${word} `}</Badge>
           );
         })}
+        {stopped > 0 && <Badge state="unneeded">{`${count(stopped)} stopped`}</Badge>}
         {run.status === "succeeded" && run.cache === "use" && !run.cached && run.executed > 1 && (
           <small>Change a value and run again to see what is reused.</small>
         )}
@@ -142,7 +145,10 @@ export function Outputs({ c, run }: RunProps) {
 
 /** When each node ran, for how long and why. Of very many, the failed and the slowest. */
 export function Timeline({ run, states, href }: RunProps) {
-  const elapsed = run.status === "running" ? Date.now() - Date.parse(run.startedAt!) : 0;
+  // A node that did not finish lasts as long as the run.
+  const hasOpenEnd = run.status === "running" || run.nodes.some((node) => wasStopped(node, run));
+  const until = run.finishedAt ? Date.parse(run.finishedAt) : Date.now();
+  const elapsed = hasOpenEnd && run.startedAt ? until - Date.parse(run.startedAt) : 0;
   const end = run.nodes.reduce((latest, { endMs }) => Math.max(latest, endMs), elapsed) || 1;
   const share = (ms: number): string => `${(ms / end * 98).toFixed(1)}%`;
   const nodes = run.nodes
@@ -150,7 +156,7 @@ export function Timeline({ run, states, href }: RunProps) {
     .slice(0, MOST_ROWS).sort((a, b) => a.startMs - b.startMs);
   const rows = nodes.map(({ key, reason, executed, cached, tasks, ms, startMs, endMs }) => {
     const state = states.get(key)?.state;
-    const length = Math.max((state === "running" ? end : endMs) - startMs, end / 50);
+    const length = Math.max(((state ?? "running") === "running" ? end : endMs) - startMs, end / 50);
     return [
       <a href={href(key)} data-node="">{key}</a>,
       state ? <Badge state={state} /> : <Badge state="unneeded">stopped</Badge>,
@@ -159,7 +165,9 @@ export function Timeline({ run, states, href }: RunProps) {
         tasks !== 1 && `${count(tasks, "element")}${cached > 0 ? `, ${count(cached)} cached` : ""}`,
       ]
         .filter(Boolean).join("; "),
-      (state === "executed" || state === "failed") && duration(ms),
+      state
+        ? (state === "executed" || state === "failed") && duration(ms)
+        : duration(end - startMs),
       <svg class={state ?? "unneeded"} role="img" aria-label={`From ${duration(startMs)}`}>
         <rect
           x={share(startMs)}

@@ -79,6 +79,11 @@ siteTest("a run under way can be followed with no script, cancelled and replayed
   const cancelled = await site.ended(await site.submit(running, "Cancel"));
   assertEquals([cancelled.run.status, cancelled.states.Second], ["cancelled", undefined]);
   assertFalse(cancelled.html.includes("<noscript>"));
+  assertStringIncludes(cancelled.text, "1 stopped");
+  assertMatch(
+    cancelled.text,
+    /Cancelled after (\S+ \w+) .* 0 to \1 .* stopped uncached \S+ m?s/,
+  );
   const replay = await site.submit(cancelled, "Replay");
   assertStringIncludes(replay.text, `replays ${cancelled.run.id.slice(-8)}`);
 });
