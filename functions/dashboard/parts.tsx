@@ -169,7 +169,7 @@ export interface ActionProps {
 /** A button that changes something. */
 export function Action({ to, label, fields = {}, warning }: ActionProps) {
   const form = (
-    <form method="post" action={to} data-swap="">
+    <form method="post" action={to} data-swap="app">
       {warning && <p>{warning}</p>}
       <Hidden fields={fields} />
       <button type="submit" class={warning && "danger"}>{label}</button>

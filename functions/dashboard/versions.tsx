@@ -10,7 +10,11 @@ import { Action, Card, More, Notice, When } from "./parts.tsx";
 import { queryOf, Submitted, versionFrom } from "./submitted.ts";
 
 /** A pipeline's versions, and how `?version=` differs from `?against=` or the one before it. */
-export async function versionsPage(c: AppContext): Promise<Response> {
+export function versionsPage(c: AppContext): Promise<Response> {
+  return show(c, { isStale: false });
+}
+
+async function show(c: AppContext, { isStale }: { isStale: boolean }): Promise<Response> {
   const { pipelines } = c.var.service;
   const name = c.req.param("name")!;
   const { cursor } = queryOf(c, pageQuery, "cursor");
@@ -54,12 +58,11 @@ export async function versionsPage(c: AppContext): Promise<Response> {
   );
   return framed(
     c,
-    { stored, tab: "Versions" },
+    { stored, tab: "Versions", status: isStale ? 412 : 200 },
     <>
-      {c.req.query("stale") && (
+      {isStale && (
         <Notice tone="failed">
-          Nothing was done, since someone has changed this pipeline meanwhile. Look at the change,
-          and try again.
+          Nothing was done, since someone has changed this pipeline. Look, and try again.
         </Notice>
       )}
       {!live && <Notice>This pipeline is archived. Restore a version to revive it.</Notice>}
@@ -91,9 +94,9 @@ export async function versionsPage(c: AppContext): Promise<Response> {
 }
 
 /** Shows the versions as they now are, if a change was refused for being based on older ones. */
-function showIfStale(c: AppContext, error: unknown): Response {
+function showIfStale(c: AppContext, error: unknown): Promise<Response> {
   if (!(error instanceof ServiceError && error.refusal === "precondition")) throw error;
-  return goTo(c, ["pipelines", c.req.param("name")!, "versions"], { stale: 1 });
+  return show(c, { isStale: true });
 }
 
 /** Sends a visit to an archived pipeline on to its versions, where it can be revived. */

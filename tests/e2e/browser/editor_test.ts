@@ -74,3 +74,19 @@ browserTest("a pipeline is created, run and archived", { refusals: [422] }, asyn
   await page.getByRole("button", { name: "Archive", exact: true }).click();
   await page.getByText("This pipeline is archived").waitFor();
 });
+
+browserTest("a restore that meets another's change shows it, and can be tried again", {
+  refusals: [412],
+}, async (page, url) => {
+  const address = `${url}/v1/pipelines/gated`;
+  const { document } = await (await page.request.get(address)).json();
+  await page.request.put(address, { data: { ...document, description: "Mine" } });
+  await page.goto(`${url}/pipelines/gated/versions?version=1`);
+  await page.request.put(address, { data: { ...document, description: "Theirs" } });
+  const restore = page.getByRole("button", { name: "Restore version 1" });
+  await restore.click();
+  await page.locator("ins", { hasText: "Theirs" }).waitFor();
+  await page.getByRole("link", { name: "Version 1" }).click();
+  await restore.click();
+  await page.getByText("Version 4 is stored").waitFor();
+});
