@@ -160,6 +160,7 @@ dt { color: var(--muted) }
   background: linear-gradient(to left, var(--card) 50%, transparent) right / 48px 100% no-repeat local,
     linear-gradient(to left, var(--edge), transparent) right / 16px 100% no-repeat;
 }
+.card > .scroll { border-radius: 12px }
 table { width: 100%; border-spacing: 0; font-size: 13px; font-variant-numeric: tabular-nums }
 th, td { padding: 7px 8px; text-align: left; white-space: nowrap }
 th { font-size: 12px; font-weight: 500; color: var(--muted) }
