@@ -5,6 +5,7 @@ import type { Field } from "./fields.ts";
 /** A browser declares no charset for a file, and these cannot be told from the bytes. */
 const CHARSETS = {
   "windows-1252": "Western",
+  "macintosh": "Western",
   "windows-1250": "Central European",
   "iso-8859-2": "Central European",
   "windows-1257": "Baltic",

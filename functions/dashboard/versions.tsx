@@ -104,13 +104,9 @@ export function unlessArchived(
   answer: (c: AppContext) => Promise<Response>,
 ): (c: AppContext) => Promise<Response> {
   return (c) =>
-    answer(c).catch(async (error) => {
-      const name = c.req.param("name")!;
-      const isMissing = error instanceof ServiceError && error.refusal === "not-found";
-      if (!isMissing || await liveVersion(c, name)) throw error;
-      // This throws for a name that was never stored.
-      await c.var.service.pipelines.versions(name, { limit: 1 });
-      return goTo(c, ["pipelines", name, "versions"]);
+    answer(c).catch((error) => {
+      if (!(error instanceof ServiceError && error.code === "archived")) throw error;
+      return goTo(c, ["pipelines", c.req.param("name")!, "versions"]);
     });
 }
 
