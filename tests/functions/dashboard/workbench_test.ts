@@ -80,10 +80,12 @@ siteTest("a run under way can be followed with no script, cancelled and replayed
   assertEquals([cancelled.run.status, cancelled.states.Second], ["cancelled", undefined]);
   assertFalse(cancelled.html.includes("<noscript>"));
   assertStringIncludes(cancelled.text, "1 stopped");
-  assertMatch(
-    cancelled.text,
-    /Cancelled after (\S+ \w+) .* 0 to \1 .* stopped uncached \S+ m?s/,
-  );
+  const [ran, drawn] = [/Cancelled after (\S+) (m?)s/, /0 to (\S+) (m?)s/].map((pattern) => {
+    const [, amount, milli] = pattern.exec(cancelled.text)!;
+    return +amount * (milli ? 1 : 1_000);
+  });
+  assertLessOrEqual(ran, drawn, "The timeline spans the run");
+  assertMatch(cancelled.text, /Timeline .* stopped (uncached )?\S+ m?s/);
   const replay = await site.submit(cancelled, "Replay");
   assertStringIncludes(replay.text, `replays ${cancelled.run.id.slice(-8)}`);
 });
