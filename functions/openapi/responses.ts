@@ -94,7 +94,7 @@ export function responseSchemas(): ResponseSchemas {
   const NodeReport = objectOf<NodeReport>()({
     key: text,
     provider,
-    status: z.enum(["running", "succeeded", "failed"]),
+    status: z.enum(["running", "succeeded", "failed", "cancelled"]),
     tasks: count.describe("1, or one for each element"),
     executed: count.describe("Provider calls, retries included"),
     cached: count.describe("Tasks that were answered without a call"),

@@ -11,8 +11,8 @@ export interface NodeReport {
   key: string;
   /** `name@version`. */
   provider: string;
-  /** How far it got. */
-  status: "running" | "succeeded" | "failed";
+  /** How far it got. It is `cancelled` if its stored run ended before it did. */
+  status: "running" | "succeeded" | "failed" | "cancelled";
   /** Its number of tasks: 1, or one for each element. */
   tasks: number;
   /** Provider calls, retries included. */
@@ -25,7 +25,7 @@ export interface NodeReport {
   ms: number;
   /** When it began, from the start of the run. */
   startMs: number;
-  /** When its last call ended, from the start of the run. */
+  /** When its last call ended, from the start of the run; until one has, when it began. */
   endMs: number;
 }
 
@@ -104,7 +104,8 @@ export class Report {
     let executed = 0;
     const nodes = Array.from(this.nodes.values(), (node) => {
       executed += node.executed;
-      const { ms, startMs, endMs } = node;
+      const { ms, startMs } = node;
+      const endMs = Math.max(node.endMs, startMs);
       return { ...node, ms: rounded(ms), startMs: rounded(startMs), endMs: rounded(endMs) };
     });
     return { executed, nodes, ...(this.warnings.length > 0 && { warnings: [...this.warnings] }) };

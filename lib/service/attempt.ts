@@ -30,6 +30,7 @@ import {
   NO_OUTPUTS,
   type Outputs,
   packResult,
+  progressOf,
   readRun,
   recordOf,
   type RunRecord,
@@ -40,7 +41,6 @@ import { addingRun, finishing, handingBack, holding } from "./run_writes.ts";
 const TICK_MS = 100;
 const STORE_AFTER_MS = 2_000;
 const BEAT_MS = 500;
-const NODES_IN_PROGRESS = 1_000;
 /** Of an invocation's queries: those for its request, its heartbeats, its loads and its record. */
 const RESERVED_QUERIES = 20;
 /** Heartbeats leave these alone, so that the run can still be handed back. */
@@ -125,6 +125,12 @@ export class Attempt {
     return this.#finish(outputs, failure);
   }
 
+  /** Records how far it has got, if its run is cancelled. Heartbeats may not have told yet. */
+  showingIfCancelled(): Write {
+    const args = { ...this.#assignment.row, ...progressOf(this.report.summary()) };
+    return { statements: [queries.showCancelled(args)] };
+  }
+
   async #compute({ stored, choices, prepared }: Order): Promise<Outputs> {
     const context = this.#context;
     const { row, store } = this.#assignment;
@@ -206,12 +212,11 @@ export class Attempt {
   }
 
   async #renew(): Promise<void> {
-    const summary = this.report.summary();
-    const result = JSON.stringify([{
-      name: "nodes",
-      value: summary.nodes.slice(-NODES_IN_PROGRESS),
-    }]);
-    const progress = { ...this.#lease, ...countsOf(summary), result, leaseUntil: this.#leaseEnd() };
+    const progress = {
+      ...this.#lease,
+      ...progressOf(this.report.summary()),
+      leaseUntil: this.#leaseEnd(),
+    };
     const write = this.#afterStoring({ statements: [queries.renewLease(progress)] });
     if (this.#storage === "none") this.#storage = "in doubt";
     const [[held]] = await this.#assignment.store.write(write, queries.findLease(this.#lease));
@@ -256,11 +261,12 @@ export class Attempt {
     const { store, deadline = Infinity } = this.#assignment;
     const now = Date.now();
     const isLate = this.stop === "out-of-time" && now >= deadline;
-    await this.#commit(handingBack({
+    const handBack = handingBack({
       ...this.#lease,
       pardon: this.stop === "shutdown" ? 1 : 0,
       reservedUntil: isLate ? now + RESERVED_TIMES * (now - this.#began) : null,
-    }));
+    });
+    await this.#commit(together(handBack, this.showingIfCancelled()));
     const isStored = this.#storage === "stored" ||
       (await store.read(queries.findRun({ id: this.id })))[0].length > 0;
     if (isStored) return (await readRun(store, this.id)).record;
@@ -288,6 +294,7 @@ export class Attempt {
     const marks = this.#isRefresh ? [unpin({ owner: queries.runOwner(this.id, "refreshed") })] : [];
     const write = together(ending, holding(this.id, "result", result), { statements: marks });
     if (!await this.#commitEnding(write)) {
+      await this.#assignment.store.write(this.showingIfCancelled());
       return (await readRun(this.#assignment.store, this.id)).record;
     }
     const { id: run, pipeline, version, status, executed, cached, trigger } = row;

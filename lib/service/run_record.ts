@@ -17,6 +17,7 @@ import {
   chunksOfOwner,
   findRun,
   type FoundRun,
+  type Progress,
   runOwner,
   type RunSummaryRow,
 } from "../store/run_queries.ts";
@@ -27,6 +28,7 @@ import type { RunChoices } from "./order.ts";
 import { isoTime } from "./page.ts";
 
 const OUTPUT = "output ";
+const NODES_IN_PROGRESS = 1_000;
 
 /** Why a run failed. */
 export interface RunError {
@@ -129,6 +131,11 @@ export function listingOf(row: RunSummaryRow): RunListing {
   };
 }
 
+/** A node of a run that has ended. */
+function settled(node: NodeReport): NodeReport {
+  return node.status === "running" ? { ...node, status: "cancelled" } : node;
+}
+
 /** A row with what the run gave. */
 export function recordOf(
   row: RunSummaryRow,
@@ -143,7 +150,7 @@ export function recordOf(
     status,
     outputs,
     executed,
-    nodes,
+    nodes: hasEnded(row) ? nodes.map(settled) : nodes,
     ...(warnings && { warnings }),
     ...rest,
   };
@@ -152,6 +159,12 @@ export function recordOf(
 /** The counts that a row keeps of a report. */
 export function countsOf({ executed, nodes }: RunSummary): { executed: number; cached: number } {
   return { executed, cached: nodes.reduce((sum, node) => sum + node.cached, 0) };
+}
+
+/** What a row keeps of a run that has not finished. */
+export function progressOf(summary: RunSummary): Progress {
+  const nodes = { name: "nodes", value: summary.nodes.slice(-NODES_IN_PROGRESS) };
+  return { ...countsOf(summary), result: JSON.stringify([nodes]) };
 }
 
 /** The targets' values as JSON, with no secret in them. */

@@ -152,17 +152,22 @@ export const anyQueued = selecting({ id: runs.id })<object>((select) =>
   select.from(runs).where(isQueued).limit(1)
 );
 
+/** How far an attempt has got. */
+export type Progress = Pick<RunRow, "executed" | "cached" | "result">;
+
+const progress = { executed: arg("executed"), cached: arg("cached"), result: arg("result") };
+
 /** Extends a lease and shows the run's progress. */
-export const renewLease = statement<
-  Lease & Pick<RunRow, "leaseUntil" | "executed" | "cached" | "result">
->(
-  () =>
-    build.update(runs).set({
-      leaseUntil: arg("leaseUntil"),
-      executed: arg("executed"),
-      cached: arg("cached"),
-      result: arg("result"),
-    }).where(and(isHeld, isRunning)),
+export const renewLease = statement<Lease & Progress & { leaseUntil: number }>(() =>
+  build.update(runs).set({ ...progress, leaseUntil: arg("leaseUntil") }).where(
+    and(isHeld, isRunning),
+  )
+);
+
+/** Shows how far a cancelled run got. Its lease is gone, so the attempt's number stands for it. */
+export const showCancelled = statement<Progress & Pick<RunRow, "id" | "attempts">>(() =>
+  build.update(runs).set(progress)
+    .where(and(isThisRun, eq(runs.status, "cancelled"), eq(runs.attempts, arg("attempts"))))
 );
 
 /** Extends a lease and clears the run's strikes, since it has saved a result. */
@@ -180,12 +185,10 @@ export const findLease = selecting({ id: runs.id })<Lease>((select) =>
 /** Ends a run, if the lease is held. */
 export const finishRun = statement<RunRow>(() =>
   build.update(runs).set({
+    ...progress,
     status: arg("status"),
-    executed: arg("executed"),
-    cached: arg("cached"),
     finishedAt: arg("finishedAt"),
     error: arg("error"),
-    result: arg("result"),
   }).where(isHeld)
 );
 
