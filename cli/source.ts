@@ -4,6 +4,7 @@
  * @module
  */
 import { basename, extname } from "node:path";
+import type { Issue } from "../lib/errors.ts";
 import { Failure } from "./failure.ts";
 import { exists, type JsonFile, placeIn, readJsonFile } from "./files.ts";
 import type { Session } from "./session.ts";
@@ -53,20 +54,22 @@ export async function withStored<T>(
   }
 }
 
-/** Reads a document. If `use` finds mistakes in it, they are given their lines and columns. */
-export async function withDocument<T>(
+/** Reads a document. The mistakes and warnings that `use` finds are given their lines and columns. */
+export async function withDocument<T extends { warnings?: readonly Issue[] }>(
   session: Session,
   path: string,
   use: (file: JsonFile) => Promise<T>,
 ): Promise<[T, JsonFile]> {
   const file = await readJsonFile(session, path);
-  try {
-    return [await use(file), file];
-  } catch (error) {
+  const used = await use(file).catch((error) => {
     throw Failure.from(error).with({
       placeOf: (pointer) => [placeIn(file, pointer), pointer].filter(Boolean).join(": "),
     });
+  });
+  for (const { pointer, detail } of used.warnings ?? []) {
+    await session.say(`warning: ${pointer ? placeIn(file, pointer) : file.label}: ${detail}`);
   }
+  return [used, file];
 }
 
 /** A server runs and draws only what it stores, and storing is too much to do unasked. */

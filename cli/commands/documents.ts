@@ -4,6 +4,8 @@
  * @module
  */
 import { extname } from "node:path";
+import type { PipelineVersion } from "../../functions/openapi/routes.ts";
+import type { Issue } from "../../lib/errors.ts";
 import type { PipelineDocument } from "../../schema/document.ts";
 import type { Api } from "../api.ts";
 import { connect } from "../connect.ts";
@@ -13,19 +15,13 @@ import type { Session } from "../session.ts";
 import { nameOfFile, parseStored, withDocument } from "../source.ts";
 import { counted, jsonText, safeLine } from "../text.ts";
 
-/** The API checks a document before it looks at `If-Match`, and no pipeline has this version. */
-const NO_VERSION = '"999999999999999"';
-
 async function checkFile(session: Session, api: Api, path: string): Promise<void> {
-  const [, { label, value }] = await withDocument(session, path, async ({ text }) => {
-    const answer = await api.send({
-      method: "PUT",
-      path: ["pipelines", "check"],
-      headers: { "If-Match": NO_VERSION },
-      body: text,
-    });
-    if (answer.status !== 412) throw api.refusal(answer);
-  });
+  const [, { label, value }] = await withDocument(
+    session,
+    path,
+    ({ text }) =>
+      api.json<{ warnings: Issue[] }>({ method: "POST", path: ["check"], body: text }, "warnings"),
+  );
   const { nodes, outputs } = value as PipelineDocument;
   const size = `${counted(nodes.length, "node")}, ${counted(outputs.length, "output")}`;
   await session.print(`${safeLine(label)} is valid: ${size}\n`);
@@ -84,8 +80,11 @@ export async function push(
       headers,
       body: text,
     });
-    const { version } = api.parse<{ version: number }>(answer, "version");
-    return { name, version, created: answer.status === 201 };
+    const { version, warnings } = api.parse<PipelineVersion>(
+      answer,
+      "version",
+    );
+    return { name, version, created: answer.status === 201, warnings };
   });
   if (options.json) return session.printJson(stored);
   const id = safeLine(`${name}@${stored.version}`);

@@ -1,3 +1,4 @@
+import type { PipelineVersion } from "../../functions/openapi/routes.ts";
 import { extname } from "node:path";
 import type { GraphFormat } from "../../schema/requests.ts";
 import type { Api } from "../api.ts";
@@ -54,7 +55,7 @@ export async function graph(
     await withDocument(
       session,
       argument,
-      ({ text }) => api.text({ method: "PUT", path, body: text }),
+      ({ text }) => api.json<PipelineVersion>({ method: "PUT", path, body: text }, "version"),
     );
     drawing = await draw(api, { name: "file" });
   } else {

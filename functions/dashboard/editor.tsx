@@ -8,7 +8,7 @@
  */
 import type { PipelineDocument } from "../../schema/document.ts";
 import { resourceName } from "../../schema/requests.ts";
-import { EdgelineError } from "../../lib/errors.ts";
+import { EdgelineError, type Issue } from "../../lib/errors.ts";
 import { parseJson } from "../../lib/input/json.ts";
 import type { StoredPipeline } from "../../lib/service/stored_pipeline.ts";
 import type { AppContext } from "../env.ts";
@@ -51,26 +51,37 @@ interface Draft {
   readonly nameError?: string;
   /** Absent until it has been checked. */
   readonly mistakes?: readonly Mistake[];
+  /** What is probably wrong with a valid document. */
+  readonly warnings?: readonly Mistake[];
   /** Present if the pipeline changed meanwhile. */
   readonly conflict?: { readonly live?: StoredPipeline };
   readonly status?: ProblemStatus;
 }
 
-function mistakesOf({ detail, errors, line, column }: Problem, text: string): Mistake[] {
-  if (errors === undefined) return [{ detail, line, column }];
-  const lines = linesOf(text, errors.map(({ pointer }) => pointer));
-  return errors.map((issue, i) => ({ ...issue, line: lines[i] })).sort((a, b) => a.line - b.line);
+function onLines(issues: readonly Issue[], text: string): Mistake[] {
+  const lines = linesOf(text, issues.map(({ pointer }) => pointer));
+  return issues.map((issue, i) => ({ ...issue, line: lines[i] })).sort((a, b) => a.line - b.line);
 }
 
-function Verdict({ mistakes, text }: Draft) {
+function mistakesOf({ detail, errors, line, column }: Problem, text: string): Mistake[] {
+  return errors === undefined ? [{ detail, line, column }] : onLines(errors, text);
+}
+
+function Verdict({ mistakes, warnings = [], text }: Draft) {
   if (mistakes === undefined) return <p class="hint">Mistakes show here, with their lines.</p>;
-  if (mistakes.length === 0) return <Badge state="executed">No mistakes</Badge>;
+  const isValid = mistakes.length === 0;
   const lines = text.split("\n");
   return (
     <>
-      <Badge state="failed">{count(mistakes.length, "mistake")}</Badge>
-      {mistakes.map(({ detail, pointer, line, column }) => (
-        <div class="mistake">
+      <Badge state={isValid ? "executed" : "failed"}>
+        {!isValid
+          ? count(mistakes.length, "mistake")
+          : warnings.length > 0
+          ? `Valid, with ${count(warnings.length, "warning")}`
+          : "No mistakes"}
+      </Badge>
+      {[...mistakes, ...warnings].map(({ detail, pointer, line, column }) => (
+        <div class={isValid ? "mistake doubt" : "mistake"}>
           {line && <a href="#document" data-line={line} data-column={column}>Line {line}</a>}{" "}
           <small>{pointer}</small>
           <p>{detail}</p>
@@ -210,8 +221,8 @@ export async function saveDocument(c: AppContext): Promise<Response> {
   try {
     const document = withStoredValues(parseJson(text, limits), base?.document);
     if (isCheck || nameError) {
-      await pipelines.check(document);
-      return await show(c, { ...draft, status: isCheck ? undefined : 422 });
+      const warnings = onLines(await pipelines.check(document, known), text);
+      return await show(c, { ...draft, warnings, status: isCheck ? undefined : 422 });
     }
     await pipelines.put(name, document, expected ?? "none");
     return goTo(c, ["pipelines", name], { saved: 1 });

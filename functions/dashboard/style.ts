@@ -245,6 +245,7 @@ const EDITOR = `
 .wrong { box-shadow: inset 3px 0 var(--red) }
 .wrong, del { background: color-mix(in srgb, var(--red) 12%, transparent) }
 .mistake { margin-top: 12px; padding-left: 12px; border-left: 2px solid var(--red); font-size: 13px }
+.doubt { border-color: var(--amber) }
 .mistake a { font-weight: 600 }
 .diff { padding: 8px 0 }
 .diff > * { display: block; position: relative; padding: 0 16px 0 36px; white-space: pre-wrap; text-decoration: none }

@@ -103,6 +103,9 @@ async function show(
   });
   const fields = diagram ? fieldsOf(stored, given, targets) : [];
   const inForm = new Set(fields.map(({ key }) => key));
+  const warnings = c.req.query("saved") && diagram
+    ? await c.var.service.pipelines.check(document, name)
+    : [];
   const shown = run && { c, run, states, href: link };
 
   return framed(
@@ -110,6 +113,7 @@ async function show(
     { stored, tab: "Run", status, unfinished: run && !hasEnded(run) },
     <>
       {c.req.query("saved") && <Notice tone="executed">Version {version} is stored.</Notice>}
+      {warnings.map(({ detail }) => <Notice>{detail}</Notice>)}
       {live?.version !== version && (
         <Notice>
           {live ? `The latest version is ${live.version}. ` : "This pipeline is archived. "}

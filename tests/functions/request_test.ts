@@ -113,7 +113,7 @@ systemTest("a write refuses a guard that it cannot keep, and takes an empty body
   const writes = app.routes
     .filter(({ method, path }) => path.startsWith("/v1/") && !["GET", "ALL"].includes(method))
     .filter(({ path }) => path !== "/v1/pipelines/:name");
-  assertEquals(writes.length, 9);
+  assertEquals(writes.length, 10);
   for (const { method, path } of writes) {
     for (const name of ["If-Match", "If-None-Match"]) {
       assertMistakes(await api.call(method, path, undefined, { [name]: "*" }), { "": name });

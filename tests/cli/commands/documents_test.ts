@@ -42,6 +42,19 @@ bothTest("check goes through every file, and stores nothing", async (desk) => {
   assertEquals(await desk.json("list --json"), []);
 });
 
+deskTest("every command that reads a document places its warnings, and goes on", async (desk) => {
+  const node = { key: "Out", kind: "provider", provider: "expr@1", config: { expr: "rate" } };
+  desk.write(
+    "slip.json",
+    JSON.stringify({ format: 1, nodes: [node], edges: [], outputs: ["Out"] }),
+  );
+  for (const command of ["check", "push", "run", "plan", "graph"]) {
+    const { code, err } = await desk.call([command, "slip.json"]);
+    assertEquals(code, 0, command);
+    assertStringIncludes(err, 'warning: slip.json:1:83: In "Out": "rate" matches nothing');
+  }
+});
+
 deskTest("every command places a document's mistakes, in any encoding", async (desk) => {
   const text = desk.read("wet.json").replace("csv.parse@1", "csv.pars@1").replaceAll("\n", "\r\n");
   desk.write("wet.json", Buffer.from(`\ufeff${text}`, "utf16le"));

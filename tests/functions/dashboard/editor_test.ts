@@ -72,6 +72,20 @@ siteTest("a check stores nothing", async (site) => {
   assertEquals((await latest(site, "gated")).version, 1);
 });
 
+siteTest("a warning shows on its line, and again once the document is stored", async (site) => {
+  const form = await site.open("/new");
+  const fields = { Name: "circle", document: textIn(form).replace("r * r", "r * radius") };
+  const warning = "&quot;radius&quot; matches nothing";
+  const { action, data } = form.form("Check", fields);
+  data.set("check", "only");
+  const checked = await site.open(action, { method: "POST", body: data });
+  assertStringIncludes(checked.text, "Valid, with 1 warning");
+  assertMatch(checked.body, new RegExp(`data-line="\\d+".*${warning}`));
+  const stored = await site.submit(form, "Create", fields);
+  assertStringIncludes(stored.text, "Version 1 is stored");
+  assertStringIncludes(stored.body, warning);
+});
+
 siteTest("a save does not overwrite a change that its author has not seen", async (site) => {
   await site.app.service.pipelines.put("shared", echoOf({ Csv: { value: LARGE } }, "old"));
   const editor = await site.open("/pipelines/shared/edit");
