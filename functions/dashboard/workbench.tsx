@@ -1,3 +1,4 @@
+// deno-lint-ignore-file jsx-key -- keys mean nothing on the server
 /** @jsxRuntime automatic */
 /** @jsxImportSource hono/jsx */
 /**
