@@ -58,8 +58,16 @@ const isHeld = and(isThisRun, eq(runs.leaseToken, arg("leaseToken")))!;
 /** Whether a run has ended. */
 export const hasEnded: SQL = sql`${runs.status} not in ('queued', 'running')`;
 
-/** Whether fewer than the argument `room` runs are queued. NULL means that there is no bound. */
-export const hasRoom: SQL = sql`(${arg("room")} is null or not exists (
+/** About as many as are queued, at most. Rows are added nearly in the order of their ids. */
+const sinceOldestQueued = sql`(select max(rowid) from ${runs}) -
+  (select rowid from ${runs} where ${isQueued} order by id limit 1) + 1`;
+
+/**
+ * Whether fewer than the argument `room` runs are queued. NULL means that there is no bound.
+ * Counting takes a step for each, so it is left until the queue may be half full.
+ */
+export const hasRoom: SQL = sql`(${arg("room")} is null or
+  2 * (${sinceOldestQueued}) < ${arg("room")} or not exists (
   select 1 from ${runs} where ${isQueued} limit 1 offset coalesce(${arg("room")}, 1) - 1))`;
 
 /** What a run pins: long texts, and for a refresh the keys of the results that it has renewed. */

@@ -82,6 +82,16 @@ systemTest("runs are bounded, and past the bounds callers get 503 with Retry-Aft
   assertEquals((await Promise.all(waiting)).map(({ status }) => status), [200, 200, 200]);
 });
 
+systemTest("a long queue takes just its length, though most of it is not counted", async () => {
+  await using app = await bench(["gate"], { concurrency: 1, queueLength: 20 });
+  await enqueue(app.api, -1);
+  await app.probe.holds(1);
+  const answers = await Promise.all(Array.from({ length: 25 }, (_, n) => post(app.api, n, ASYNC)));
+  const count = (wanted: number) => answers.filter(({ status }) => status === wanted).length;
+  assertEquals([count(202), count(503)], [20, 5]);
+  app.probe.open();
+});
+
 systemTest("a cancel reaches a run in another process, and a queued one never starts", async () => {
   await using app = await bench(["gate"], { concurrency: 1 });
   await using other = await bench([], { file: app.file });
