@@ -9,7 +9,7 @@ import { type App, type AppOptions, assembleApp } from "../app.ts";
 import { isLoopback } from "../peer.ts";
 import { readSettings, type Variables } from "../settings.ts";
 import { layered, notReady } from "./deployment.ts";
-import { drainOnSignals, listen, openLocal, surviveStrayErrors } from "./process.ts";
+import { batchedLog, drainOnSignals, listen, openLocal, surviveStrayErrors } from "./process.ts";
 
 /** After the runs have drained, this is left for their answers to go out. */
 const CLOSING_MS = 2_000;
@@ -49,7 +49,7 @@ export interface Server extends AsyncDisposable {
 export async function serve(options: ServeOptions = {}): Promise<Server> {
   const settings = readSettings(options.variables ?? Deno.env.toObject());
   const { host = "127.0.0.1", port = 8000 } = settings;
-  const given = layered({ withoutToken: "loopback" }, settings, options);
+  const given = layered({ withoutToken: "loopback", log: batchedLog() }, settings, options);
   if (!given.token && given.withoutToken === "loopback" && !isLoopback(host)) {
     throw new EdgelineError(
       `Cannot listen on ${host} with no token, since anyone there could run pipelines; ` +

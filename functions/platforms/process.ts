@@ -1,10 +1,11 @@
 /**
- * What every lasting Deno process of Edgeline's needs: its database, its port and its signals.
+ * What every lasting Deno process of Edgeline's needs: its database, port, log and signals.
  *
  * @module
  */
 import { dirname } from "node:path";
 import { EdgelineError, messageOf } from "../../lib/errors.ts";
+import { type LogEntry, logLine } from "../../lib/service/context.ts";
 import type { Database } from "../../lib/store/database.ts";
 import { openDatabase } from "../../lib/store/drivers/open.ts";
 import { DEFAULT_DATABASE, type Settings } from "../settings.ts";
@@ -33,6 +34,21 @@ export function listen(
       `Cannot listen on ${hostname}:${port}: ${why}; set PORT or EDGELINE_HOST`,
     );
   }
+}
+
+/** The default log. Requests that shared a commit end together, and share a write here too. */
+export function batchedLog(): (entry: LogEntry) => void {
+  const lines: string[] = [];
+  function flush(): void {
+    try {
+      console.log(lines.splice(0).join("\n"));
+    } catch {
+      // Its reader has gone, which is no reason to stop serving.
+    }
+  }
+  return (entry) => {
+    if (lines.push(logLine(entry)) === 1) queueMicrotask(flush);
+  };
 }
 
 /** Has SIGINT and SIGTERM close a server and end the process. Returns the way to undo that. */

@@ -151,8 +151,13 @@ function secretsOf(given: Readonly<Record<string, unknown>> = {}): Secrets {
   return Object.freeze(secrets);
 }
 
+/** An entry as a line of the default log. */
+export function logLine(entry: LogEntry): string {
+  return JSON.stringify({ time: new Date().toISOString(), ...entry });
+}
+
 function logToConsole(entry: LogEntry): void {
-  console.log(JSON.stringify({ time: new Date().toISOString(), ...entry }));
+  console.log(logLine(entry));
 }
 
 /** Checks the options, and fills in their defaults. */
