@@ -9,6 +9,7 @@
 import type { Limits } from "../limits.ts";
 import { optionFault, type OptionNames } from "../options.ts";
 import { didYouMean } from "../suggest.ts";
+import { codeId } from "./code_id.ts";
 import { GraphError } from "./errors.ts";
 import { type AnyKey, expectKey, isSchema, type Key, type Schema, type ValueOf } from "./key.ts";
 import { checkBound } from "./pattern.ts";
@@ -318,32 +319,13 @@ export class Provider<
 }
 
 function checkKeys(id: string, inputs: InputKeys, output: AnyKey): void {
-  expectKey(output, `The output of ${id}`);
+  if (output?.isPattern !== false) expectKey(output, `The output of ${id}`);
   for (const name in inputs) {
     const input = inputs[name];
     if (input?.isPattern === false) continue;
     expectKey(input, `The input "${name}" of ${id}`);
     checkBound(input, output, `The provider ${id}`);
   }
-}
-
-const CODE_NAME = /^[^\s@\p{Cc}\p{Cs}]+$/u;
-
-/** Checks the name and version of a provider or a decorator, and joins them. */
-export function codeId(what: string, name: string, version: number): string {
-  if (typeof name !== "string" || !CODE_NAME.test(name)) {
-    throw new GraphError(
-      `Cannot make a ${what} named ${
-        JSON.stringify(name)
-      }: a name is text with no space and no "@"`,
-    );
-  }
-  if (!Number.isSafeInteger(version) || version < 1) {
-    throw new GraphError(
-      `Cannot make the ${what} "${name}": its version must be a whole number from 1, not ${version}`,
-    );
-  }
-  return `${name}@${version}`;
 }
 
 /**
