@@ -14,12 +14,29 @@ import {
   type SQL,
   sql,
 } from "drizzle-orm";
-import type { SQLiteTable } from "drizzle-orm/sqlite-core";
-import { drizzle } from "drizzle-orm/sqlite-proxy";
+import {
+  type BaseSQLiteDatabase,
+  QueryBuilder,
+  SQLiteAsyncDialect,
+  SQLiteDeleteBase,
+  SQLiteInsertBuilder,
+  type SQLiteTable,
+  SQLiteUpdateBuilder,
+} from "drizzle-orm/sqlite-core";
 import type { Rows, SqlValue, Statement } from "./database.ts";
 
-/** Builds queries; it cannot run them. */
-export const build = drizzle(() => Promise.reject(new Error("Queries run through a Store")));
+const dialect = new SQLiteAsyncDialect();
+const NO_SESSION = undefined as never;
+
+/** Builds queries; it cannot run them. A whole drizzle database would add 4 kB to a Worker. */
+export const build:
+  & Pick<BaseSQLiteDatabase<"async", unknown>, "insert" | "update" | "delete">
+  & Pick<QueryBuilder, "select"> = {
+    select: QueryBuilder.prototype.select.bind(new QueryBuilder(dialect)),
+    insert: (table) => new SQLiteInsertBuilder(table, NO_SESSION, dialect),
+    update: (table) => new SQLiteUpdateBuilder(table, NO_SESSION, dialect),
+    delete: (table) => new SQLiteDeleteBase(table, NO_SESSION, dialect),
+  };
 
 /** A named argument of a query. */
 export function arg(name: string): SQL {
