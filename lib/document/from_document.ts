@@ -24,7 +24,8 @@ function declarationOf(
   const jsonSchema = node.kind === "parameter" ? structuredClone(node.schema) : undefined;
   const schema = jsonSchema &&
     faults.at(["nodes", place, "schema"], () => compileJsonSchema(jsonSchema));
-  const mirrorsKey = schema !== undefined && checksAlike(jsonSchema, jsonSchemaOf(key.schema));
+  const mirrorsKey = schema !== undefined && key.schema !== undefined &&
+    checksAlike(jsonSchema, jsonSchemaOf(key.schema));
   const needsKey = node.kind === "parameter" ? node.needsKey : undefined;
   if (needsKey && key.schema === undefined) {
     faults.add(

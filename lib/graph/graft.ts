@@ -32,11 +32,12 @@ function usedBesides(at: AnyKey, book: RuleBook): (name: string) => boolean {
   return (name) => !above.has(name) || used.has(name);
 }
 
-/** Whether what a document says of a parameter would change what `book` takes or fills in for it. */
-function redeclares({ jsonSchema }: Declaration, key: AnyKey, book: RuleBook): boolean {
-  const known = book.declarations.get(key.name)?.jsonSchema ??
-    jsonSchemaOf(book.canonical(key).schema);
-  return jsonSchema !== undefined && known !== undefined && !checksAlike(jsonSchema, known);
+/** Whose declaration of a shared key stands. Theirs may not change what `book` takes or fills in. */
+function choose(theirs: Declaration, key: AnyKey, book: RuleBook): "ours" | "theirs" | "conflict" {
+  const ours = book.declarations.get(key.name);
+  const known = ours?.jsonSchema ?? jsonSchemaOf(book.canonical(key).schema);
+  if (theirs.jsonSchema && known && !checksAlike(theirs.jsonSchema, known)) return "conflict";
+  return !ours || (theirs.schema && !ours.schema) ? "theirs" : "ours";
 }
 
 /** What a pipeline takes from another. */
@@ -77,14 +78,11 @@ export function scionOf(book: RuleBook, at: AnyKey, branch: Graph): Scion {
     else if (!provides(existing) || isReplaced || isSameRule(existing, rule)) rules.push(rule);
     else conflicts.add(key.name);
 
-    if (declared === undefined || (existing?.kind ?? rule.kind) !== rule.kind && !isReplaced) {
-      continue;
-    }
-    const own = book.declarations.get(key.name);
-    if (!isReplaced && redeclares(declared, key, book)) conflicts.add(key.name);
-    else if (isReplaced || !own || (declared.schema && !own.schema)) {
-      declarations.set(key.name, declared);
-    }
+    if (declared === undefined) continue;
+    const isSameKind = existing === undefined || existing.kind === rule.kind;
+    const choice = isReplaced ? "theirs" : isSameKind ? choose(declared, key, book) : "ours";
+    if (choice === "conflict") conflicts.add(key.name);
+    if (choice === "theirs") declarations.set(key.name, declared);
   }
   if (conflicts.size > 0) {
     throw new GraphError(

@@ -2,7 +2,7 @@ import { BUILT_IN_CODECS, type Codec, Codecs } from "../cache/codec.ts";
 import { optionFault, type OptionNames } from "../options.ts";
 import type { Hooks } from "../run/hooks.ts";
 import { listHooks } from "../run/observer.ts";
-import { RUN_OPTIONS, type RunOptions } from "../run/options.ts";
+import { RUN_OPTION_NAMES, type RunOptions } from "../run/options.ts";
 import type { RunResult } from "../run/report.ts";
 import { didYouMean, quoteSome } from "../suggest.ts";
 import type { Decorator } from "./decorator.ts";
@@ -349,7 +349,7 @@ export class Pipeline {
 
 function checkOptions(options: PipelineOptions): void {
   const ofRun = Object.keys(options ?? {}).find((name) =>
-    Object.hasOwn(RUN_OPTIONS, name) && !Object.hasOwn(PIPELINE_OPTIONS, name)
+    Object.hasOwn(RUN_OPTION_NAMES, name) && !Object.hasOwn(PIPELINE_OPTIONS, name)
   );
   if (ofRun) {
     throw new GraphError(`"${ofRun}" is an option of a run: write compute(target, { ${ofRun} })`);

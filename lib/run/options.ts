@@ -36,7 +36,7 @@ export interface RunOptions {
 }
 
 /** The names of the {@linkcode RunOptions}. */
-export const RUN_OPTIONS: OptionNames<RunOptions> = {
+export const RUN_OPTION_NAMES: OptionNames<RunOptions> = {
   params: true,
   cache: true,
   refresh: true,
@@ -52,7 +52,7 @@ export const RUN_OPTIONS: OptionNames<RunOptions> = {
 
 /** Throws for an option that does not exist, or for limits, a cache or a scheduler that are none. */
 export function checkRunOptions(options: RunOptions): void {
-  const fault = optionFault(options, RUN_OPTIONS);
+  const fault = optionFault(options, RUN_OPTION_NAMES);
   if (fault) throw new EdgelineError(`Cannot start the run: ${fault}`);
   limitsOf(options.limits);
   if (options.scheduler !== undefined) expectScheduler(options.scheduler);

@@ -28,7 +28,6 @@ interface Carried {
 export class Executor implements Settler, Overlap {
   readonly #run: Run;
   readonly #ledger: Ledger;
-  readonly #uncached: Map<string, Slot>;
   readonly #walk: Walk;
   readonly #carried: Carried;
   /** For a node of a wave, the end of its own calls. */
@@ -38,7 +37,6 @@ export class Executor implements Settler, Overlap {
   constructor(run: Run, walk: Walk, carried: Carried) {
     this.#run = run;
     this.#ledger = carried.ledger;
-    this.#uncached = carried.uncached;
     this.#carried = carried;
     this.#walk = walk;
   }
@@ -117,7 +115,7 @@ export class Executor implements Settler, Overlap {
 
   #carry({ open: { node, slots }, cells }: Step): void {
     if (!this.#isUncached(node)) return;
-    for (const cell of cells) this.#uncached.set(this.#taskId(node, cell), slots[cell]!);
+    for (const cell of cells) this.#carried.uncached.set(this.#taskId(node, cell), slots[cell]!);
   }
 
   #repeat({ open, cell, first }: Repeat): void | Promise<void> {
@@ -128,7 +126,9 @@ export class Executor implements Settler, Overlap {
   /** The missing cells of a node, less those that an earlier pass can fill. */
   #undone({ node, slots, missing }: OpenNode): readonly number[] {
     if (!this.#isUncached(node)) return missing;
-    return missing.filter((cell) => !(slots[cell] = this.#uncached.get(this.#taskId(node, cell))));
+    return missing.filter((cell) =>
+      !(slots[cell] = this.#carried.uncached.get(this.#taskId(node, cell)))
+    );
   }
 
   #isUncached({ index }: GraphNode): boolean {
