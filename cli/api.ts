@@ -5,8 +5,8 @@
  * @module
  */
 import type { Problem } from "../functions/problem.ts";
-import type { Page } from "../lib/service/page.ts";
-import type { RunRecord } from "../lib/service/run_record.ts";
+import type { Page } from "../lib/context/page.ts";
+import type { RunRecord } from "../lib/runs/run_record.ts";
 import type { RunRequest } from "../schema/requests.ts";
 import { EXIT, type ExitCode, Failure } from "./failure.ts";
 import type { Watcher } from "./watcher.ts";

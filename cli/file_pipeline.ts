@@ -7,17 +7,17 @@
  * @module
  */
 import { readSettings, type Settings } from "../functions/settings.ts";
-import { forecast, type NodeForecast } from "../lib/run/cached/forecast.ts";
-import { ConcurrentScheduler } from "../lib/run/concurrent_scheduler.ts";
-import { execute } from "../lib/run/execute.ts";
-import { outputsOf, Report } from "../lib/run/report.ts";
-import type { RunSettings } from "../lib/run/run.ts";
+import { forecast, type NodeForecast } from "../lib/engine/cache/forecast.ts";
+import { ConcurrentScheduler } from "../lib/engine/concurrent_scheduler.ts";
+import { execute } from "../lib/engine/execute.ts";
+import { outputsOf, Report } from "../lib/engine/report.ts";
+import type { RunSettings } from "../lib/engine/run.ts";
 import { EdgelineError } from "../lib/errors.ts";
-import { checkDocument } from "../lib/service/check_document.ts";
-import { type Context, createContext } from "../lib/service/context.ts";
-import { checkOrder, type Order } from "../lib/service/order.ts";
-import { countsOf, describeFailure, spellOutputs } from "../lib/service/run_record.ts";
-import { StoredPipeline } from "../lib/service/stored_pipeline.ts";
+import { checkDocument } from "../lib/pipelines/check_document.ts";
+import { type Context, createContext } from "../lib/context/context.ts";
+import { checkOrder, type Order } from "../lib/runs/order.ts";
+import { countsOf, describeFailure, spellOutputs } from "../lib/runs/run_record.ts";
+import { StoredPipeline } from "../lib/pipelines/stored_pipeline.ts";
 import { SqliteCache } from "../lib/store/sqlite_cache.ts";
 import { type Need, openLocalDatabase } from "./database.ts";
 import { Failure } from "./failure.ts";

@@ -1,8 +1,8 @@
-import type { Hooks } from "../lib/run/hooks.ts";
+import type { Hooks } from "../lib/engine/hooks.ts";
 import { assembleApp, type AssembledApp } from "../functions/app.ts";
 import { readSettings } from "../functions/settings.ts";
-import { sleep } from "../lib/run/waiting.ts";
-import { hasEnded, type RunRecord } from "../lib/service/run_record.ts";
+import { sleep } from "../lib/waiting.ts";
+import { hasEnded, type RunRecord } from "../lib/runs/run_record.ts";
 import type { RunRequest } from "../schema/requests.ts";
 import { type Answer, Api, problemIn } from "./api.ts";
 import { type Need, type Opened, openLocalDatabase } from "./database.ts";

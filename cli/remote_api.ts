@@ -1,6 +1,6 @@
 import { messageOf } from "../lib/errors.ts";
-import { sleep } from "../lib/run/waiting.ts";
-import type { RunRecord } from "../lib/service/run_record.ts";
+import { sleep } from "../lib/waiting.ts";
+import type { RunRecord } from "../lib/runs/run_record.ts";
 import type { RunRequest } from "../schema/requests.ts";
 import { type Answer, Api, problemIn } from "./api.ts";
 import { EXIT, Failure } from "./failure.ts";

@@ -1,6 +1,6 @@
-import type { Hooks } from "../lib/run/hooks.ts";
-import { progressHooks } from "../lib/run/hooks/progress.ts";
-import type { RunRecord } from "../lib/service/run_record.ts";
+import type { Hooks } from "../lib/engine/hooks.ts";
+import { progressHooks } from "../lib/engine/hooks/progress.ts";
+import type { RunRecord } from "../lib/runs/run_record.ts";
 import type { Host } from "./host.ts";
 import { counted, duration, fit, safeLine } from "./text.ts";
 

@@ -1,6 +1,6 @@
 import { Hono } from "hono";
 import type { AppService } from "../lib/service/app_service.ts";
-import type { ServiceOptions } from "../lib/service/context.ts";
+import type { ServiceOptions } from "../lib/context/context.ts";
 import { Service } from "../lib/service/service.ts";
 import { Access, type AccessOptions } from "./access.ts";
 import { begin, type HostOptions } from "./begin.ts";

@@ -1,5 +1,5 @@
 import type { Context } from "hono";
-import type { Background } from "../lib/service/context.ts";
+import type { Background } from "../lib/context/context.ts";
 import type { Service } from "../lib/service/service.ts";
 
 /** What every handler finds in `c.var`. */

@@ -11,7 +11,7 @@ import { toDot } from "../lib/draw/dot.ts";
 import { toMermaid } from "../lib/draw/mermaid.ts";
 import { toSvg } from "../lib/draw/svg.ts";
 import type { AnyKey } from "../lib/graph/key.ts";
-import type { Pipeline } from "../lib/graph/pipeline.ts";
+import type { Pipeline } from "../lib/pipeline/pipeline.ts";
 import { type AppEnv, linkTo } from "./env.ts";
 import {
   heedOnly,

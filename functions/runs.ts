@@ -1,8 +1,8 @@
 import { Hono } from "hono";
 import { streamSSE } from "hono/streaming";
 import { runsQuery } from "../schema/requests.ts";
-import { hasEnded, type RunRecord } from "../lib/service/run_record.ts";
-import type { StartOptions } from "../lib/service/runs.ts";
+import { hasEnded, type RunRecord } from "../lib/runs/run_record.ts";
+import type { StartOptions } from "../lib/runs/runs.ts";
 import { type AppContext, type AppEnv, linkTo } from "./env.ts";
 import { answerProblem, problemOfRun } from "./problem.ts";
 import { heedOnly, readQuery, readStartOptions } from "./request.ts";

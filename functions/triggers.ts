@@ -1,6 +1,6 @@
 import { Hono } from "hono";
 import { deliveriesQuery, pageQuery } from "../schema/requests.ts";
-import type { StoredTrigger } from "../lib/service/triggers.ts";
+import type { StoredTrigger } from "../lib/triggers/triggers.ts";
 import { type AppContext, type AppEnv, linkTo } from "./env.ts";
 import { heedOnly, readJson, readQuery, refuseHeader } from "./request.ts";
 

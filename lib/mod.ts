@@ -8,7 +8,7 @@
  *
  * @module
  */
-export * from "./graph/mod.ts";
+export * from "./pipeline/mod.ts";
 export type {
   DocumentEdge,
   DocumentNode,

@@ -15,7 +15,7 @@ const LAYERS: Record<string, string[]> = {
   migrations: [],
 };
 
-const CORE = /^lib\/(graph|run|cache)\/|^lib\/\w+\.ts$/;
+const CORE = /^lib\/(graph|engine|pipeline|cache)\/|^lib\/\w+\.ts$/;
 const ENTRIES = /^(cli\/|functions\/(platforms|restate)\/|migrations\/generate\.ts$)/;
 
 interface Source {

@@ -38,7 +38,7 @@ async function loadedBy(name: keyof typeof project.exports, { lazily = true } = 
 systemTest("@edgeline/edgeline/graph loads no package at all", async () => {
   const { packages, specifiers } = await loadedBy("./graph");
   assertEquals(packages, []);
-  assert(specifiers.includes("lib/graph/pipeline.ts"));
+  assert(specifiers.includes("lib/pipeline/pipeline.ts"));
 });
 
 systemTest("@edgeline/edgeline loads no server and no database", async () => {

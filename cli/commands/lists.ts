@@ -4,8 +4,8 @@
  * @module
  */
 import { wholeRunId } from "../../functions/dashboard/short_id.ts";
-import type { VersionSummary } from "../../lib/service/pipelines.ts";
-import type { RunListing } from "../../lib/service/run_record.ts";
+import type { VersionSummary } from "../../lib/pipelines/pipelines.ts";
+import type { RunListing } from "../../lib/runs/run_record.ts";
 import { connect } from "../connect.ts";
 import { Failure } from "../failure.ts";
 import type { Session } from "../session.ts";

@@ -1,4 +1,4 @@
-import type { RunForecast } from "../../lib/service/runs.ts";
+import type { RunForecast } from "../../lib/runs/runs.ts";
 import { connect } from "../connect.ts";
 import { Asked, type RequestOptions } from "../request.ts";
 import type { Session } from "../session.ts";

@@ -10,7 +10,7 @@ import type { PipelineDocument } from "../../schema/document.ts";
 import { resourceName } from "../../schema/requests.ts";
 import { EdgelineError, type Issue } from "../../lib/errors.ts";
 import { parseJson } from "../../lib/input/json.ts";
-import type { StoredPipeline } from "../../lib/service/stored_pipeline.ts";
+import type { StoredPipeline } from "../../lib/pipelines/stored_pipeline.ts";
 import type { AppContext } from "../env.ts";
 import { type Problem, problemOf, type ProblemStatus } from "../problem.ts";
 import { Diff } from "./diff.tsx";

@@ -13,7 +13,7 @@ import type { ParameterInfo } from "../../lib/graph/parameters.ts";
 import type { FormField } from "../../lib/input/form.ts";
 import { type JsonOptions, parseJson } from "../../lib/input/json.ts";
 import { type Shape, shapeOf } from "../../lib/input/schema_shape.ts";
-import type { StoredPipeline } from "../../lib/service/stored_pipeline.ts";
+import type { StoredPipeline } from "../../lib/pipelines/stored_pipeline.ts";
 import { formatJson } from "./json_text.ts";
 import { type Submitted, withLineFeeds } from "./submitted.ts";
 

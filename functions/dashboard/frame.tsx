@@ -1,8 +1,8 @@
 /** @jsxRuntime automatic */
 /** @jsxImportSource hono/jsx */
 import type { Child } from "hono/jsx";
-import { ServiceError } from "../../lib/service/errors.ts";
-import type { StoredPipeline } from "../../lib/service/stored_pipeline.ts";
+import { ServiceError } from "../../lib/context/errors.ts";
+import type { StoredPipeline } from "../../lib/pipelines/stored_pipeline.ts";
 import type { AppContext } from "../env.ts";
 import { pathTo } from "./links.ts";
 import { page, type PageOptions } from "./page.tsx";

@@ -3,8 +3,8 @@
 import { raw } from "hono/html";
 import { type NodeState, toSvg } from "../../lib/draw/svg.ts";
 import type { Diagram } from "../../lib/graph/diagram.ts";
-import type { NodeReport } from "../../lib/run/report.ts";
-import { hasEnded, type RunRecord } from "../../lib/service/run_record.ts";
+import type { NodeReport } from "../../lib/engine/report.ts";
+import { hasEnded, type RunRecord } from "../../lib/runs/run_record.ts";
 import { nearest } from "./nearest.ts";
 import { count, duration } from "./words.ts";
 

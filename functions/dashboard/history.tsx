@@ -2,7 +2,7 @@
 /** @jsxRuntime automatic */
 /** @jsxImportSource hono/jsx */
 import { RUN_STATUSES, runsQuery } from "../../schema/requests.ts";
-import type { RunListing } from "../../lib/service/run_record.ts";
+import type { RunListing } from "../../lib/runs/run_record.ts";
 import type { AppContext } from "../env.ts";
 import { pathTo } from "./links.ts";
 import { page } from "./page.tsx";

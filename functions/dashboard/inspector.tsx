@@ -4,9 +4,9 @@
 import type { Child } from "hono/jsx";
 import type { DocumentNode } from "../../schema/document.ts";
 import type { NodeState } from "../../lib/draw/svg.ts";
-import { lastResults } from "../../lib/run/cached/note.ts";
-import type { RunRecord } from "../../lib/service/run_record.ts";
-import type { StoredPipeline } from "../../lib/service/stored_pipeline.ts";
+import { lastResults } from "../../lib/engine/cache/note.ts";
+import type { RunRecord } from "../../lib/runs/run_record.ts";
+import type { StoredPipeline } from "../../lib/pipelines/stored_pipeline.ts";
 import type { AppContext } from "../env.ts";
 import { isPassword, type Params } from "./fields.ts";
 import { wasStopped } from "./graph.tsx";

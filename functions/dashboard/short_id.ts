@@ -3,8 +3,8 @@
  *
  * @module
  */
-import { ServiceError } from "../../lib/service/errors.ts";
-import type { Page } from "../../lib/service/page.ts";
+import { ServiceError } from "../../lib/context/errors.ts";
+import type { Page } from "../../lib/context/page.ts";
 import { count } from "./words.ts";
 
 const LENGTH = 8;

@@ -2,7 +2,7 @@
 /** @jsxRuntime automatic */
 /** @jsxImportSource hono/jsx */
 import { deliveriesQuery, pageQuery } from "../../schema/requests.ts";
-import type { DeliveryListing } from "../../lib/service/deliveries.ts";
+import type { DeliveryListing } from "../../lib/triggers/deliveries.ts";
 import type { AppContext } from "../env.ts";
 import { goTo, pathTo, urlOf } from "./links.ts";
 import { page } from "./page.tsx";

@@ -1,7 +1,7 @@
 /** @jsxRuntime automatic */
 /** @jsxImportSource hono/jsx */
 import { pageQuery } from "../../schema/requests.ts";
-import { ServiceError } from "../../lib/service/errors.ts";
+import { ServiceError } from "../../lib/context/errors.ts";
 import type { AppContext } from "../env.ts";
 import { Diff } from "./diff.tsx";
 import { framed, liveVersion } from "./frame.tsx";

@@ -25,12 +25,12 @@ import type { CacheStats } from "../../lib/cache/cache.ts";
 import type { Issue } from "../../lib/errors.ts";
 import type { JsonSchema } from "../../lib/graph/schema.ts";
 import type { Maintenance } from "../../lib/service/app_service.ts";
-import type { DeliveryListing, DeliveryRecord, Receipt } from "../../lib/service/deliveries.ts";
-import type { Page } from "../../lib/service/page.ts";
-import type { VersionSummary } from "../../lib/service/pipelines.ts";
+import type { DeliveryListing, DeliveryRecord, Receipt } from "../../lib/triggers/deliveries.ts";
+import type { Page } from "../../lib/context/page.ts";
+import type { VersionSummary } from "../../lib/pipelines/pipelines.ts";
 import type { ProviderListing } from "../../lib/service/providers.ts";
-import type { RunListing, RunRecord } from "../../lib/service/run_record.ts";
-import type { RunForecast } from "../../lib/service/runs.ts";
+import type { RunListing, RunRecord } from "../../lib/runs/run_record.ts";
+import type { RunForecast } from "../../lib/runs/runs.ts";
 import type { Problem, ProblemStatus } from "../problem.ts";
 import type { TriggerRecord } from "../triggers.ts";
 

@@ -4,7 +4,7 @@
  * @module
  */
 import { EdgelineError } from "../../lib/errors.ts";
-import { withTimeout } from "../../lib/run/waiting.ts";
+import { withTimeout } from "../../lib/waiting.ts";
 import { type App, type AppOptions, assembleApp } from "../app.ts";
 import { isLoopback } from "../peer.ts";
 import { readSettings, type Variables } from "../settings.ts";

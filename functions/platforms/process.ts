@@ -5,7 +5,7 @@
  */
 import { dirname } from "node:path";
 import { EdgelineError, messageOf } from "../../lib/errors.ts";
-import { type LogEntry, logLine } from "../../lib/service/context.ts";
+import { type LogEntry, logLine } from "../../lib/context/context.ts";
 import type { Database } from "../../lib/store/database.ts";
 import { openDatabase } from "../../lib/store/drivers/open.ts";
 import { DEFAULT_DATABASE, type Settings } from "../settings.ts";

@@ -5,7 +5,7 @@
  */
 import { EdgelineError } from "../../lib/errors.ts";
 import { createRestateWorker, type RestateWorkerOptions } from "../../lib/restate/worker.ts";
-import { withTimeout } from "../../lib/run/waiting.ts";
+import { withTimeout } from "../../lib/waiting.ts";
 import { isLoopback } from "../peer.ts";
 import type { ServeOptions } from "../platforms/local.ts";
 import { drainOnSignals, listen, openLocal } from "../platforms/process.ts";

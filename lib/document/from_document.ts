@@ -5,7 +5,7 @@ import { CycleError, GraphError } from "../graph/errors.ts";
 import { buildGraph, type Graph } from "../graph/graph.ts";
 import { checksAlike } from "../graph/keywords.ts";
 import { hasDefault, issuesNow } from "../graph/parameters.ts";
-import { internalsOf, Pipeline, type PipelineOptions } from "../graph/pipeline.ts";
+import { internalsOf, Pipeline, type PipelineOptions } from "../pipeline/pipeline.ts";
 import type { Declaration, Rule } from "../graph/rule.ts";
 import type { RuleBook } from "../graph/rule_book.ts";
 import { jsonSchemaOf } from "../graph/schema.ts";

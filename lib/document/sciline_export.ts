@@ -1,5 +1,5 @@
 import type { AnyKey } from "../graph/key.ts";
-import { type Plan, programOf } from "../graph/plan.ts";
+import { type Plan, programOf } from "../pipeline/plan.ts";
 import { OWN_MODULE, type ScilineFunctionNode, type ScilineGraph } from "./sciline_format.ts";
 import { writtenConfig } from "./to_document.ts";
 

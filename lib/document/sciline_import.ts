@@ -8,7 +8,7 @@ import type { DocumentEdge, DocumentNode } from "../../schema/document.ts";
 import { Codecs } from "../cache/codec.ts";
 import { pointerTo, ValidationError } from "../errors.ts";
 import { GraphError } from "../graph/errors.ts";
-import type { Pipeline, PipelineOptions } from "../graph/pipeline.ts";
+import type { Pipeline, PipelineOptions } from "../pipeline/pipeline.ts";
 import { Faults } from "./faults.ts";
 import { fromDocument } from "./from_document.ts";
 import { Binder, pairArguments, type ScilineBindings } from "./sciline_bindings.ts";

@@ -9,7 +9,7 @@ import { spell } from "../cache/json_value.ts";
 import { GraphError } from "../graph/errors.ts";
 import { edgesOf, type Graph, type GraphNode } from "../graph/graph.ts";
 import type { AnyKey } from "../graph/key.ts";
-import { internalsOf, type Pipeline } from "../graph/pipeline.ts";
+import { internalsOf, type Pipeline } from "../pipeline/pipeline.ts";
 import type { AnyProvider, ProviderCode } from "../graph/provider.ts";
 import type { Declaration } from "../graph/rule.ts";
 import { type JsonSchema, jsonSchemaOf, outdoesJsonSchema } from "../graph/schema.ts";

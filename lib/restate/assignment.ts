@@ -5,13 +5,13 @@
  * @module
  */
 import type { CacheEntry, CacheReply, CacheRequest } from "../cache/cache.ts";
-import { internalsOf } from "../graph/pipeline.ts";
-import type { Program } from "../run/program.ts";
-import { Report } from "../run/report.ts";
-import type { RunSettings } from "../run/run.ts";
-import type { Context } from "../service/context.ts";
-import { ServiceError } from "../service/errors.ts";
-import type { Pipelines } from "../service/pipelines.ts";
+import { internalsOf } from "../pipeline/pipeline.ts";
+import type { Program } from "../engine/program.ts";
+import { Report } from "../engine/report.ts";
+import type { RunSettings } from "../engine/run.ts";
+import type { Context } from "../context/context.ts";
+import { ServiceError } from "../context/errors.ts";
+import type { Pipelines } from "../pipelines/pipelines.ts";
 import { CacheTable } from "../store/cache_table.ts";
 import { DatabaseError } from "../store/database.ts";
 import { StoredCache } from "../store/sqlite_cache.ts";

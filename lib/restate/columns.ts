@@ -5,8 +5,8 @@
  * @module
  */
 import type { GraphNode } from "../graph/graph.ts";
-import type { Cells } from "../run/cached/cells.ts";
-import type { Run } from "../run/run.ts";
+import type { Cells } from "../engine/cache/cells.ts";
+import type { Run } from "../engine/run.ts";
 import type { Ref } from "./protocol.ts";
 import type { Shelf } from "./shelf.ts";
 import { VOLATILE } from "./survey.ts";

@@ -4,8 +4,8 @@
  * @module
  */
 import type { GraphNode } from "../graph/graph.ts";
-import { Keys } from "../run/cached/keys.ts";
-import type { Run } from "../run/run.ts";
+import { Keys } from "../engine/cache/keys.ts";
+import type { Run } from "../engine/run.ts";
 import { batchesOf } from "./partition.ts";
 import type { Spread } from "./protocol.ts";
 import { mention, type Shelf } from "./shelf.ts";

@@ -1,9 +1,9 @@
-import { Ledger } from "../run/cached/ledger.ts";
-import { inPasses } from "../run/cached/passes.ts";
-import { Executor } from "../run/cached/run_cached.ts";
-import { Walk } from "../run/cached/walk.ts";
-import { Report } from "../run/report.ts";
-import { Run } from "../run/run.ts";
+import { Ledger } from "../engine/cache/ledger.ts";
+import { inPasses } from "../engine/cache/passes.ts";
+import { Executor } from "../engine/cache/run_cached.ts";
+import { Walk } from "../engine/cache/walk.ts";
+import { Report } from "../engine/report.ts";
+import { Run } from "../engine/run.ts";
 
 /** Ends the walk at the first task that would have to run. */
 class Miss extends Error {}

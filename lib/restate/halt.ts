@@ -1,6 +1,6 @@
 import { LimitError, type Limits } from "../limits.ts";
-import { NodeError, ProviderError } from "../run/errors.ts";
-import { ServiceError } from "../service/errors.ts";
+import { NodeError, ProviderError } from "../engine/errors.ts";
+import { ServiceError } from "../context/errors.ts";
 import { RestateError } from "./ingress.ts";
 import type { Halt } from "./protocol.ts";
 

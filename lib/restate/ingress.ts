@@ -7,7 +7,7 @@
  * @module
  */
 import { EdgelineError } from "../errors.ts";
-import { sleep, withTimeout } from "../run/waiting.ts";
+import { sleep, withTimeout } from "../waiting.ts";
 import { type Outcome, SERVICE, type Ticket } from "./protocol.ts";
 
 /** Before Restate has accepted a run, its caller would rather hear of a fault soon. */

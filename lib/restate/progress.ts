@@ -7,7 +7,7 @@
  * @module
  */
 import { digest } from "../cache/digest.ts";
-import type { NodeReport, RunSummary, Warning } from "../run/report.ts";
+import type { NodeReport, RunSummary, Warning } from "../engine/report.ts";
 import type { Store, Write } from "../store/store.ts";
 import * as queries from "../store/restate_queries.ts";
 

@@ -8,8 +8,8 @@
  */
 import type { CacheMode } from "../../schema/requests.ts";
 import type { Limits } from "../limits.ts";
-import type { Slot } from "../run/cached/slot.ts";
-import type { RunError } from "../service/run_record.ts";
+import type { Slot } from "../engine/cache/slot.ts";
+import type { RunError } from "../runs/run_record.ts";
 import type { Start } from "../store/restate_queries.ts";
 import type { Board } from "./progress.ts";
 

@@ -8,11 +8,11 @@
  * @module
  */
 import type { GraphNode } from "../graph/graph.ts";
-import { LARGEST_SHARE_OF_BUDGET, Ledger, LostValue } from "../run/cached/ledger.ts";
-import { neededIn } from "../run/cached/levels.ts";
-import { Walk } from "../run/cached/walk.ts";
-import type { NodeReport } from "../run/report.ts";
-import { Run } from "../run/run.ts";
+import { LARGEST_SHARE_OF_BUDGET, Ledger, LostValue } from "../engine/cache/ledger.ts";
+import { neededIn } from "../engine/cache/levels.ts";
+import { Walk } from "../engine/cache/walk.ts";
+import type { NodeReport } from "../engine/report.ts";
+import { Run } from "../engine/run.ts";
 import { type Assignment, PartCache } from "./assignment.ts";
 import { type Column, type ColumnHost, restoreColumns, saveColumn } from "./columns.ts";
 import { cut } from "./cut.ts";

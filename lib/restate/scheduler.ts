@@ -6,12 +6,12 @@
  */
 import { fromJson } from "../cache/json_value.ts";
 import { EdgelineError } from "../errors.ts";
-import { LostValue } from "../run/cached/ledger.ts";
-import { slotOf } from "../run/cached/slot.ts";
-import { execute } from "../run/execute.ts";
-import type { Run } from "../run/run.ts";
-import { sleep } from "../run/waiting.ts";
-import type { RemoteRun, RemoteScheduler } from "../service/context.ts";
+import { LostValue } from "../engine/cache/ledger.ts";
+import { slotOf } from "../engine/cache/slot.ts";
+import { execute } from "../engine/execute.ts";
+import type { Run } from "../engine/run.ts";
+import { sleep } from "../waiting.ts";
+import type { RemoteRun, RemoteScheduler } from "../context/context.ts";
 import { pin } from "../store/chunks.ts";
 import { fromCache } from "./from_cache.ts";
 import { errorOf } from "./halt.ts";

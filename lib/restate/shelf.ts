@@ -7,9 +7,9 @@
 import { INLINE_LENGTH } from "../cache/cache.ts";
 import type { Codecs } from "../cache/codec.ts";
 import { digest } from "../cache/digest.ts";
-import { LostValue } from "../run/cached/ledger.ts";
-import { fill, type Slot, slotOfTree } from "../run/cached/slot.ts";
-import { NodeError } from "../run/errors.ts";
+import { LostValue } from "../engine/cache/ledger.ts";
+import { fill, type Slot, slotOfTree } from "../engine/cache/slot.ts";
+import { NodeError } from "../engine/errors.ts";
 import { secretFinder, type Secrets } from "../secrets.ts";
 import { jsonLists } from "../store/query.ts";
 import { type Store, together, type Write } from "../store/store.ts";

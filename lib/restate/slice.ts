@@ -5,9 +5,9 @@
  * @module
  */
 import type { Graph, GraphNode } from "../graph/graph.ts";
-import type { Element } from "../run/errors.ts";
-import type { Program } from "../run/program.ts";
-import { type Space, Spaces } from "../run/spaces.ts";
+import type { Element } from "../engine/errors.ts";
+import type { Program } from "../engine/program.ts";
+import { type Space, Spaces } from "../engine/spaces.ts";
 import type { StepReport } from "./progress.ts";
 import type { Ref } from "./protocol.ts";
 

@@ -4,14 +4,14 @@
  * @module
  */
 import type { GraphNode } from "../graph/graph.ts";
-import { Ledger } from "../run/cached/ledger.ts";
-import { inPasses, needsAllValues } from "../run/cached/passes.ts";
-import { Executor } from "../run/cached/run_cached.ts";
-import type { Slot } from "../run/cached/slot.ts";
-import { Walk } from "../run/cached/walk.ts";
-import { execute } from "../run/execute.ts";
-import type { Run } from "../run/run.ts";
-import { sleep } from "../run/waiting.ts";
+import { Ledger } from "../engine/cache/ledger.ts";
+import { inPasses, needsAllValues } from "../engine/cache/passes.ts";
+import { Executor } from "../engine/cache/run_cached.ts";
+import type { Slot } from "../engine/cache/slot.ts";
+import { Walk } from "../engine/cache/walk.ts";
+import { execute } from "../engine/execute.ts";
+import type { Run } from "../engine/run.ts";
+import { sleep } from "../waiting.ts";
 import { type Assignment, PartCache } from "./assignment.ts";
 import { posting, type StepReport } from "./progress.ts";
 import type { Ref } from "./protocol.ts";

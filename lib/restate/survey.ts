@@ -8,14 +8,14 @@
  * @module
  */
 import type { GraphNode } from "../graph/graph.ts";
-import { UNKNOWN } from "../run/cached/cells.ts";
-import type { OpenNode } from "../run/cached/finder.ts";
-import type { Ledger } from "../run/cached/ledger.ts";
-import { Executor } from "../run/cached/run_cached.ts";
-import type { Slot } from "../run/cached/slot.ts";
-import type { Settler, Walk } from "../run/cached/walk.ts";
-import type { NodeReport } from "../run/report.ts";
-import type { Run } from "../run/run.ts";
+import { UNKNOWN } from "../engine/cache/cells.ts";
+import type { OpenNode } from "../engine/cache/finder.ts";
+import type { Ledger } from "../engine/cache/ledger.ts";
+import { Executor } from "../engine/cache/run_cached.ts";
+import type { Slot } from "../engine/cache/slot.ts";
+import type { Settler, Walk } from "../engine/cache/walk.ts";
+import type { NodeReport } from "../engine/report.ts";
+import type { Run } from "../engine/run.ts";
 import { BATCH_REASONS } from "./step.ts";
 
 /** No shortcut is saved for a node that has had this slot, or for any below it. */

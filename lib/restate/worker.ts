@@ -6,11 +6,11 @@
  */
 import * as z from "zod";
 import { EdgelineError, messageOf } from "../errors.ts";
-import { LostValue } from "../run/cached/ledger.ts";
-import { ProviderError } from "../run/errors.ts";
-import { createContext, type ServiceOptions } from "../service/context.ts";
-import { Pipelines } from "../service/pipelines.ts";
-import { describeFailure } from "../service/run_record.ts";
+import { LostValue } from "../engine/cache/ledger.ts";
+import { ProviderError } from "../engine/errors.ts";
+import { createContext, type ServiceOptions } from "../context/context.ts";
+import { Pipelines } from "../pipelines/pipelines.ts";
+import { describeFailure } from "../runs/run_record.ts";
 import { DatabaseError } from "../store/database.ts";
 import { Assignment, type Workshop } from "./assignment.ts";
 import { type Lost, orchestrate, type StepReply } from "./orchestrate.ts";

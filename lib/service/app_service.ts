@@ -7,7 +7,7 @@ import type { RunRequest } from "../../schema/requests.ts";
 import type { Cache } from "../cache/cache.ts";
 import type { Issue } from "../errors.ts";
 import type { Limits } from "../limits.ts";
-import type { RunRecord } from "./run_record.ts";
+import type { RunRecord } from "../runs/run_record.ts";
 
 /** What maintenance did. */
 export interface Maintenance {

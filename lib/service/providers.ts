@@ -4,7 +4,7 @@ import type { AnyKey } from "../graph/key.ts";
 import type { CachePolicy } from "../graph/policies.ts";
 import type { ProviderCode } from "../graph/provider.ts";
 import { type JsonSchema, jsonSchemaOf } from "../graph/schema.ts";
-import { type Page, pageOf, rowsFor } from "./page.ts";
+import { type Page, pageOf, rowsFor } from "../context/page.ts";
 
 /** A key that a provider was declared with. */
 export interface KeyListing {

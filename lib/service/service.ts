@@ -14,16 +14,16 @@ import {
   createContext,
   type LogEntry,
   type ServiceOptions,
-} from "./context.ts";
-import { Deliveries } from "./deliveries.ts";
-import type { Page } from "./page.ts";
-import { Pipelines } from "./pipelines.ts";
+} from "../context/context.ts";
+import { Deliveries } from "../triggers/deliveries.ts";
+import type { Page } from "../context/page.ts";
+import { Pipelines } from "../pipelines/pipelines.ts";
 import { listProviders, type ProviderListing } from "./providers.ts";
-import type { RunRecord } from "./run_record.ts";
-import { Runs } from "./runs.ts";
-import { Triggers } from "./triggers.ts";
-import { type RunEvent, watchRun } from "./watch.ts";
-import { type Recovery, Worker } from "./worker.ts";
+import type { RunRecord } from "../runs/run_record.ts";
+import { Runs } from "../runs/runs.ts";
+import { Triggers } from "../triggers/triggers.ts";
+import { type RunEvent, watchRun } from "../runs/watch.ts";
+import { type Recovery, Worker } from "../runs/worker.ts";
 
 const POLL_MS = 1_000;
 const TIDY_MS = 60 * 60 * 1000;

@@ -1,5 +1,5 @@
 import { assertEquals, assertThrows } from "@std/assert";
-import { codec, EdgelineError, fromJson, Pipeline, toJson } from "../../lib/graph/mod.ts";
+import { codec, EdgelineError, fromJson, Pipeline, toJson } from "../../lib/pipeline/mod.ts";
 import { cacheTest, calls, given, k, node, warnings } from "./support.ts";
 
 class Money {

@@ -1,5 +1,5 @@
 import { assertThrows } from "@std/assert";
-import { EdgelineError, MemoryCache } from "../../lib/graph/mod.ts";
+import { EdgelineError, MemoryCache } from "../../lib/pipeline/mod.ts";
 import { cacheContract } from "./contract.ts";
 import { memoryTest } from "./support.ts";
 

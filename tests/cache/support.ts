@@ -11,10 +11,10 @@ import {
   type ProviderContext,
   type RunOptions,
   type RunResult,
-} from "../../lib/graph/mod.ts";
-import { internalsOf } from "../../lib/graph/pipeline.ts";
-import { execute } from "../../lib/run/execute.ts";
-import { outputsOf, Report } from "../../lib/run/report.ts";
+} from "../../lib/pipeline/mod.ts";
+import { internalsOf } from "../../lib/pipeline/pipeline.ts";
+import { execute } from "../../lib/engine/execute.ts";
+import { outputsOf, Report } from "../../lib/engine/report.ts";
 import type { Database, Rows, SqlValue } from "../../lib/store/database.ts";
 import { openDatabase } from "../../lib/store/drivers/open.ts";
 import { SqliteCache } from "../../lib/store/sqlite_cache.ts";

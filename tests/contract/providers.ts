@@ -1,7 +1,7 @@
 /** The deployed code of a contract target. It runs on every platform, and keeps no state. */
 import * as z from "zod";
 import { key, provider, Registry } from "../../lib/mod.ts";
-import { sleep } from "../../lib/run/waiting.ts";
+import { sleep } from "../../lib/waiting.ts";
 
 const Value = key<unknown>("Value");
 

@@ -1,7 +1,7 @@
 import { assertEquals, assertRejects, assertThrows } from "@std/assert";
 import { ValidationError } from "../../lib/errors.ts";
 import { key } from "../../lib/graph/key.ts";
-import { Pipeline } from "../../lib/graph/pipeline.ts";
+import { Pipeline } from "../../lib/pipeline/pipeline.ts";
 import { DEFAULT_LIMITS, LimitError } from "../../lib/limits.ts";
 import { csvParse } from "../../lib/providers/csv_parse.ts";
 import { expr } from "../../lib/providers/expr.ts";

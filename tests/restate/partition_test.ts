@@ -1,7 +1,7 @@
 import { assert, assertEquals, assertLessOrEqual } from "@std/assert";
 import * as fc from "fast-check";
 import type { Graph, GraphNode } from "../../lib/graph/graph.ts";
-import { programOf } from "../../lib/graph/plan.ts";
+import { programOf } from "../../lib/pipeline/plan.ts";
 import { type Key, key, Pipeline } from "../../lib/mod.ts";
 import { batchesOf, exportsOf, groupsOf } from "../../lib/restate/partition.ts";
 import { plusOne } from "../graph/support.ts";

@@ -1,6 +1,6 @@
 import { assertEquals } from "@std/assert";
 import { type Board, merge, type StepReport } from "../../lib/restate/progress.ts";
-import type { NodeReport } from "../../lib/run/report.ts";
+import type { NodeReport } from "../../lib/engine/report.ts";
 
 function entry(key: string, fields: Partial<NodeReport>): NodeReport {
   const counts = { tasks: 2, executed: 0, cached: 0, ms: 0, startMs: 0, endMs: 0 };

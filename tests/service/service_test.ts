@@ -1,5 +1,5 @@
 import { assert, assertEquals, assertObjectMatch, assertStringIncludes } from "@std/assert";
-import { sleep } from "../../lib/run/waiting.ts";
+import { sleep } from "../../lib/waiting.ts";
 import { loopback, redirect } from "../outbound/loopback.ts";
 import { eventually } from "../support/api.ts";
 import { deliver } from "../support/deliveries.ts";

@@ -1,7 +1,7 @@
 /** Providers that a test can watch and hold up, and the apps that run them. */
 import { assertEquals } from "@std/assert";
 import { key, type Provider, provider, Registry } from "../../lib/mod.ts";
-import { unlessAborted } from "../../lib/run/waiting.ts";
+import { unlessAborted } from "../../lib/waiting.ts";
 import { type Database, DatabaseError, type SqlValue } from "../../lib/store/database.ts";
 import { providers } from "../contract/providers.ts";
 import { type Answer, type Api, eventually, type Json } from "../support/api.ts";

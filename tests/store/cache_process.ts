@@ -1,5 +1,5 @@
 /** Run as a program, this makes ten identical runs at once on the cache in a file. */
-import { ConcurrentScheduler } from "../../lib/graph/mod.ts";
+import { ConcurrentScheduler } from "../../lib/pipeline/mod.ts";
 import { openDatabase } from "../../lib/store/drivers/open.ts";
 import { SqliteCache } from "../../lib/store/sqlite_cache.ts";
 import { k, mapped, node, range } from "../cache/support.ts";

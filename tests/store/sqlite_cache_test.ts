@@ -1,6 +1,6 @@
 import { assert, assertEquals, assertLessOrEqual } from "@std/assert";
 import { fileURLToPath } from "node:url";
-import { Pipeline } from "../../lib/graph/mod.ts";
+import { Pipeline } from "../../lib/pipeline/mod.ts";
 import { openDatabase } from "../../lib/store/drivers/open.ts";
 import { SqliteCache } from "../../lib/store/sqlite_cache.ts";
 import { cacheContract, entry } from "../cache/contract.ts";

@@ -2,7 +2,7 @@
 import { fileURLToPath } from "node:url";
 import { assert } from "@std/assert";
 import { type AppOptions, assembleApp, type AssembledApp } from "../../functions/app.ts";
-import type { LogEntry } from "../../lib/service/context.ts";
+import type { LogEntry } from "../../lib/context/context.ts";
 import type { Database, Rows, Statement } from "../../lib/store/database.ts";
 import { openDatabase } from "../../lib/store/drivers/open.ts";
 import { registry } from "../contract/providers.ts";

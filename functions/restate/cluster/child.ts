@@ -1,5 +1,5 @@
 import { EdgelineError } from "../../../lib/errors.ts";
-import { sleep } from "../../../lib/run/waiting.ts";
+import { sleep } from "../../../lib/waiting.ts";
 
 /** Every listener of a cluster but the API is on this address. */
 export const LOOPBACK = "127.0.0.1";

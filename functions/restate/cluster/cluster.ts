@@ -8,7 +8,7 @@
  */
 import { EdgelineError } from "../../../lib/errors.ts";
 import { SERVICE } from "../../../lib/restate/protocol.ts";
-import { sleep } from "../../../lib/run/waiting.ts";
+import { sleep } from "../../../lib/waiting.ts";
 import { startBalancer } from "./balancer.ts";
 import { Child, type ChildOptions, freePort, LOOPBACK } from "./child.ts";
 import { prepareServer, type RestateServer } from "./server.ts";

@@ -2,10 +2,10 @@
 import { assert, assertEquals, assertStringIncludes } from "@std/assert";
 import * as fc from "fast-check";
 import { genericKey, type Key, key, Pipeline, toDocument, typeVar } from "../../../lib/mod.ts";
-import type { NodeReport } from "../../../lib/run/report.ts";
+import type { NodeReport } from "../../../lib/engine/report.ts";
 import scilineCases from "../../fixtures/sciline/cases.json" with { type: "json" };
 import { type Instance, type Model, randomGraph } from "../../graph/random_graph.ts";
-import { SCHEDULER_CASES } from "../../run/scheduler_cases.ts";
+import { SCHEDULER_CASES } from "../../engine/scheduler_cases.ts";
 import { Api, type Json } from "../../support/api.ts";
 import { documentOf, each, gather, node, type Part } from "./documents.ts";
 import { apiRegistry } from "./providers.ts";

@@ -7,9 +7,9 @@
 import { appendFileSync, existsSync } from "node:fs";
 import * as z from "zod";
 import { type AnyProvider, decorator, key, provider, Registry } from "../../../lib/mod.ts";
-import { sleep } from "../../../lib/run/waiting.ts";
+import { sleep } from "../../../lib/waiting.ts";
 import { fold, listFrom } from "../../graph/random_graph.ts";
-import { CASE_PROVIDERS } from "../../run/scheduler_cases.ts";
+import { CASE_PROVIDERS } from "../../engine/scheduler_cases.ts";
 
 export const SECRET = "a-secret-of-the-tests";
 /** The gate holds the elements that are one less than a multiple of this. */

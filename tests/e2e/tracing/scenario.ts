@@ -7,7 +7,7 @@ import {
   Pipeline,
   provider,
   tracingHooks,
-} from "../../../lib/graph/mod.ts";
+} from "../../../lib/pipeline/mod.ts";
 
 /** A span as a collector has it. */
 export interface Exported {

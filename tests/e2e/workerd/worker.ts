@@ -11,7 +11,7 @@ import {
   type WorkerContext,
 } from "../../../functions/platforms/cloudflare.ts";
 import { key, provider, Registry } from "../../../lib/mod.ts";
-import { sleep } from "../../../lib/run/waiting.ts";
+import { sleep } from "../../../lib/waiting.ts";
 import { type D1Binding, d1Database } from "../../../lib/store/drivers/d1.ts";
 import { providers } from "../../contract/providers.ts";
 import { checkDatabaseContract } from "../../store/drivers/contract.ts";

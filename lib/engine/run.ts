@@ -1,0 +1,138 @@
+/**
+ * The state that the parts of one run share.
+ *
+ * @module
+ */
+import { copyOf } from "../cache/json_value.ts";
+import type { GraphNode } from "../graph/graph.ts";
+import type { ProviderContext } from "../graph/provider.ts";
+import { limitsOf } from "../limits.ts";
+import { redact } from "../secrets.ts";
+import { NodeError } from "./errors.ts";
+import type { Hooks, RunInfo, TaskEvent } from "./hooks.ts";
+import { NaiveScheduler } from "./naive_scheduler.ts";
+import { Observer } from "./observer.ts";
+import type { RunOptions } from "./options.ts";
+import type { Program } from "./program.ts";
+import type { Report, Warning } from "./report.ts";
+import { type Job, scheduleInFull } from "./scheduler.ts";
+import { Spaces } from "./spaces.ts";
+import { unlessAborted } from "../waiting.ts";
+
+const NAIVE = new NaiveScheduler();
+const NO_SECRETS = Object.freeze(Object.create(null));
+const NO_HOSTS = Object.freeze([]);
+const MOST_WARNINGS = 50;
+
+/** The options of a run, and those that only Edgeline itself passes. */
+export interface RunSettings extends RunOptions {
+  /** The pipeline's hooks and the run's. */
+  readonly hooks: readonly Hooks[];
+  /** Where to record the run. Without one nothing is timed or counted. */
+  readonly report?: Report;
+  /** An earlier try died, perhaps of a CPU limit that no clock showed, so results are saved early. */
+  readonly resumed?: boolean;
+  /** The result keys that earlier tries of this refresh have renewed, and that it may now use. */
+  readonly refreshed?: ReadonlySet<string>;
+}
+
+/** One run of a program. */
+export class Run {
+  /** What is run. */
+  readonly program: Program;
+  /** How it is run. */
+  readonly settings: RunSettings;
+  /** The context of a first call with no config and no timeout. */
+  readonly context: ProviderContext;
+  /** The hooks, if there are any. */
+  readonly observer: Observer | undefined;
+  /** The cells of its nodes. */
+  spaces: Spaces;
+  readonly #controller = new AbortController();
+  #info: RunInfo | undefined;
+  #warned: Set<string> | undefined;
+
+  /** Nothing runs yet. */
+  constructor(program: Program, settings: RunSettings) {
+    this.program = program;
+    this.settings = settings;
+    this.context = Object.freeze({
+      config: undefined,
+      signal: this.#controller.signal,
+      attempt: 1,
+      secrets: settings.secrets ?? NO_SECRETS,
+      allowHosts: settings.allowHosts ?? NO_HOSTS,
+      limits: limitsOf(settings.limits),
+    });
+    this.observer = settings.hooks.length > 0 ? new Observer(settings.hooks, this) : undefined;
+    this.spaces = new Spaces(program.graph, this.context.limits.tasks);
+  }
+
+  /** The run, as hooks see it. */
+  get info(): RunInfo {
+    const { graph, providerNodes } = this.program;
+    return this.#info ??= { targets: graph.targets.map(({ key }) => key.name), providerNodes };
+  }
+
+  /** Aborts the signal that providers hold, and keeps further calls from starting. */
+  abort(reason: unknown): void {
+    this.#controller.abort(reason);
+  }
+
+  /** Hands a job to the scheduler. An abort does not wait for providers that ignore it. */
+  schedule(job: Job): void | Promise<void> {
+    const { scheduler, signal } = this.settings;
+    const scheduled = scheduler ? scheduleInFull(scheduler, job) : NAIVE.schedule(job);
+    return signal === undefined ? scheduled : unlessAborted(scheduled, this.context.signal);
+  }
+
+  /** Makes a deep copy. */
+  copy<T>(value: T): T {
+    return copyOf(value, this.program.codecs) as T;
+  }
+
+  /** Records a warning, once for each code and key. */
+  warn({ code, key, detail }: Warning): void {
+    const warned = this.#warned ??= new Set();
+    const id = `${code} ${key ?? detail}`;
+    if (warned.has(id) || warned.size >= MOST_WARNINGS) return;
+    warned.add(id);
+    const warning = { code, ...(key !== undefined && { key }), detail: this.redact(detail) };
+    this.settings.report?.warnings.push(warning);
+    this.observer?.warning(warning);
+  }
+
+  /** Takes the secrets out of a message. */
+  redact(text: string): string {
+    return redact(text, this.context.secrets);
+  }
+
+  /** Describes a task to the hooks. */
+  event(
+    node: GraphNode,
+    cell: number,
+    task: Pick<TaskEvent, "kind" | "inputs" | "attempt">,
+  ): TaskEvent {
+    return {
+      run: this.info,
+      key: node.key.name,
+      provider: this.program.calls[node.index]?.code.id,
+      element: this.spaces.element(node, cell),
+      tasks: this.spaces.of(node).size,
+      ...task,
+    };
+  }
+
+  /** The error of an `each` node whose input is no list in one of its cells. */
+  notAList(node: GraphNode, cell: number, value: unknown): NodeError {
+    const list = this.program.graph.nodes[node.inputs[0]];
+    const found = value === null || value === undefined ? value : `of type ${typeof value}`;
+    return new NodeError(
+      this.redact(
+        `Cannot take each "${node.key.name}" from ${this.spaces.describe(list, cell)}: ` +
+          `it must be an array, but is ${found}`,
+      ),
+      { key: node.key.name, element: this.spaces.element(list, cell) },
+    );
+  }
+}

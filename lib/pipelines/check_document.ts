@@ -1,0 +1,100 @@
+import { documentSchema, type PipelineDocument } from "../../schema/document.ts";
+import { fromDocument } from "../document/from_document.ts";
+import { type Issue, pointerTo, ValidationError } from "../errors.ts";
+import { checkValue } from "../graph/parameters.ts";
+import { internalsOf, type Pipeline } from "../pipeline/pipeline.ts";
+import { issuesOf, validateWithSchema } from "../graph/validate.ts";
+import { parseShape } from "../input/shape.ts";
+import { LimitError } from "../limits.ts";
+import { containsSecret } from "../secrets.ts";
+import type { Context } from "../context/context.ts";
+import { expressionWarnings } from "./warnings.ts";
+
+const EDGES_PER_NODE = 10;
+
+/** Comes before the shape is parsed, so that the answer is quick. */
+function checkSize(source: unknown, max: number): void {
+  for (
+    const [field, most] of [["nodes", max], ["outputs", max], [
+      "edges",
+      max * EDGES_PER_NODE,
+    ]] as const
+  ) {
+    const list = (source as Record<string, unknown> | null)?.[field];
+    if (!Array.isArray(list) || list.length <= most) continue;
+    const allowance = field === "edges"
+      ? `, and may have ${EDGES_PER_NODE} for each allowed node`
+      : "";
+    throw new LimitError(`The document has ${list.length} ${field}${allowance}`, {
+      limit: "nodes",
+      max,
+    });
+  }
+}
+
+/** What a read of a pipeline gave, sent back whole, would get a mistake for every field. */
+function refuseEnvelope(source: unknown): void {
+  const { document, format } = Object(source);
+  if (format !== undefined || document?.format === undefined) return;
+  const detail = 'Send only the value of "document", without the fields around it';
+  throw new ValidationError("Invalid document", [{ pointer: "/document", detail }]);
+}
+
+/** Values and defaults are checked as a run would check them, by the registry's keys too. */
+async function faultyValues(document: PipelineDocument, pipeline: Pipeline): Promise<Issue[]> {
+  const issues: Issue[] = [];
+  const { declarations } = internalsOf(pipeline).book;
+  for (const [place, node] of document.nodes.entries()) {
+    if (node.kind !== "parameter") continue;
+    const key = pipeline.key(node.key);
+    const source = pipeline.getProvider(key);
+    const values: [string[], unknown][] = [];
+    if (source?.kind === "parameter") values.push([["value"], source.value]);
+    if (node.schema?.default !== undefined) {
+      values.push([["schema", "default"], structuredClone(node.schema.default)]);
+    }
+    for (const [path, value] of values) {
+      const checks = { declared: declarations.get(node.key), validate: validateWithSchema };
+      const { issues: complaints = [] } = await checkValue(key, value, checks);
+      for (const issue of issuesOf(complaints, pointerTo("nodes", place, ...path))) {
+        issues.push(issue);
+      }
+    }
+  }
+  return issues;
+}
+
+/** A document that has passed every check. */
+export interface CheckedDocument {
+  /** The document. */
+  readonly document: PipelineDocument;
+  /** The text to store. */
+  readonly text: string;
+  /** What is probably wrong with it all the same. */
+  readonly warnings: Issue[];
+}
+
+/**
+ * Checks all that can be known about a document before it runs.
+ *
+ * @throws {ValidationError}
+ * @throws {LimitError} If it has too many nodes.
+ */
+export async function checkDocument(
+  source: unknown,
+  { registry, limits, secrets }: Pick<Context, "registry" | "limits" | "secrets">,
+): Promise<CheckedDocument> {
+  refuseEnvelope(source);
+  checkSize(source, limits.nodes);
+  const document = parseShape(documentSchema, source, "Invalid document");
+  const text = JSON.stringify(document);
+  const secret = containsSecret(text, secrets);
+  if (secret !== undefined) {
+    const detail = `It contains the value of ${secret}; refer to the secret by that name instead`;
+    throw new ValidationError("Invalid document", [{ pointer: "", detail }]);
+  }
+  const pipeline = fromDocument(document, registry);
+  const issues = await faultyValues(document, pipeline);
+  if (issues.length > 0) throw new ValidationError("Invalid document", issues);
+  return { document, text, warnings: expressionWarnings(pipeline) };
+}

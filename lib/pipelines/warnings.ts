@@ -1,0 +1,49 @@
+/**
+ * What is probably wrong with a document that is valid.
+ *
+ * @module
+ */
+import type { Trigger } from "../../schema/trigger.ts";
+import { type Issue, pointerTo } from "../errors.ts";
+import { compileExpression } from "../expression/expression.ts";
+import { doubtsOf } from "../expression/names.ts";
+import { internalsOf, type Pipeline } from "../pipeline/pipeline.ts";
+import { expr, type ExprConfig } from "../providers/expr.ts";
+import type { TriggerRow } from "../store/trigger_queries.ts";
+import type { StoredPipeline } from "./stored_pipeline.ts";
+import { fitIssues } from "./trigger_fit.ts";
+
+const MOST_WARNINGS = 20;
+
+/** The names in the expressions of a document's pipeline that can match nothing. */
+export function expressionWarnings(pipeline: Pipeline): Issue[] {
+  const { book } = internalsOf(pipeline);
+  const warnings: Issue[] = [];
+  for (const rule of book.rules()) {
+    if (rule.kind !== "provider" || rule.provider.code !== expr.code) continue;
+    const { config, inputs } = rule.provider;
+    const names = compileExpression((config as ExprConfig).expr).names();
+    for (const doubt of doubtsOf(names, Object.keys(inputs))) {
+      const pointer = pointerTo(
+        "nodes",
+        book.declarations.get(rule.key.name)!.place,
+        "config",
+        "expr",
+      );
+      const detail = `In "${rule.key.name}": ${doubt}`;
+      if (warnings.push({ pointer, detail }) === MOST_WARNINGS) return warnings;
+    }
+  }
+  return warnings;
+}
+
+/** Those of the triggers that follow a pipeline's latest version which `latest` would break. */
+export function triggerWarnings(latest: StoredPipeline, followers: readonly TriggerRow[]): Issue[] {
+  return followers.flatMap(({ name, definition }) => {
+    const [misfit] = fitIssues(JSON.parse(definition) as Trigger, latest);
+    if (misfit === undefined) return [];
+    const detail = `The trigger "${name}" does not fit this document, so its deliveries are kept ` +
+      `as invalid until you mend it and replay them: ${misfit.detail}`;
+    return [{ pointer: "", detail }];
+  }).slice(0, MOST_WARNINGS);
+}

@@ -1,0 +1,138 @@
+/**
+ * Background loops, bounded in number and by what their invocation has left.
+ *
+ * @module
+ */
+import { sleep } from "../waiting.ts";
+import type { Store } from "../store/store.ts";
+import { type Background, type Context, queriesLeft } from "../context/context.ts";
+
+/** Work stops this long before the host would end it, to leave time for its record. */
+const WIND_DOWN_MS = 5_000;
+/** An invocation takes on more work only while it has used less than this share of itself. */
+const MOST_SHARE_USED = 0.3;
+const ROOM_CHECK_MS = 50;
+
+/** What one invocation may spend. All the lanes that it starts share it. */
+export interface Allowance {
+  /** The view of the store that counts its queries. */
+  readonly store: Store;
+  /** What keeps it alive. */
+  readonly background: Background;
+  /** When it must have stopped working. */
+  readonly deadline: number;
+  /** Whether enough is left to take on more work. */
+  isAmple(): boolean;
+}
+
+/** The allowance of an invocation whose background work begins now. */
+export function allowanceFor(context: Context, background: Background): Allowance {
+  const { backgroundSeconds = Infinity, queries = Infinity } = context.invocation ?? {};
+  const ms = (background.seconds ?? backgroundSeconds) * 1000;
+  const workMs = Math.max(ms - WIND_DOWN_MS, ms / 2);
+  const began = Date.now();
+  const store = context.store.fork();
+  return {
+    store,
+    background,
+    deadline: began + workMs,
+    isAmple: () =>
+      Date.now() - began <= workMs * MOST_SHARE_USED &&
+      queriesLeft(context, store) >= queries * (1 - MOST_SHARE_USED),
+  };
+}
+
+/** One loop that takes work until there is none. */
+export interface Lane extends Allowance {
+  /** When it last showed that it is alive. */
+  seenAt: number;
+}
+
+/**
+ * Forgets the members that have been silent for a lease. A host that ends an
+ * invocation gives its work no chance to leave; a lasting process never does that.
+ */
+export function dropSilent<Member extends { readonly seenAt: number }>(
+  members: Set<Member>,
+  { invocation, leaseMs }: Context,
+): Set<Member> {
+  if (invocation === undefined) return members;
+  for (const member of members) if (member.seenAt < Date.now() - leaseMs) members.delete(member);
+  return members;
+}
+
+/** A bounded number of loops in the background. It shares no promise between them. */
+export class Lanes {
+  /** No new work is taken once this is set. */
+  closed = false;
+  readonly #context: Context;
+  readonly #most: number;
+  readonly #step: (lane: Lane) => Promise<boolean>;
+  readonly #open = new Set<Lane>();
+  #calls = 0;
+
+  /** `step` takes one piece of work and does it; it returns false if there was none. */
+  constructor(context: Context, most: number, step: (lane: Lane) => Promise<boolean>) {
+    this.#context = context;
+    this.#most = most;
+    this.#step = step;
+  }
+
+  /** How many are at work. */
+  get size(): number {
+    return dropSilent(this.#open, this.#context).size;
+  }
+
+  /** Whether a lane is still at work. */
+  has(lane: Lane | undefined): boolean {
+    return dropSilent(this.#open, this.#context).has(lane!);
+  }
+
+  /** Says that there may be work. A new lane starts if there is room, and the others look again. */
+  wake(allowance: Allowance): void {
+    this.#calls++;
+    const isRationed = this.#context.invocation?.queries !== undefined;
+    if (this.closed || (this.size >= this.#most && !isRationed)) return;
+    const loop = this.#enter(allowance);
+    try {
+      allowance.background.waitUntil?.(loop);
+    } catch (error) {
+      // The work is stored already, so its request has succeeded whatever becomes of this lane.
+      this.#context.logError(error, { during: "keeping background work alive" });
+    }
+  }
+
+  /** A rationed lane ends after a few steps, so work that finds no room waits to bring its own. */
+  async #enter(allowance: Allowance): Promise<void> {
+    while (this.size >= this.#most) {
+      await sleep(ROOM_CHECK_MS);
+      if (this.closed || !allowance.isAmple()) return;
+    }
+    const lane = { ...allowance, seenAt: Date.now() };
+    this.#open.add(lane);
+    await this.#loop(lane);
+  }
+
+  /** A step that throws ends its lane: the database is down, and the next wake tries again. */
+  async #loop(lane: Lane): Promise<void> {
+    const { invocation, leaseMs } = this.#context;
+    const pulse = invocation && setInterval(() => {
+      lane.seenAt = Date.now();
+      this.#open.add(lane);
+    }, leaseMs / 3);
+    try {
+      // The answer goes out first.
+      await sleep(0);
+      while (!this.closed) {
+        const calls = this.#calls;
+        const mayBeMore = await this.#step(lane) || calls !== this.#calls;
+        if (!mayBeMore || !lane.isAmple()) break;
+      }
+    } catch (error) {
+      this.#context.logError(error, { during: "background work" });
+    } finally {
+      clearInterval(pulse);
+      this.#open.delete(lane);
+    }
+  }
+}

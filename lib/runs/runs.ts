@@ -1,0 +1,285 @@
+import { hash } from "node:crypto";
+import type { RunRequest, RunsQuery } from "../../schema/requests.ts";
+import { digest } from "../cache/digest.ts";
+import type { Issue } from "../errors.ts";
+import type { FormField } from "../input/body.ts";
+import { coerceFields } from "../input/coerce.ts";
+import { forecast, type NodeForecast } from "../engine/cache/forecast.ts";
+import { newId } from "../store/id.ts";
+import * as queries from "../store/run_queries.ts";
+import { StoredCache } from "../store/sqlite_cache.ts";
+import { together } from "../store/store.ts";
+import type { Assignment } from "./attempt.ts";
+import type { Background, Context } from "../context/context.ts";
+import { ServiceError, within } from "../context/errors.ts";
+import { checkOrder, type Order, rowFor } from "./order.ts";
+import { AFTER_EVERY_ID, type Page, pageOf, rowsFor } from "../context/page.ts";
+import type { Pipelines } from "../pipelines/pipelines.ts";
+import {
+  countsOf,
+  hasEnded,
+  listingOf,
+  noSuchRun,
+  readRun,
+  recordOf,
+  type RunListing,
+  type RunRecord,
+} from "./run_record.ts";
+import { addingRun, cancelling } from "./run_writes.ts";
+import { watchRun } from "./watch.ts";
+import { requestOf, type Worker } from "./worker.ts";
+
+/** A request for a run, and parameters that came as text or files, from a form or a command line. */
+export interface RunInput extends RunRequest {
+  /** Converted by their parameters' schemas. They stand over `params`. */
+  readonly fields?: readonly FormField[];
+}
+
+/** How a run is started. */
+export interface StartOptions extends Background {
+  /** Queues the run and returns at once. Otherwise it is run here, and returned when it ends. */
+  readonly queue?: boolean;
+  /** A request with a key that this pipeline has seen gets that run back. */
+  readonly idempotencyKey?: string;
+  /** The id of the request, for the log. */
+  readonly request?: string;
+}
+
+/** What a run would do. */
+export interface RunForecast {
+  /** The pipeline's name. */
+  pipeline: string;
+  /** The version that would run. */
+  version: number;
+  /** The keys that would be computed. */
+  targets: string[];
+  /** Every provider node, each after those that it reads. */
+  nodes: NodeForecast[];
+}
+
+/** The error for work that there is no room for. */
+export function queueFull({ queueLength }: Context): ServiceError {
+  return new ServiceError(
+    "overloaded",
+    `The queue is full, at ${queueLength} runs; try again shortly, or raise EDGELINE_QUEUE_LENGTH`,
+  );
+}
+
+/** The same for a request that is sent again, whatever has been stored meanwhile. */
+function fingerprintOf(
+  { params = {}, fields = [], targets, version, cache, scheduler }: RunInput,
+): string {
+  const given = Object.entries(params).sort(([a], [b]) => a < b ? -1 : 1);
+  const sent = fields.map((
+    { name, value },
+  ) => [name, typeof value === "string" ? value : [digestBytes(value.bytes)]]);
+  return digest(JSON.stringify([given, sent, targets, version, cache, scheduler]));
+}
+
+function digestBytes(bytes: Uint8Array): string {
+  return hash("sha256", bytes, "base64url");
+}
+
+/** What tells a request that is sent again from a new one. */
+interface Identity {
+  readonly pipeline: string;
+  readonly idempotencyKey: string;
+  readonly fingerprint: string;
+}
+
+function identityOf(
+  pipeline: string,
+  { idempotencyKey }: StartOptions,
+  fingerprint: () => string,
+): Identity | undefined {
+  if (idempotencyKey === undefined) return undefined;
+  return { pipeline, idempotencyKey: digest(idempotencyKey), fingerprint: fingerprint() };
+}
+
+/** The fields of a run that starts under a lease of its own, and never sees the queue. */
+function leasedAtOnce({ leaseMs }: Context): Partial<queries.RunRow> {
+  const now = Date.now();
+  const lease = { leaseToken: newId(), leaseUntil: now + leaseMs };
+  return { status: "running", attempts: 1, strikes: 1, createdAt: now, startedAt: now, ...lease };
+}
+
+/** The runs of stored pipelines. */
+export class Runs {
+  readonly #context: Context;
+  readonly #pipelines: Pipelines;
+  readonly #worker: Worker;
+
+  /** Not for direct use. */
+  constructor(context: Context, pipelines: Pipelines, worker: Worker) {
+    this.#context = context;
+    this.#pipelines = pipelines;
+    this.#worker = worker;
+  }
+
+  /**
+   * Runs a stored pipeline. A run that fails is returned, not thrown.
+   *
+   * @throws {ValidationError} For bad parameters or targets; nothing has run or been stored.
+   */
+  async start(
+    pipeline: string,
+    input: RunInput = {},
+    options: StartOptions = {},
+  ): Promise<RunRecord> {
+    const identity = identityOf(pipeline, options, () => fingerprintOf(input));
+    return await this.#submit(this.#order(pipeline, input), { identity }, options);
+  }
+
+  /** Runs the version and parameters of an earlier run again, as a new run. */
+  async replay(id: string, options: StartOptions = {}): Promise<RunRecord> {
+    const row = await this.#row(id);
+    const request = { ...await requestOf(row, this.#context.store), version: row.version };
+    const identity = identityOf(row.pipeline, options, () => id);
+    return this.#submit(this.#order(row.pipeline, request), { identity, replayOf: id }, options);
+  }
+
+  /** Says what a run would do and why, and runs nothing. */
+  async forecast(pipeline: string, input: RunInput = {}): Promise<RunForecast> {
+    const { store, cache, limits, invocation } = this.#context;
+    const { stored, choices, prepared } = await this.#order(pipeline, input);
+    const nodes = await forecast(prepared.program, prepared.parameters, {
+      hooks: [],
+      cache: choices.cache === "off" ? undefined : new StoredCache(store, cache),
+      refresh: choices.cache === "refresh",
+      scope: stored.name,
+      limits,
+      maxRoundTrips: invocation?.queries && invocation.queries / 2,
+    });
+    return { pipeline, version: stored.version, targets: choices.targets, nodes };
+  }
+
+  /** A run. With `background`, one that no worker has is got going, for hosts with no timer. */
+  async get(id: string, background?: Background): Promise<RunRecord> {
+    const { row, record } = await readRun(this.#context.store, id);
+    if (hasEnded(record)) return record;
+    const summary = this.#worker.attemptAt(id)?.report.summary();
+    if (summary !== undefined) return { ...record, ...summary, ...countsOf(summary) };
+    const isUnattended = row.status === "queued" || row.leaseUntil! < Date.now();
+    if (background !== undefined && isUnattended) this.#worker.wake(background);
+    return record;
+  }
+
+  /** The parameters that a run was given, spelt as JSON. */
+  async params(id: string): Promise<Record<string, unknown>> {
+    return (await requestOf(await this.#row(id), this.#context.store)).params!;
+  }
+
+  /** Runs, the newest first. */
+  async list(query: RunsQuery = {}): Promise<Page<RunListing>> {
+    const args = { ...query, before: query.cursor ?? AFTER_EVERY_ID, limit: rowsFor(query) };
+    const [rows] = await this.#context.store.read(queries.listRuns(args));
+    return pageOf(rows.map(listingOf), query, ({ id }) => id);
+  }
+
+  /**
+   * Stops a run. Its provider's signal is aborted, and what it has computed stays cached.
+   *
+   * @throws {ServiceError} If it has succeeded or failed already.
+   */
+  async cancel(id: string, background: Background = {}): Promise<RunRecord> {
+    const { store } = this.#context;
+    await store.write(together(cancelling(id), this.#worker.attemptAt(id)?.showingIfCancelled()));
+    const { record } = await readRun(store, id);
+    if (record.status !== "cancelled") {
+      throw new ServiceError("conflict", `The run has ${record.status} already`, {
+        code: "ended",
+        run: id,
+      });
+    }
+    const attempt = this.#worker.attemptAt(id);
+    if (attempt !== undefined) attempt.stop = "lost";
+    if (record.callback?.status === "pending") this.#worker.wakeCallbacks(background);
+    return record;
+  }
+
+  async #row(id: string): Promise<queries.RunRow> {
+    const [[row]] = await this.#context.store.read(queries.findRun({ id }));
+    if (row === undefined) throw noSuchRun(id);
+    return row;
+  }
+
+  async #order(pipeline: string, { fields, ...request }: RunInput): Promise<Order> {
+    const stored = await this.#pipelines.runnable(pipeline, request.version);
+    let known: Issue[] = [];
+    if (fields?.length) {
+      const { values, issues } = coerceFields(
+        fields,
+        (name) => stored.schemaOf(name),
+        this.#context.limits,
+      );
+      request.params = { ...request.params, ...values };
+      known = within("/params", issues);
+    }
+    return checkOrder({ stored, request, known }, this.#context);
+  }
+
+  async #submit(
+    checking: Promise<Order>,
+    { identity, replayOf = null }: { identity?: Identity; replayOf?: string | null },
+    options: StartOptions,
+  ): Promise<RunRecord> {
+    const context = this.#context;
+    const store = context.store.fork();
+    let order: Order;
+    try {
+      order = await checking;
+      const isFull = this.#worker.attempts.size >= context.queueLength + context.concurrency;
+      if (isFull && !options.queue) throw queueFull(context);
+    } catch (error) {
+      if (identity === undefined) throw error;
+      // The pipeline or the load may have changed since the first request was accepted.
+      const [[earlier]] = await store.read(queries.findRunByKey(identity));
+      if (earlier?.fingerprint !== identity.fingerprint) throw error;
+      return this.#repeat(earlier, identity, options);
+    }
+    const { request } = options;
+    const start = options.queue ? {} : leasedAtOnce(context);
+    const row = rowFor(order, { ...identity, replayOf, ...start });
+    if (!options.queue && identity === undefined) {
+      return this.#runHere({ row, store, request, unstored: order.params }, order);
+    }
+    const [[added]] = await store.write(
+      addingRun(row, order.params, options.queue ? context.queueLength : null),
+      identity ? queries.findRunByKey(identity) : queries.findRun(row),
+    );
+    if (added === undefined) throw queueFull(context);
+    if (added.id !== row.id) return this.#repeat(added, identity!, options);
+    if (!options.queue) return this.#runHere({ row, store, request }, order);
+    this.#worker.wake(options);
+    return recordOf(row);
+  }
+
+  /** Runs a run for a caller who waits. If it passes to another worker, it waits for that one. */
+  async #runHere(assignment: Assignment, order: Order): Promise<RunRecord> {
+    const run = await this.#worker.perform(assignment, () => order);
+    // An invocation that lost or gave up a run has little left to wait with.
+    if (hasEnded(run) || this.#context.invocation || this.#worker.closed) return run;
+    const limits = { looks: Infinity, isOver: () => this.#worker.closed };
+    for await (const step of watchRun(run, () => this.get(run.id, {}), limits)) {
+      if (step?.event === "done") return step.data;
+    }
+    return run;
+  }
+
+  async #repeat(
+    earlier: queries.RunRow,
+    { fingerprint }: Identity,
+    options: StartOptions,
+  ): Promise<RunRecord> {
+    if (earlier.fingerprint !== fingerprint) {
+      const message =
+        `The Idempotency-Key was used for another request, by the run ${earlier.id}; use a new key`;
+      throw new ServiceError("conflict", message, { code: "key-reused", run: earlier.id });
+    }
+    const record = await this.get(earlier.id, options);
+    if (options.queue || hasEnded(record)) return record;
+    const message =
+      "The first request with this Idempotency-Key is still running; try again shortly";
+    throw new ServiceError("conflict", message, { code: "in-progress", run: earlier.id });
+  }
+}

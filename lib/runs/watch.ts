@@ -1,0 +1,63 @@
+import type { RunStatus } from "../../schema/requests.ts";
+import type { NodeReport } from "../engine/report.ts";
+import { sleep } from "../waiting.ts";
+import { hasEnded, type RunRecord } from "./run_record.ts";
+
+const FIRST_WAIT_MS = 50;
+const LONGEST_WAIT_MS = 1_000;
+const QUIET_MS = 10_000;
+
+/** A step in a run's progress. */
+export type RunEvent =
+  | { event: "status"; data: { id: string; status: RunStatus } }
+  | { event: "node"; data: NodeReport }
+  | { event: "done"; data: RunRecord };
+
+/** When {@linkcode watchRun} stops short of the run's end. */
+export interface WatchLimits {
+  /** The most looks at the run. */
+  readonly looks: number;
+  /** Asked before each look. */
+  isOver(): boolean;
+}
+
+/**
+ * Yields what changes in a run, starting with all that has happened so far, so
+ * a watcher that was cut off only has to start again. It polls, because any
+ * process may be doing the work. After a long silence it yields `undefined`.
+ */
+export async function* watchRun(
+  first: RunRecord,
+  look: () => Promise<RunRecord>,
+  limits: WatchLimits,
+): AsyncGenerator<RunEvent | undefined> {
+  const shown = new Map<string, string>();
+  let status: RunStatus | undefined;
+  let waitMs = FIRST_WAIT_MS;
+  let spokeAt = Date.now();
+  for (let run = first, looks = 1;; run = await look(), looks++) {
+    const events: RunEvent[] = [];
+    for (const node of run.nodes) {
+      const state = `${node.status} ${node.executed} ${node.cached}`;
+      if (shown.get(node.key) !== state) events.push({ event: "node", data: node });
+      shown.set(node.key, state);
+    }
+    if (run.status !== status) {
+      const change = {
+        event: "status",
+        data: { id: run.id, status: status = run.status },
+      } as const;
+      events.splice(hasEnded(run) ? events.length : 0, 0, change);
+    }
+    yield* events;
+    if (hasEnded(run)) return yield { event: "done", data: run };
+    if (events.length > 0 || Date.now() - spokeAt > QUIET_MS) {
+      if (events.length === 0) yield undefined;
+      spokeAt = Date.now();
+    }
+    const isLively = events.length > 0 && limits.looks === Infinity;
+    waitMs = isLively ? 2 * FIRST_WAIT_MS : Math.min(waitMs * 1.3, LONGEST_WAIT_MS);
+    await sleep(waitMs);
+    if (looks >= limits.looks || limits.isOver()) return;
+  }
+}

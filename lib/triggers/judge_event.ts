@@ -1,0 +1,146 @@
+import type { Trigger } from "../../schema/trigger.ts";
+import { toJson } from "../cache/json_value.ts";
+import { EdgelineError, type Issue, pointerTo, ValidationError } from "../errors.ts";
+import { compileExpression } from "../expression/expression.ts";
+import { requiredIssue } from "../graph/parameters.ts";
+import { LimitError, type Limits } from "../limits.ts";
+import { DatabaseError } from "../store/database.ts";
+import type { Reading } from "../webhooks/event.ts";
+import type { Context } from "../context/context.ts";
+import { convertTexts, hasTextToConvert } from "./convert_texts.ts";
+import { checkOrder, type Order } from "../runs/order.ts";
+import type { Pipelines } from "../pipelines/pipelines.ts";
+import type { StoredPipeline } from "../pipelines/stored_pipeline.ts";
+
+/** What a trigger makes of an event. */
+export type Judgement =
+  | { readonly status: "accepted"; readonly order: Order }
+  | { readonly status: "ignored" }
+  | { readonly status: "invalid"; readonly issues: readonly Issue[] };
+
+/** While a sender waits, an expression has this share of its steps, and more for a long body. */
+const SHARE_OF_STEPS = 1 / 20;
+const STEPS_PER_BYTE = 2;
+
+/** An event before its trigger. */
+export interface Hearing extends Reading {
+  /** The trigger. */
+  readonly trigger: Trigger;
+  /** The length of the body, if its sender is waiting for the answer. */
+  readonly bytes?: number;
+}
+
+function limitsFor({ bytes = Infinity }: Hearing, limits: Limits): Limits {
+  const steps = Math.ceil(limits.expressionSteps * SHARE_OF_STEPS + bytes * STEPS_PER_BYTE);
+  return { ...limits, expressionSteps: Math.min(steps, limits.expressionSteps) };
+}
+
+function isOutOfSteps(error: unknown): error is LimitError {
+  return error instanceof LimitError && error.limit === "expressionSteps";
+}
+
+/** Turns a fault of the event, the trigger or a schema into issues, so that the event is kept. */
+function issuesAt(pointer: string, error: unknown, context: Context): Issue[] {
+  if (error instanceof DatabaseError) throw error;
+  if (error instanceof ValidationError) return [...error.issues];
+  if (isOutOfSteps(error) && error.max < context.limits.expressionSteps) {
+    const detail =
+      `The expression takes more than ${error.max} steps, and the sender is waiting; ` +
+      "move the work into the pipeline. A replay of the delivery has no such hurry";
+    return [{ pointer, detail }];
+  }
+  if (error instanceof EdgelineError) return [{ pointer, detail: error.message }];
+  context.logError(error, { during: "checking a delivery" });
+  return [{ pointer, detail: "A check of the delivery threw an error; see the server's log" }];
+}
+
+/**
+ * Whether a result is made of what can only be sent as text: a form, a text body, headers and the
+ * query. Beside a JSON body, that is so if it comes out the same without that body.
+ */
+async function cameAsText(
+  result: unknown,
+  source: string,
+  { event, untyped, limits }: Reading & { limits: Limits },
+): Promise<boolean> {
+  if (untyped) return true;
+  const bodiless = await compileExpression(source).evaluate({ ...event, body: null }, { limits })
+    .catch(() => undefined);
+  return JSON.stringify(bodiless) === JSON.stringify(result);
+}
+
+/** Notes in `lacking` why a parameter got no value, by the issue that it raises if it needs one. */
+async function paramsFrom(
+  hearing: Hearing,
+  { stored, lacking }: { stored: StoredPipeline; lacking: Map<string, string> },
+  context: Context,
+): Promise<{ params: Record<string, unknown>; known: Issue[] }> {
+  const { trigger: { params = {} }, event } = hearing;
+  const limits = limitsFor(hearing, context.limits);
+  const entries: [string, unknown][] = [];
+  const known: Issue[] = [];
+  for (const [name, source] of Object.entries(params)) {
+    try {
+      const result = await compileExpression(source).evaluate(event, { limits });
+      const schema = stored.schemaOf(name) ?? {};
+      const converts = hasTextToConvert(result, schema) &&
+        await cameAsText(result, source, { ...hearing, limits });
+      const value = converts ? convertTexts(result, schema, limits) : result;
+      if (value === undefined) {
+        lacking.set(
+          requiredIssue(name).detail,
+          `"${name}" is required, but its expression matched ${
+            converts ? "blank text" : "nothing"
+          } in the event's { body, headers, query }: ${source}`,
+        );
+      } else {
+        // Spelt, so that a sender cannot pass off an object as a value that JSON lacks.
+        entries.push([name, toJson(value, { maxBytes: limits.outputBytes })]);
+      }
+    } catch (error) {
+      known.push(...issuesAt(pointerTo("params", name), error, context));
+      // Each further expression could keep the sender waiting as long again.
+      if (isOutOfSteps(error)) throw new ValidationError("Invalid parameters", known);
+    }
+  }
+  return { params: Object.fromEntries(entries), known };
+}
+
+async function passesFilter(hearing: Hearing, context: Context): Promise<boolean> {
+  const { trigger: { when }, event } = hearing;
+  if (when === undefined) return true;
+  const limits = limitsFor(hearing, context.limits);
+  const value = await compileExpression(when).evaluate(event, { limits });
+  if (typeof value !== "object") return Boolean(value);
+  // JSONata's own idea of truth, by which an empty list is false.
+  return await compileExpression("$boolean(value)").evaluate({ value }, { limits }) === true;
+}
+
+/** Filters an event by `when`, maps it by `params`, and checks the run that would follow. */
+export async function judgeEvent(
+  hearing: Hearing,
+  context: Context,
+  pipelines: Pipelines,
+): Promise<Judgement> {
+  const { trigger, unreadable } = hearing;
+  if (unreadable !== undefined) {
+    return { status: "invalid", issues: [{ pointer: "/body", detail: unreadable }] };
+  }
+  const lacking = new Map<string, string>();
+  let pointer = "/when";
+  try {
+    if (!await passesFilter(hearing, context)) return { status: "ignored" };
+    pointer = "/pipeline";
+    const stored = await pipelines.runnable(trigger.pipeline, trigger.version);
+    // It compiles the document, so that missing code is reported once, and here.
+    stored.findTargets([], []);
+    pointer = "/params";
+    const { params, known } = await paramsFrom(hearing, { stored, lacking }, context);
+    const request = { params, targets: trigger.targets };
+    return { status: "accepted", order: await checkOrder({ stored, request, known }, context) };
+  } catch (error) {
+    const issues = issuesAt(pointer, error, context)
+      .map((issue) => ({ ...issue, detail: lacking.get(issue.detail) ?? issue.detail }));
+    return { status: "invalid", issues };
+  }
+}

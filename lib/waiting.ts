@@ -1,0 +1,54 @@
+/**
+ * Waits and deadlines that end when a signal aborts.
+ *
+ * @module
+ */
+import type { RetryPolicy } from "./graph/policies.ts";
+
+/** Settles as `work` does, or rejects as soon as `signal` aborts. */
+export function unlessAborted<T>(work: T | PromiseLike<T>, signal: AbortSignal): Promise<T> {
+  return new Promise((resolve, reject) => {
+    const abort = (): void => reject(signal.reason);
+    if (signal.aborted) abort();
+    signal.addEventListener("abort", abort, { once: true });
+    Promise.resolve(work).then(resolve, reject)
+      .finally(() => signal.removeEventListener("abort", abort));
+  });
+}
+
+/** Waits `ms`, or rejects as soon as `signal` aborts. */
+export async function sleep(ms: number, signal?: AbortSignal): Promise<void> {
+  let timer: ReturnType<typeof setTimeout> | undefined;
+  const waited = new Promise<void>((resolve) => timer = setTimeout(resolve, ms));
+  try {
+    await (signal ? unlessAborted(waited, signal) : waited);
+  } finally {
+    clearTimeout(timer);
+  }
+}
+
+/** The wait after the failure of call number `attempt`. */
+export function backoffMs(policy: Omit<RetryPolicy, "attempts">, attempt: number): number {
+  const { delayMs = 100, factor = 2, maxDelayMs = 30_000 } = policy;
+  return delayMs && Math.min(delayMs * factor ** (attempt - 1), maxDelayMs);
+}
+
+/** Gives `work` a signal that also aborts after `ms`, and rejects then whether it stops or not. */
+export async function withTimeout<T>(
+  ms: number,
+  outer: AbortSignal,
+  work: (signal: AbortSignal) => T | PromiseLike<T>,
+): Promise<T> {
+  const controller = new AbortController();
+  const passOn = (): void => controller.abort(outer.reason);
+  const timer = setTimeout(() => {
+    controller.abort(new DOMException(`it timed out after ${ms} ms`, "TimeoutError"));
+  }, ms);
+  outer.addEventListener("abort", passOn, { once: true });
+  try {
+    return await unlessAborted(work(controller.signal), controller.signal);
+  } finally {
+    clearTimeout(timer);
+    outer.removeEventListener("abort", passOn);
+  }
+}
