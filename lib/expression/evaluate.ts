@@ -25,7 +25,7 @@ import { concatenate, OPERATORS } from "./operators.ts";
 import { applyStages, evaluatePath } from "./paths.ts";
 import { admit, collapse } from "./reading.ts";
 import { followChain, NOT_A_CHAIN } from "./shortcuts.ts";
-import { isOperand, type Node, type NodeOf } from "./syntax.ts";
+import type { Node, NodeOf } from "./syntax.ts";
 import {
   Callable,
   extend,
@@ -94,6 +94,8 @@ function start(
       return invoke(node, [], context, scope, false);
     case "condition":
       return condition(node, context, scope, isLast);
+    case "fallback":
+      return fallback(node, context, scope, isLast);
     case "block":
       return block(node, context, scope.child(), isLast);
     case "bind":
@@ -181,15 +183,20 @@ function* condition(
   scope: Scope,
   isLast: boolean,
 ): Work<Outcome> {
-  const test = node.condition;
-  const isDefault = isOperand(test);
-  if (isDefault || (test.type === "function" && isOperand(test.arguments[0]))) {
-    const value = yield* evaluate(node.then, context, scope);
-    if (isDefault ? isTrue(value, scope.run) : value !== undefined) return value;
-  } else if (isTrue(yield* evaluate(test, context, scope), scope.run)) {
-    return yield* visit(node.then, context, scope, isLast);
-  }
-  return node.else && (yield* visit(node.else, context, scope, isLast));
+  const isMet = isTrue(yield* evaluate(node.condition, context, scope), scope.run);
+  const branch = isMet ? node.then : node.else;
+  return branch && (yield* visit(branch, context, scope, isLast));
+}
+
+function* fallback(
+  node: NodeOf<"fallback">,
+  context: Value,
+  scope: Scope,
+  isLast: boolean,
+): Work<Outcome> {
+  const value = yield* evaluate(node.lhs, context, scope);
+  if (node.value === "?:" ? isTrue(value, scope.run) : value !== undefined) return value;
+  return yield* visit(node.rhs, context, scope, isLast);
 }
 
 function* block(

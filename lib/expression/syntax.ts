@@ -4,7 +4,7 @@
  * @module
  */
 import jsonata from "jsonata";
-import { fail } from "./errors.ts";
+import { fail, type Fault } from "./errors.ts";
 
 /** Checks the arguments of a call, and fills in the context where the signature allows. */
 export interface Signature {
@@ -63,7 +63,8 @@ type Shape =
   | { type: "unary"; value: "{"; lhs: Grouping["lhs"] }
   | { type: "block"; expressions: Node[] }
   | { type: "condition"; condition: Node; then: Node; else?: Node }
-  | { type: "template"; parts: (string | { expression: Node })[] }
+  | { type: "fallback"; value: "??" | "?:"; lhs: Node; rhs: Node }
+  | { type: "template"; parts: (string | { expression: Node; position?: number })[] }
   | { type: "function"; procedure: Node; arguments: Node[] }
   | { type: "partial"; procedure: Node; arguments: Node[] }
   | {
@@ -83,28 +84,10 @@ export type Node = Readonly<Shape> & Suffixes;
 export type NodeOf<Type extends Node["type"]> = Node & { type: Type };
 
 const MAX_SOURCE_LENGTH = 100_000;
-const OPERAND = "\0operand";
-
-/** Whether `node` stands for the left side of `??` or `?:` in the condition that they become. */
-export function isOperand(node: Node | undefined): boolean {
-  return node?.type === "value" && node.value === OPERAND;
-}
-
-/**
- * The parser spells `a ?? b` as `$exists(a) ? a : b`, copying `a` through JSON. That
- * doubles the tree at each level of nesting and ruins regular expressions, and it has no
- * option to stop it. Parsing is synchronous, so no other code sees the stand-in.
- */
-function withoutOperandCopies<T>(parse: () => T): T {
-  const { stringify } = JSON;
-  JSON.stringify = (value) =>
-    stringify(typeof value?.type === "string" ? { type: "value", value: OPERAND } : value);
-  try {
-    return parse();
-  } finally {
-    JSON.stringify = stringify;
-  }
-}
+/** Also matches inside strings, comments and regular expressions, where `(?:` must stay valid. */
+const FALLBACK = /(?<!\()\?[?:]/g;
+/** What the parser reads in place of `??` and `?:`, by their second character. */
+const PLACEHOLDERS: Record<string, string> = { "?": "?0:", ":": "?1:" };
 
 /** Parses an expression, or throws a fault. */
 export function parse(source: string): Node {
@@ -112,8 +95,76 @@ export function parse(source: string): Node {
     fail({ message: `It is over ${MAX_SOURCE_LENGTH} characters long; pass data as an input` });
   }
   if (source.trim() === "") fail({ message: "It is empty" });
-  const read = (): Node => jsonata(source).ast() as unknown as Node;
-  return /\?[?:]/.test(source) ? withoutOperandCopies(read) : read();
+  const candidates = new Set(Array.from(source.matchAll(FALLBACK), ({ index }) => index + 2));
+  if (candidates.size === 0) return parseAsWritten(source);
+  const { root, operators } = parseRewritten(source, candidates);
+  // Candidates that were only text have been altered, so a second pass leaves them alone.
+  return operators.size === candidates.size ? root : parseRewritten(source, operators).root;
+}
+
+function parseAsWritten(source: string): Node {
+  return jsonata(source).ast() as unknown as Node;
+}
+
+/**
+ * JSONata's parser turns `a ?? b` into `$exists(a) ? a : b` by copying `a` through JSON. The
+ * copy doubles the tree at each level of nesting and loses regular expressions, and no option
+ * turns it off. So the parser gets `a ?0: b` for each `??` or `?:` that ends at one of `ends`,
+ * and the conditions that result become `fallback` nodes. `operators` lists their positions.
+ */
+function parseRewritten(
+  source: string,
+  ends: ReadonlySet<number>,
+): { root: Node; operators: Set<number> } {
+  let text = "";
+  /** For each position in `text`, the position in `source`. */
+  const positions = [0];
+  for (let end = 1; end <= source.length; end++) {
+    const part = ends.has(end + 1)
+      ? ""
+      : ends.has(end)
+      ? PLACEHOLDERS[source[end - 1]]
+      : source[end - 1];
+    text += part;
+    for (let i = 0; i < part.length; i++) positions.push(end);
+  }
+  const restorePosition = (part: { position?: number }): void => {
+    if (part.position !== undefined) part.position = positions[part.position] ?? source.length;
+  };
+
+  let nodes: Node[];
+  try {
+    nodes = [...nodesOf(parseAsWritten(text))];
+  } catch (error) {
+    const fault = error as Fault;
+    restorePosition(fault);
+    const end = fault.position ?? 0;
+    if (ends.has(end)) fault.message = fault.message?.replace('"?"', `"?${source[end - 1]}"`);
+    fault.message = fault.message?.replaceAll("?0:", "??").replaceAll("?1:", "?:");
+    throw fault;
+  }
+  for (const node of nodes) {
+    restorePosition(node);
+    if (node.group) restorePosition(node.group);
+    if (node.type !== "template") continue;
+    for (const part of node.parts) if (typeof part !== "string") restorePosition(part);
+  }
+  const operators = new Set<number>();
+  for (const node of nodes) {
+    const end = node.position ?? 0;
+    if (node.type !== "condition" || !ends.has(end)) continue;
+    operators.add(end);
+    const fallback = toFallback(node.condition, node, source[end - 1] === "?" ? "??" : "?:");
+    Object.assign(node, { condition: undefined, then: undefined, else: undefined }, fallback);
+  }
+  return { root: nodes[0], operators };
+}
+
+/** `and` and `or` bind more tightly than `?`, but less tightly than `??` and `?:`. */
+function toFallback(lhs: Node, node: NodeOf<"condition">, value: "??" | "?:"): Node {
+  return lhs.type === "binary" && (lhs.value === "and" || lhs.value === "or")
+    ? { ...lhs, rhs: toFallback(lhs.rhs, node, value) }
+    : { type: "fallback", value, lhs, rhs: node.else!, position: node.position };
 }
 
 /** Every node of a tree, each before those inside it. */

@@ -40,6 +40,37 @@ Deno.test("compileExpression() reads nested ?? in linear time and leaves JSON as
   assertStrictEquals(JSON.stringify, stringify);
 });
 
+Deno.test("compileExpression() reads ?? and ?: when JSON is frozen", async () => {
+  const module = import.meta.resolve("../../lib/expression/expression.ts");
+  const program = `Object.freeze(JSON);
+    const { compileExpression } = await import(${JSON.stringify(module)});
+    console.log(JSON.stringify(await compileExpression("[a ?? 1, 0 ?: 2]").evaluate({})));`;
+  const { stdout } = await new Deno.Command(Deno.execPath(), { args: ["eval", program] }).output();
+  assertEquals(new TextDecoder().decode(stdout).trim(), "[1,2]");
+});
+
+Deno.test("?? and ?: keep JSONata's precedence, and stay text inside literals", async () => {
+  const cases: Record<string, unknown> = {
+    "true and a ?? 1": true,
+    "false or true and a ?: 0 or 1": true,
+    "1 = 2 ?: 3 + 4": 7,
+    "true ? a ?? 1 : 2": 1,
+    "{a ?? 'k': a ?? $x := 2}": { k: 2 },
+    "a ?? 'x??' & `y?:` /* ?? */ & «??{a ?: 1}?:»": "x????1?:",
+    "a ?? $match('ab:', /(?:a)b??b?:/).match": "ab:",
+    "function($x)<s?:s> { $x ?? 'none' }()": "none",
+  };
+  for (const [source, value] of Object.entries(cases)) {
+    assertEquals(await run(source), value, source);
+  }
+});
+
+Deno.test("an error after ?? gives its position in the source as written", async () => {
+  assertThrows(() => compileExpression("a ?? b ?? c[1"), ExpressionError, "position 13");
+  assertThrows(() => compileExpression("a + ?? b"), ExpressionError, 'position 6: The symbol "??"');
+  await assertRejects(() => run("a ?? b ?? 1 + 'x'"), ExpressionError, "position 13");
+});
+
 Deno.test("compileExpression() remembers recent sources, and only so many", () => {
   const first = compileExpression("remembered");
   assertStrictEquals(compileExpression("remembered"), first);
