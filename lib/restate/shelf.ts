@@ -12,7 +12,7 @@ import { fill, type Slot, slotOfTree } from "../engine/cache/slot.ts";
 import { NodeError } from "../engine/errors.ts";
 import { secretFinder, type Secrets } from "../secrets.ts";
 import { jsonLists } from "../store/query.ts";
-import { type Store, together, type Write } from "../store/store.ts";
+import { mergeWrites, type Store, type Write } from "../store/store.ts";
 import type { Ref } from "./protocol.ts";
 import * as queries from "../store/restate_queries.ts";
 import { seal, unseal } from "./seal.ts";
@@ -114,7 +114,7 @@ export class Shelf {
       ...this.#borrowed,
     ]);
     const [wanted, ...absent] = await this.store.write(
-      together(first, { statements, [this.mends ? "freshTexts" : "texts"]: this.#texts }),
+      mergeWrites(first, { statements, [this.mends ? "freshTexts" : "texts"]: this.#texts }),
       queries.findWanted(this.start),
       ...jsonLists(this.#borrowed).map((list) => queries.findAbsent({ list })),
     );

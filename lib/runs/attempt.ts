@@ -19,7 +19,7 @@ import { unpin } from "../store/chunks.ts";
 import { DatabaseError, isPassing } from "../store/database.ts";
 import { jsonColumn } from "../store/query.ts";
 import * as queries from "../store/run_queries.ts";
-import { type Store, together, type Write } from "../store/store.ts";
+import { mergeWrites, type Store, type Write } from "../store/store.ts";
 import { AttemptCache } from "./attempt_cache.ts";
 import { type Context, queriesLeft } from "../context/context.ts";
 import { ServiceError } from "../context/errors.ts";
@@ -36,7 +36,7 @@ import {
   type RunRecord,
   spellOutputs,
 } from "./run_record.ts";
-import { addingRun, finishing, handingBack, holding } from "./run_writes.ts";
+import { addingRun, finishing, handingBack, pinTexts } from "./run_writes.ts";
 
 const TICK_MS = 100;
 const STORE_AFTER_MS = 2_000;
@@ -205,7 +205,7 @@ export class Attempt {
   /** Stores the run first, if that may not have happened. */
   #afterStoring(...writes: (Write | undefined)[]): Write {
     const { row, unstored } = this.#assignment;
-    return together(
+    return mergeWrites(
       this.#storage === "stored" ? undefined : addingRun(row, unstored!, null),
       ...writes,
     );
@@ -226,11 +226,11 @@ export class Attempt {
 
   /** Commits a write with the cache's last one, or without it if that is what fails. */
   async #commit(own: Write): Promise<boolean> {
-    const write = together(own, this.#atEnd);
+    const write = mergeWrites(own, this.#atEnd);
     const { store } = this.#assignment;
     const check = this.#storage === "none" ? [] : [queries.findLease(this.#lease)];
     const { held } = this.#cache;
-    const [lease] = await store.write(together(held, write), ...check).catch((error) => {
+    const [lease] = await store.write(mergeWrites(held, write), ...check).catch((error) => {
       if (held === undefined || isPassing(error)) throw error;
       this.#context.logError(error, { run: this.id, during: "writing to the cache" });
       return store.write(write, ...check);
@@ -266,7 +266,7 @@ export class Attempt {
       pardon: this.stop === "shutdown" ? 1 : 0,
       reservedUntil: isLate ? now + RESERVED_TIMES * (now - this.#began) : null,
     });
-    await this.#commit(together(handBack, this.showingIfCancelled()));
+    await this.#commit(mergeWrites(handBack, this.showingIfCancelled()));
     const isStored = this.#storage === "stored" ||
       (await store.read(queries.findRun({ id: this.id })))[0].length > 0;
     if (isStored) return (await readRun(store, this.id)).record;
@@ -292,7 +292,7 @@ export class Attempt {
       ? addingRun(row, this.#assignment.unstored!, null)
       : this.#afterStoring(finishing(row));
     const marks = this.#isRefresh ? [unpin({ owner: queries.runOwner(this.id, "refreshed") })] : [];
-    const write = together(ending, holding(this.id, "result", result), { statements: marks });
+    const write = mergeWrites(ending, pinTexts(this.id, "result", result), { statements: marks });
     if (!await this.#commitEnding(write)) {
       await this.#assignment.store.write(this.showingIfCancelled());
       return (await readRun(this.#assignment.store, this.id)).record;

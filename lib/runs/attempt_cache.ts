@@ -1,6 +1,6 @@
 import type { CacheEntry, CacheReply, CacheRequest } from "../cache/cache.ts";
 import { StoredCache } from "../store/sqlite_cache.ts";
-import { type Store, together, type Write } from "../store/store.ts";
+import { mergeWrites, type Store, type Write } from "../store/store.ts";
 import type { Context } from "../context/context.ts";
 
 /** What is to be committed together with some results. */
@@ -26,7 +26,7 @@ export class AttemptCache extends StoredCache {
   override exchange(request: CacheRequest): CacheReply | Promise<CacheReply> {
     const results = request.write?.filter(({ kind }) => kind === "result") ?? [];
     let write = this.#context.cache.writeFor(request);
-    if (results.length > 0) write = together(write, this.#onSave(results));
+    if (results.length > 0) write = mergeWrites(write, this.#onSave(results));
     if (!request.last) return this.#context.cache.exchange(this.#store, request, write);
     this.held = write;
     return { entries: [], values: new Map(), surveyed: new Map() };

@@ -13,7 +13,7 @@ import {
   dropForRestart,
 } from "../store/callback_queries.ts";
 import * as queries from "../store/run_queries.ts";
-import { together, type Write } from "../store/store.ts";
+import { mergeWrites, type Write } from "../store/store.ts";
 import type { RunError } from "./run_record.ts";
 
 const ABANDONED = JSON.stringify(
@@ -25,15 +25,15 @@ const ABANDONED = JSON.stringify(
 );
 
 /** Stores the long texts of a run's parameters or result. It follows the run's own statement. */
-export function holding(id: string, part: "params" | "result", { texts }: Packed): Write {
+export function pinTexts(id: string, part: "params" | "result", { texts }: Packed): Write {
   return { statements: queries.pinToRun(queries.runOwner(id, part), texts.keys(), id), texts };
 }
 
 /** Stores a new run, if fewer than `room` are queued. */
 export function addingRun(row: queries.RunRow, params: Packed, room: number | null): Write {
-  return together(
+  return mergeWrites(
     { statements: [queries.addRun({ ...row, room })] },
-    holding(row.id, "params", params),
+    pinTexts(row.id, "params", params),
   );
 }
 

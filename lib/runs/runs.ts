@@ -8,7 +8,7 @@ import { forecast, type NodeForecast } from "../engine/cache/forecast.ts";
 import { newId } from "../store/id.ts";
 import * as queries from "../store/run_queries.ts";
 import { StoredCache } from "../store/sqlite_cache.ts";
-import { together } from "../store/store.ts";
+import { mergeWrites } from "../store/store.ts";
 import type { Assignment } from "./attempt.ts";
 import type { Background, Context } from "../context/context.ts";
 import { ServiceError, within } from "../context/errors.ts";
@@ -183,7 +183,9 @@ export class Runs {
    */
   async cancel(id: string, background: Background = {}): Promise<RunRecord> {
     const { store } = this.#context;
-    await store.write(together(cancelling(id), this.#worker.attemptAt(id)?.showingIfCancelled()));
+    await store.write(
+      mergeWrites(cancelling(id), this.#worker.attemptAt(id)?.showingIfCancelled()),
+    );
     const { record } = await readRun(store, id);
     if (record.status !== "cancelled") {
       throw new ServiceError("conflict", `The run has ${record.status} already`, {

@@ -11,7 +11,7 @@ import { unpack } from "../store/bundle.ts";
 import { anyDue } from "../store/callback_queries.ts";
 import { newId } from "../store/id.ts";
 import * as queries from "../store/run_queries.ts";
-import { type Store, together } from "../store/store.ts";
+import { mergeWrites, type Store } from "../store/store.ts";
 import { type Assignment, Attempt } from "./attempt.ts";
 import { sendNextCallback } from "./callbacks.ts";
 import { type Background, type Context, queriesLeft } from "../context/context.ts";
@@ -112,7 +112,7 @@ export class Worker {
       this.#context.log({ event: "recovery", ...found });
     }
     if (queued !== undefined || found.recovered > 0) this.#runLanes.wake(allowance);
-    if (due.runId !== null || found.failed > 0) this.#callbackLanes.wake(allowance);
+    if (due !== undefined || found.failed > 0) this.#callbackLanes.wake(allowance);
     return found;
   }
 
@@ -163,7 +163,7 @@ export class Worker {
     };
     const isRecoveryDue = now - this.#recoveredAt > leaseMs / 10;
     const [[row], [another], [due]] = await lane.store.write(
-      together(isRecoveryDue ? recovering(this.#recoveryArgs()) : undefined, {
+      mergeWrites(isRecoveryDue ? recovering(this.#recoveryArgs()) : undefined, {
         statements: [queries.claimRun(claim)],
       }),
       queries.findClaimed(claim),
@@ -175,7 +175,7 @@ export class Worker {
     // Two runs at once could not tell how many of an invocation's queries are theirs.
     const isRationed = invocation?.queries !== undefined;
     if (row && another && !isRationed && lane.isAmple()) this.#runLanes.wake(lane);
-    if (due.runId !== null && (row === undefined || !isRationed)) this.#sendCallbacks(lane);
+    if (due !== undefined && (row === undefined || !isRationed)) this.#sendCallbacks(lane);
     return row;
   }
 

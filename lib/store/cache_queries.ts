@@ -7,73 +7,82 @@ import { and, type Column, eq, getTableColumns, inArray, lte, type SQL, sql } fr
 import { cacheCounts, cacheEntries as entries, chunks } from "../../schema/tables.ts";
 import { ENTRY_BYTES } from "../cache/cache.ts";
 import { guarded, readingChunks, sweeping } from "./chunks.ts";
-import { arg, build, excluded, listArg, rowIf, rowsArg, selecting, statement } from "./query.ts";
+import {
+  type Args,
+  build,
+  excluded,
+  insertSelect,
+  itemsOf,
+  jsonEach,
+  jsonRow,
+  selecting,
+  statement,
+} from "./query.ts";
 
 /** A column of the one row of counts. */
 function counted(column: Column): SQL<number> {
   return sql`(select cast(total(${column}) as integer) from ${cacheCounts})`;
 }
 
-/** The place of a column in a row of {@linkcode putEntries}. */
-function given(column: Column): SQL {
-  return sql.raw(`value ->> ${Object.values<Column>(getTableColumns(entries)).indexOf(column)}`);
-}
-
 /**
  * Stores rows of entries, replacing any of the same key. It leaves out one whose
  * long value is gone, and the shortcuts of an earlier generation.
  */
-export const putEntries = statement<{ rows: string; generation: number | null }>(() => {
+export const putEntries = statement<{ rows: string; generation: number | null }>((arg) => {
   const { key: _, ...others } = getTableColumns(entries);
   const set = Object.entries(others).map(([name, column]) => [name, excluded(column)]);
-  const rows = sql`${rowsArg(entries)}
-    and (${given(entries.text)} is not null
-      or exists (select 1 from ${chunks} where ${chunks.digest} = ${given(entries.digest)}))
-    and (${given(entries.kind)} <> 'shortcut'
-      or coalesce(${arg("generation")} = ${counted(cacheCounts.generation)}, true))`;
-  return build.insert(entries).select(rows)
+  const given = jsonRow(entries);
+  const where = sql`(${given.text} is not null
+      or exists (select 1 from ${chunks} where ${chunks.digest} = ${given.digest}))
+    and (${given.kind} <> 'shortcut'
+      or coalesce(${arg.generation} = ${counted(cacheCounts.generation)}, true))`;
+  return insertSelect(entries, given, { from: jsonEach(arg.rows), where })
     .onConflictDoUpdate({ target: entries.key, set: Object.fromEntries(set) });
 });
 
 /** Gives the entries that refer to an already stored text its size, which their writer lacked. */
-export const sizeEntries = statement<{ keys: string }>(() =>
+export const sizeEntries = statement<{ keys: string }>((arg) =>
   build.update(entries).set({
     bytes: sql`(select total(${chunks.bytes}) from ${chunks} where ${
       eq(chunks.digest, entries.digest)
     })`,
-  }).where(inArray(entries.key, listArg("keys")))
+  }).where(inArray(entries.key, itemsOf(arg.keys)))
 );
 
 /** Whether any of the pairs of key and digest is not stored as it is. */
-const hasNews = sql`exists (select 1 from json_each(${arg("pairs")}) pair where not exists (
+function hasNews(arg: Args<{ pairs: string }>): SQL {
+  return sql`exists (select 1 from json_each(${arg.pairs}) pair where not exists (
   select 1 from ${entries} stored
   where stored.key = pair.value ->> 0 and stored.digest = pair.value ->> 1))`;
+}
 
 /** Drops every shortcut, unless all the pairs of key and digest are stored. */
-export const dropShortcutsIfChanged = statement<{ pairs: string }>(() =>
-  build.delete(entries).where(guarded(entries, hasNews, eq(entries.kind, "shortcut")))
+export const dropShortcutsIfChanged = statement<{ pairs: string }>((arg) =>
+  build.delete(entries).where(guarded(entries, hasNews(arg), eq(entries.kind, "shortcut")))
 );
 
 /** Starts a new generation, unless all the pairs of key and digest are stored. */
-export const advanceIfChanged = statement<{ pairs: string }>(() =>
-  build.update(cacheCounts).set({ generation: sql`${cacheCounts.generation} + 1` }).where(hasNews)
+export const advanceIfChanged = statement<{ pairs: string }>((arg) =>
+  build.update(cacheCounts).set({ generation: sql`${cacheCounts.generation} + 1` }).where(
+    hasNews(arg),
+  )
 );
 
 /** Marks entries as used. */
-export const touchEntries = statement<{ keys: string; usedAt: number }>(() =>
-  build.update(entries).set({ usedAt: arg("usedAt") }).where(inArray(entries.key, listArg("keys")))
+export const touchEntries = statement<{ keys: string; usedAt: number }>((arg) =>
+  build.update(entries).set({ usedAt: arg.usedAt }).where(inArray(entries.key, itemsOf(arg.keys)))
 );
 
 type Counts = Omit<typeof cacheCounts.$inferSelect, "id">;
 
 /** Adds to the counts. A batch that is sent twice counts twice, which all of them can bear. */
-export const addCounts = statement<Counts>(() => {
+export const addCounts = statement<Counts>((arg) => {
   const { id, ...counts } = getTableColumns(cacheCounts);
   const sums = Object.entries(counts).map(([name, count]) => [
     name,
     sql`${count} + ${excluded(count)}`,
   ]);
-  return build.insert(cacheCounts).select(rowIf(cacheCounts, sql`true`, { id: sql`1` }))
+  return insertSelect(cacheCounts, arg, { overrides: { id: sql`1` } })
     .onConflictDoUpdate({ target: id, set: Object.fromEntries(sums) });
 });
 
@@ -104,14 +113,14 @@ export type EntryTuple = [
 export const findEntries = selecting({
   found: asJson,
   generation: counted(cacheCounts.generation),
-}, { suspect: ["found"] })<{ keys: string }>((select) =>
-  select.from(entries).where(inArray(entries.key, listArg("keys"))).limit(1)
+}, { suspect: ["found"] })<{ keys: string }>((select, arg) =>
+  select.from(entries).where(inArray(entries.key, itemsOf(arg.keys))).limit(1)
 );
 
 /** Reads the long values of entries. */
-export const chunksOfEntries = readingChunks<{ keys: string }>(() =>
+export const chunksOfEntries = readingChunks<{ keys: string }>((arg) =>
   sql`${chunks.digest} in (select ${entries.digest} from ${entries}
-    where ${inArray(entries.key, listArg("keys"))} and ${entries.text} is null)`
+    where ${inArray(entries.key, itemsOf(arg.keys))} and ${entries.text} is null)`
 );
 
 const ofRecipe = sql`from ${entries} where ${entries.recipe} = wanted.value`;
@@ -120,9 +129,9 @@ const ofRecipe = sql`from ${entries} where ${entries.recipe} = wanted.value`;
 export const surveyEntries = selecting({
   recipe: sql<string>`wanted.value`,
   found: sql<string>`(select ${asJson} ${ofRecipe})`,
-}, { suspect: ["found"] })<{ recipes: string; most: number }>((select) =>
-  select.from(sql`json_each(${arg("recipes")}) wanted`)
-    .where(sql`not exists (select 1 ${ofRecipe} limit 1 offset ${arg("most")})`)
+}, { suspect: ["found"] })<{ recipes: string; most: number }>((select, arg) =>
+  select.from(sql`json_each(${arg.recipes}) wanted`)
+    .where(sql`not exists (select 1 ${ofRecipe} limit 1 offset ${arg.most})`)
 );
 
 const entryBytes = sql.raw(`${ENTRY_BYTES}`);
@@ -136,13 +145,13 @@ const costs = sql`(
 const totalBytes = sql<number>`(select total(cost) from ${costs})`;
 
 /** A count that was damaged to below zero must not put eviction off for good. */
-function isDue(): SQL {
-  return sql`abs(${counted(cacheCounts.written)}) >= ${arg("due")}`;
+function isDue(arg: Args<{ due: number }>): SQL {
+  return sql`abs(${counted(cacheCounts.written)}) >= ${arg.due}`;
 }
 
 /** Deletes the entries whose time is up, if `due` bytes have been written. */
-export const dropExpired = statement<{ now: number; due: number }>(() =>
-  build.delete(entries).where(guarded(entries, isDue(), lte(entries.expiresAt, arg("now"))))
+export const dropExpired = statement<{ now: number; due: number }>((arg) =>
+  build.delete(entries).where(guarded(entries, isDue(arg), lte(entries.expiresAt, arg.now)))
 );
 
 /**
@@ -150,25 +159,25 @@ export const dropExpired = statement<{ now: number; due: number }>(() =>
  * most `keep` are left, and the shortcuts that may be made of those with a lifetime.
  * Entries of one moment go together, since ranking each row is many times slower.
  */
-export const evictEntries = statement<{ keep: number; due: number }>(() => {
+export const evictEntries = statement<{ keep: number; due: number }>((arg) => {
   const isEvicted = sql`used_at <= (select moment from cutoff)`;
   return build.delete(entries).where(sql`rowid in (
     with cutoff as (
       select max(used_at) as moment from (
         select used_at, total(total(cost)) over (order by used_at desc) as kept
         from ${costs} group by used_at
-      ) where kept > ${arg("keep")})
+      ) where kept > ${arg.keep})
     select rowid from ${entries} where ${isEvicted} or (kind = 'shortcut' and expires_at <= (
       select max(expires_at) from ${entries} where kind = 'result' and ${isEvicted}))
-    limit iif(${isDue()}, iif(${totalBytes} > ${arg("keep")}, -1, 0), 0))`);
+    limit iif(${isDue(arg)}, iif(${totalBytes} > ${arg.keep}, -1, 0), 0))`);
 });
 
 /** Deletes the texts that nothing refers to, if `due` bytes have been written. */
 export const sweepIfDue = sweeping<{ due: number }>(isDue);
 
 /** Starts the count of written bytes again, if it has reached `due`. */
-export const resetWritten = statement<{ due: number }>(() =>
-  build.update(cacheCounts).set({ written: 0 }).where(isDue())
+export const resetWritten = statement<{ due: number }>((arg) =>
+  build.update(cacheCounts).set({ written: 0 }).where(isDue(arg))
 );
 
 /** The size and the counts. */
@@ -179,8 +188,8 @@ export const readStats = selecting({
   misses: sql<number>`total(${cacheCounts.misses})`,
 })<object>((select) => select.from(cacheCounts).limit(1));
 
-function isResultOfProvider(): SQL {
-  const name = arg("provider");
+function isResultOfProvider(arg: Args<{ provider: string | null }>): SQL {
+  const name = arg.provider;
   return and(
     eq(entries.kind, "result"),
     sql`(${name} is null or ${entries.provider} = ${name}
@@ -192,13 +201,13 @@ function isResultOfProvider(): SQL {
 export const countResults = selecting({ count: sql<number>`count(*)` })<
   { provider: string | null }
 >(
-  (select) => select.from(entries).where(isResultOfProvider()).limit(1),
+  (select, arg) => select.from(entries).where(isResultOfProvider(arg)).limit(1),
 );
 
 /** Deletes the results of one provider and every shortcut, or everything. */
-export const purgeEntries = statement<{ provider: string | null }>(() =>
+export const purgeEntries = statement<{ provider: string | null }>((arg) =>
   build.delete(entries).where(
-    sql`${arg("provider")} is null or ${entries.kind} = 'shortcut' or ${isResultOfProvider()}`,
+    sql`${arg.provider} is null or ${entries.kind} = 'shortcut' or ${isResultOfProvider(arg)}`,
   )
 );
 

@@ -7,6 +7,7 @@
  *
  * @module
  */
+import { cacheEntries } from "../../schema/tables.ts";
 import {
   budgetOf,
   type CacheEntry,
@@ -24,7 +25,7 @@ import { byteLength, digest as digestOf } from "../cache/digest.ts";
 import * as queries from "./cache_queries.ts";
 import { type Chunk, chunksAfter, sweepTexts } from "./chunks.ts";
 import type { Statement } from "./database.ts";
-import { jsonLists } from "./query.ts";
+import { jsonLists, jsonRows } from "./query.ts";
 import { dropStaleUploads, type Store, type Write } from "./store.ts";
 
 /** The size budget unless one is given. D1's free plan allows a database 500 MB. */
@@ -66,12 +67,12 @@ function toEntry(tuple: queries.EntryTuple): FoundEntry {
   return { key, digest, expiresAt: expiresAt ?? undefined, text: text ?? undefined };
 }
 
-function toRow(entry: CacheEntry, bytes: number, usedAt: number): unknown[] {
-  const { key, kind, provider, recipe, digest, text } = entry;
+function toRow(entry: CacheEntry, bytes: number, usedAt: number): typeof cacheEntries.$inferSelect {
+  const { key, kind, provider = null, recipe = null, digest, text } = entry;
   const expiresAt = entry.expiresAt === undefined ? null : whole(entry.expiresAt);
   const inline = text !== undefined && text.length <= INLINE_LENGTH ? text : null;
   const seal = sealOf(key, kind, provider, digest, expiresAt);
-  return [key, kind, provider, recipe, digest, bytes, expiresAt, usedAt, inline, seal];
+  return { key, kind, provider, recipe, digest, bytes, expiresAt, usedAt, text: inline, seal };
 }
 
 /** The statements that must come before the entries of a refresh. */
@@ -123,7 +124,7 @@ export class CacheTable {
       ...touches,
       ...counts.hits + counts.misses + written > 0 ? [queries.addCounts(counts)] : [],
       ...refresh ? refreshing(write) : [],
-      ...jsonLists(rows).map((list) => queries.putEntries({ rows: list, generation })),
+      ...jsonRows(cacheEntries, rows).map((list) => queries.putEntries({ rows: list, generation })),
       ...jsonLists(unsized).map((keys) => queries.sizeEntries({ keys })),
     ];
     if (statements.length === 0) return undefined;

@@ -8,7 +8,7 @@
 import { and, eq, getTableColumns, type SQL, sql } from "drizzle-orm";
 import { callbacks, runs, triggers } from "../../schema/tables.ts";
 import type { Statement } from "./database.ts";
-import { arg, build, rowIf, type RowOf, selecting, statement } from "./query.ts";
+import { type Args, build, insertSelect, type RowOf, selecting, statement } from "./query.ts";
 import {
   hasEnded,
   isLostForGood,
@@ -24,31 +24,38 @@ export type CallbackRow = typeof callbacks.$inferSelect;
 export const NOT_DUE = Number.MAX_SAFE_INTEGER;
 
 const isPending = sql`${callbacks.status} = 'pending'`;
-const isClaimed = and(
-  isPending,
-  eq(callbacks.nextAt, arg("retryAt")),
-  eq(callbacks.leaseToken, arg("leaseToken")),
-)!;
-const firstDue = sql`(select ${callbacks.runId} from ${callbacks}
-  where ${isPending} and ${callbacks.nextAt} <= ${arg("now")}
-  order by ${callbacks.nextAt} limit 1)`;
+
+function isClaimed(arg: Args<CallbackClaim>): SQL {
+  return and(
+    isPending,
+    eq(callbacks.nextAt, arg.retryAt),
+    eq(callbacks.leaseToken, arg.leaseToken),
+  )!;
+}
+
+function isDue(arg: Args<{ now: number }>): SQL {
+  return sql`${isPending} and ${callbacks.nextAt} <= ${arg.now}`;
+}
 
 function ofRuns(condition: SQL): SQL {
   return sql`${callbacks.runId} in (select ${runs.id} from ${runs} where ${condition})`;
 }
 
-function adding<Args extends CallbackRow>(ofRun: SQL): (args: Args) => Statement {
-  return statement(() =>
-    build.insert(callbacks)
-      .select(rowIf(callbacks, sql`exists (select 1 from ${runs} where ${ofRun})`))
+function adding<A extends CallbackRow>(
+  ofRun: (arg: Args<A>) => SQL,
+): (args: A) => Statement {
+  return statement<A>((arg) =>
+    insertSelect(callbacks, arg, { where: sql`exists (select 1 from ${runs} where ${ofRun(arg)})` })
       .onConflictDoNothing()
   );
 }
 
-function arming<Args extends { now: number }>(condition: SQL): (args: Args) => Statement {
-  return statement(() =>
-    build.update(callbacks).set({ nextAt: arg("now") })
-      .where(and(ofRuns(condition), eq(callbacks.nextAt, NOT_DUE)))
+function arming<A extends { now: number }>(
+  condition: (arg: Args<A>) => SQL,
+): (args: A) => Statement {
+  return statement((arg) =>
+    build.update(callbacks).set({ nextAt: arg.now })
+      .where(and(ofRuns(condition(arg)), eq(callbacks.nextAt, NOT_DUE)))
   );
 }
 
@@ -61,37 +68,39 @@ export interface CallbackClaim {
 }
 
 /** Adds a callback, if its run was added. */
-export const addCallback = adding<CallbackRow>(eq(runs.id, arg("runId")));
+export const addCallback = adding<CallbackRow>((arg) => eq(runs.id, arg.runId));
 
 /** Makes a run's callback due, if the run has ended. */
 export const armCallback = arming<{ id: string; now: number }>(
-  and(eq(runs.id, arg("id")), hasEnded)!,
+  (arg) => and(eq(runs.id, arg.id), hasEnded)!,
 );
 
 /** Makes the callbacks due of the runs that recovery is about to fail. */
 export const armHopeless = arming<RecoveryArgs>(isLostForGood);
 
 /** Drops the callback of a failed run that is about to be restarted. */
-export const dropForRestart = statement<RestartArgs>(() =>
-  build.delete(callbacks).where(ofRuns(isRestartable))
+export const dropForRestart = statement<RestartArgs>((arg) =>
+  build.delete(callbacks).where(ofRuns(isRestartable(arg)))
 );
 
 /** Adds a callback to a failed run that is about to be restarted. */
 export const addForRestart = adding<CallbackRow & RestartArgs>(isRestartable);
 
-/** Gives the run of a callback that is due, or NULL. */
-export const anyDue = selecting({ runId: sql<string | null>`${firstDue}` })<{ now: number }>((
-  select,
-) => select.from(sql`(select 1)`).limit(1));
+/** Gives a row if any callback is due. */
+export const anyDue = selecting({ runId: callbacks.runId })<{ now: number }>((select, arg) =>
+  select.from(callbacks).where(isDue(arg)).limit(1)
+);
 
 /** Takes the callback that has been due longest. */
-export const claimCallback = statement<CallbackClaim & { now: number }>(() =>
+export const claimCallback = statement<CallbackClaim & { now: number }>((arg) =>
   build.update(callbacks).set({
-    leaseToken: arg("leaseToken"),
-    nextAt: arg("retryAt"),
+    leaseToken: arg.leaseToken,
+    nextAt: arg.retryAt,
     attempts: sql`${callbacks.attempts} + 1`,
-  }).where(sql`${callbacks.runId} = ${firstDue}
-    and not exists (select 1 from ${callbacks} where ${isClaimed})`)
+  }).where(sql`${callbacks.runId} = (
+      select ${callbacks.runId} from ${callbacks} where ${isDue(arg)}
+      order by ${callbacks.nextAt} limit 1)
+    and not exists (select 1 from ${callbacks} where ${isClaimed(arg)})`)
 );
 
 const claimedFields = {
@@ -103,13 +112,13 @@ const claimedFields = {
 export type ClaimedCallback = RowOf<typeof claimedFields>;
 
 /** Finds the callback that a claim took. */
-export const findClaimedCallback = selecting(claimedFields)<CallbackClaim>((select) =>
+export const findClaimedCallback = selecting(claimedFields)<CallbackClaim>((select, arg) =>
   select.from(callbacks).leftJoin(runs, eq(runs.id, callbacks.runId))
-    .leftJoin(triggers, eq(triggers.name, runs.trigger)).where(isClaimed).limit(1)
+    .leftJoin(triggers, eq(triggers.name, runs.trigger)).where(isClaimed(arg)).limit(1)
 );
 
 /** Records how an attempt went. */
-export const settleCallback = statement<CallbackRow & CallbackClaim>(() =>
-  build.update(callbacks).set({ status: arg("status"), nextAt: arg("nextAt"), error: arg("error") })
-    .where(and(eq(callbacks.runId, arg("runId")), isClaimed))
+export const settleCallback = statement<CallbackRow & CallbackClaim>((arg) =>
+  build.update(callbacks).set({ status: arg.status, nextAt: arg.nextAt, error: arg.error })
+    .where(and(eq(callbacks.runId, arg.runId), isClaimed(arg)))
 );

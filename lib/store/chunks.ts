@@ -10,14 +10,17 @@ import { cacheEntries, chunks, pins } from "../../schema/tables.ts";
 import { byteLength } from "../cache/digest.ts";
 import type { Statement } from "./database.ts";
 import {
-  arg,
+  type Args,
   build,
+  type Built,
   excluded,
+  insertSelect,
+  itemsOf,
+  jsonEach,
   jsonLists,
-  listArg,
+  jsonRow,
+  jsonRows,
   type Read,
-  rowIf,
-  rowsArg,
   selecting,
   statement,
 } from "./query.ts";
@@ -54,9 +57,9 @@ export function split(text: string): string[] {
   return pieces;
 }
 
-/** An equal text is left alone, and a damaged one is mended. */
-function upsert(rows: SQL): { toSQL(): { sql: string; params: unknown[] } } {
-  return build.insert(chunks).select(rows).onConflictDoUpdate({
+/** An equal text is left alone, and a damaged one is repaired. */
+function upsert(row: Args<Chunk>, from?: SQL): Built {
+  return insertSelect(chunks, row, { from }).onConflictDoUpdate({
     target: [chunks.digest, chunks.seq],
     set: { bytes: excluded(chunks.bytes), text: excluded(chunks.text) },
     setWhere: sql`${chunks.text} is not ${excluded(chunks.text)}
@@ -64,13 +67,13 @@ function upsert(rows: SQL): { toSQL(): { sql: string; params: unknown[] } } {
   });
 }
 
-const putChunk = statement<Chunk>(() => upsert(rowIf(chunks, sql`true`)));
-const putChunks = statement<{ rows: string }>(() => upsert(rowsArg(chunks)));
+const putChunk = statement<Chunk>(upsert);
+const putChunks = statement<{ rows: string }>((arg) => upsert(jsonRow(chunks), jsonEach(arg.rows)));
 
 /** A piece whose number was damaged would spoil its text however often that is written. */
-const dropStrays = statement<{ lasts: string }>(() =>
+const dropStrays = statement<{ lasts: string }>((arg) =>
   build.delete(chunks).where(sql`rowid in (
-    select stray.rowid from json_each(${arg("lasts")}) cross join ${chunks} stray
+    select stray.rowid from json_each(${arg.lasts}) cross join ${chunks} stray
     on stray.digest = value ->> 0
     where stray.seq not between 0 and value ->> 1)`)
 );
@@ -78,33 +81,30 @@ const dropStrays = statement<{ lasts: string }>(() =>
 /** The statements that store some texts, given by digest. */
 export function putTexts(texts: Iterable<readonly [string, string]>): Statement[] {
   const statements: Statement[] = [];
-  const short: unknown[] = [];
+  const short: Chunk[] = [];
   const lasts: unknown[] = [];
   for (const [digest, whole] of texts) {
     const pieces = split(whole);
     lasts.push([digest, pieces.length - 1]);
     pieces.forEach((text, seq) => {
       const bytes = byteLength(text);
-      if (whole.length <= SHARED_LENGTH) short.push([digest, seq, bytes, text]);
+      if (whole.length <= SHARED_LENGTH) short.push({ digest, seq, bytes, text });
       else statements.push(putChunk({ digest, seq, bytes, text }));
     });
   }
   return [
     ...jsonLists(lasts).map((list) => dropStrays({ lasts: list })),
     ...statements,
-    ...jsonLists(short).map((rows) => putChunks({ rows })),
+    ...jsonRows(chunks, short).map((rows) => putChunks({ rows })),
   ];
 }
 
-const failUnlessStored = statement<{ lasts: string }>(() =>
-  build.insert(pins).select(
-    sql`select null, null from json_each(${arg("lasts")}) where ${
-      notExists(
-        build.select({ one: sql`1` }).from(chunks)
-          .where(sql`${chunks.digest} = value ->> 0 and ${chunks.seq} = value ->> 1`),
-      )
-    }`,
-  )
+const failUnlessStored = statement<{ lasts: string }>((arg) =>
+  insertSelect(pins, { owner: sql`null`, digest: sql`null` }, {
+    from: jsonEach(arg.lasts),
+    where: sql`not exists (select 1 from ${chunks}
+      where ${chunks.digest} = value ->> 0 and ${chunks.seq} = value ->> 1)`,
+  })
 );
 
 /** Statements that break a constraint, and so undo their batch, unless the texts are stored. */
@@ -113,16 +113,18 @@ export function expectTexts(texts: readonly (readonly [string, string])[]): Stat
   return jsonLists(lasts).map((list) => failUnlessStored({ lasts: list }));
 }
 
+/** Pins the digests in the JSON array `list` to `owner`, if `where` holds. */
+export function insertPins(arg: Args<{ owner: string; list: string }>, where?: SQL): Built {
+  const row = { owner: arg.owner, digest: sql`value` };
+  return insertSelect(pins, row, { from: jsonEach(arg.list), where }).onConflictDoNothing();
+}
+
 /** Makes the statements that pin digests to an owner, if `condition` on the argument `id` holds. */
 export function pinning(
-  condition: () => SQL = () => sql`true`,
+  condition?: (arg: Args<{ id: string }>) => SQL,
 ): (owner: string, digests: Iterable<string>, id?: string) => Statement[] {
-  const pin = statement<{ owner: string; list: string; id: string }>(() =>
-    build.insert(pins)
-      .select(
-        sql`select ${arg("owner")}, value from json_each(${arg("list")}) where ${condition()}`,
-      )
-      .onConflictDoNothing()
+  const pin = statement<{ owner: string; list: string; id: string }>((arg) =>
+    insertPins(arg, condition?.(arg))
   );
   return (owner, digests, id = "") => jsonLists(digests).map((list) => pin({ owner, list, id }));
 }
@@ -131,13 +133,13 @@ export function pinning(
 export const pin = pinning();
 
 /** Removes the pins of one owner. */
-export const unpin = statement<{ owner: string }>(() =>
-  build.delete(pins).where(eq(pins.owner, arg("owner")))
+export const unpin = statement<{ owner: string }>((arg) =>
+  build.delete(pins).where(eq(pins.owner, arg.owner))
 );
 
 /** Removes the pins of the owners from `first` up to, but not including, `end`. */
-export const unpinRange = statement<{ first: string; end: string }>(() =>
-  build.delete(pins).where(and(sql`${pins.owner} >= ${arg("first")}`, lt(pins.owner, arg("end"))))
+export const unpinRange = statement<{ first: string; end: string }>((arg) =>
+  build.delete(pins).where(and(sql`${pins.owner} >= ${arg.first}`, lt(pins.owner, arg.end)))
 );
 
 /** The digests that are pinned to an owner, as a subquery. */
@@ -154,8 +156,8 @@ export function guarded(table: SQLiteTable, guard: SQL, filter: SQL): SQL {
 }
 
 /** Makes the statement that deletes the texts that nothing refers to, if `guard` holds. */
-export function sweeping<Args extends object>(guard: () => SQL): (args: Args) => Statement {
-  return statement<Args>(() => {
+export function sweeping<A extends object>(guard: (arg: Args<A>) => SQL): (args: A) => Statement {
+  return statement<A>((arg) => {
     const isUnused = and(
       notExists(build.select({ one: sql`1` }).from(pins).where(eq(pins.digest, chunks.digest))),
       notExists(
@@ -163,7 +165,7 @@ export function sweeping<Args extends object>(guard: () => SQL): (args: Args) =>
           .where(and(eq(cacheEntries.digest, chunks.digest), isNull(cacheEntries.text))),
       ),
     )!;
-    return build.delete(chunks).where(guarded(chunks, guard(), isUnused));
+    return build.delete(chunks).where(guarded(chunks, guard(arg), isUnused));
   });
 }
 
@@ -174,26 +176,29 @@ export const sweepTexts = sweeping<object>(() => sql`true`);
  * Makes a read of the first page of the chunks that `condition` picks, in no order.
  * A column that was damaged into another type must spoil its text alone, and not the read.
  */
-export function readingChunks<Args extends object>(
-  condition: () => SQL,
-): (args: Args) => Read<Chunk> {
+export function readingChunks<A extends object>(
+  condition: (arg: Args<A>) => SQL,
+): (args: A) => Read<Chunk> {
   const { digest, seq } = chunks;
   const bytes = sql<number>`max(0, min(cast(${chunks.bytes} as integer), ${
     sql.raw(`${PAGE_BYTES}`)
   }))`;
   const text = sql<string>`cast(${chunks.text} as text)`;
-  return selecting({ digest, seq, bytes, text }, { suspect: ["digest", "text"] })<Args>((select) =>
+  return selecting({ digest, seq, bytes, text }, { suspect: ["digest", "text"] })<A>((
+    select,
+    arg,
+  ) =>
     select.from(chunks).where(sql`rowid in (
       select id from (
         select rowid as id, sum(${bytes}) over (order by ${digest}, ${seq}) - ${bytes} as earlier
         from ${chunks}
-        where (${condition()}) and typeof(${seq}) = 'integer' and typeof(${digest}) = 'text'
+        where (${condition(arg)}) and typeof(${seq}) = 'integer' and typeof(${digest}) = 'text'
       ) where earlier < ${sql.raw(`${PAGE_BYTES}`)})`)
   );
 }
 
 /** Reads the page of some texts that follows a chunk. */
-export const chunksAfter = readingChunks<{ digests: string; digest: string; seq: number }>(() =>
-  sql`${inArray(chunks.digest, listArg("digests"))}
-    and (${chunks.digest}, ${chunks.seq}) > (${arg("digest")}, ${arg("seq")})`
+export const chunksAfter = readingChunks<{ digests: string; digest: string; seq: number }>((arg) =>
+  sql`${inArray(chunks.digest, itemsOf(arg.digests))}
+    and (${chunks.digest}, ${chunks.seq}) > (${arg.digest}, ${arg.seq})`
 );

@@ -6,28 +6,41 @@
 import { and, desc, eq, gt, isNull, lt, type SQL, sql } from "drizzle-orm";
 import { chunks, pipelines, versions } from "../../schema/tables.ts";
 import { pinning, readingChunks } from "./chunks.ts";
-import { arg, build, listArg, rowIf, selecting, statement } from "./query.ts";
+import { type Args, build, insertSelect, itemsOf, limitOf, selecting, statement } from "./query.ts";
 
 function latest(column: typeof versions.version | typeof versions.digest, name: SQL): SQL {
   return sql`(select ${sql.identifier(column.name)} from ${versions} latest
     where latest.name = ${name} order by latest.version desc limit 1)`;
 }
 
-const latestVersion = latest(versions.version, arg("name"));
-const isWanted = and(
-  eq(versions.name, arg("name")),
-  eq(versions.version, sql`coalesce(${arg("version")}, ${latestVersion})`),
-)!;
-const wasWritten = sql`exists (select 1 from ${versions}
-  where ${versions.name} = ${arg("name")} and ${versions.writeId} = ${arg("writeId")})`;
-const liveVersion = sql`(select ${latestVersion} from ${pipelines}
-  where ${pipelines.name} = ${arg("name")} and ${pipelines.archivedAt} is null)`;
+function latestVersion(arg: Args<{ name: string }>): SQL {
+  return latest(versions.version, arg.name);
+}
+
+function isWanted(arg: Args<VersionArgs>): SQL {
+  return and(
+    eq(versions.name, arg.name),
+    eq(versions.version, sql`coalesce(${arg.version}, ${latestVersion(arg)})`),
+  )!;
+}
+
+function wasWritten(arg: Args<PutArgs>): SQL {
+  return sql`exists (select 1 from ${versions}
+  where ${versions.name} = ${arg.name} and ${versions.writeId} = ${arg.writeId})`;
+}
+
+function liveVersion(arg: Args<{ name: string }>): SQL {
+  return sql`(select ${latestVersion(arg)} from ${pipelines}
+  where ${pipelines.name} = ${arg.name} and ${pipelines.archivedAt} is null)`;
+}
 
 /** `expected` is NULL for any state, 0 for no live pipeline, -1 for a live one, or its version. */
-const isExpected = sql`case
-  when ${arg("expected")} is null then true
-  when ${arg("expected")} = -1 then ${liveVersion} is not null
-  else coalesce(${liveVersion}, 0) = ${arg("expected")} end`;
+function isExpected(arg: Args<Pick<PutArgs, "name" | "expected">>): SQL {
+  return sql`case
+  when ${arg.expected} is null then true
+  when ${arg.expected} = -1 then ${liveVersion(arg)} is not null
+  else coalesce(${liveVersion(arg)}, 0) = ${arg.expected} end`;
+}
 
 /** A version, or with NULL the latest. */
 export interface VersionArgs {
@@ -50,15 +63,15 @@ export const findVersion = selecting({
   ...versionFields,
   writeId: versions.writeId,
   archivedAt: pipelines.archivedAt,
-})<VersionArgs>((select) =>
-  select.from(versions).innerJoin(pipelines, eq(pipelines.name, versions.name)).where(isWanted)
+})<VersionArgs>((select, arg) =>
+  select.from(versions).innerJoin(pipelines, eq(pipelines.name, versions.name)).where(isWanted(arg))
     .limit(1)
 );
 
 /** Reads the first page of a version's document, unless its digest is the one that is `held`. */
-export const chunksOfVersion = readingChunks<VersionArgs & { held: string }>(() =>
+export const chunksOfVersion = readingChunks<VersionArgs & { held: string }>((arg) =>
   sql`${chunks.digest} = (select ${versions.digest} from ${versions}
-    where ${isWanted} and ${versions.digest} <> ${arg("held")})`
+    where ${isWanted(arg)} and ${versions.digest} <> ${arg.held})`
 );
 
 /** What a write of a document is given. */
@@ -78,64 +91,66 @@ export interface PutArgs {
 }
 
 /** Adds the next version, unless a live pipeline has this document or is not as expected. */
-export const addVersion = statement<PutArgs>(() => {
-  const isUnchanged = sql`${liveVersion} is not null
-    and ${latest(versions.digest, arg("name"))} = ${arg("digest")}`;
-  return build.insert(versions).select(
-    rowIf(versions, sql`${isExpected} and not (${isUnchanged}) and not ${wasWritten}`, {
-      version: sql`coalesce(${latestVersion}, 0) + 1`,
-    }),
-  );
+export const addVersion = statement<PutArgs>((arg) => {
+  const isUnchanged = sql`${liveVersion(arg)} is not null
+    and ${latest(versions.digest, arg.name)} = ${arg.digest}`;
+  return insertSelect(versions, arg, {
+    where: sql`${isExpected(arg)} and not (${isUnchanged}) and not ${wasWritten(arg)}`,
+    overrides: { version: sql`coalesce(${latestVersion(arg)}, 0) + 1` },
+  });
 });
 
 /** Makes the pipeline live, if this write added a version. */
-export const revivePipeline = statement<PutArgs>(() =>
-  build.insert(pipelines).select(rowIf(pipelines, wasWritten, { archivedAt: sql`null` }))
+export const revivePipeline = statement<PutArgs>((arg) =>
+  insertSelect(pipelines, { name: arg.name, archivedAt: sql`null` }, { where: wasWritten(arg) })
     .onConflictDoUpdate({ target: pipelines.name, set: { archivedAt: sql`null` } })
 );
 
 /** Pins a document that some version of the pipeline `id` has. */
-export const pinDocument = pinning(() =>
+export const pinDocument = pinning((arg) =>
   sql`exists (select 1 from ${versions}
-    where ${versions.name} = ${arg("id")} and ${versions.digest} = value)`
+    where ${versions.name} = ${arg.id} and ${versions.digest} = value)`
 );
 
 /** The version that a write added, if it did. */
-export const findWritten = selecting({ version: versions.version })<PutArgs>((select) =>
+export const findWritten = selecting({ version: versions.version })<PutArgs>((select, arg) =>
   select.from(versions)
-    .where(and(eq(versions.name, arg("name")), eq(versions.writeId, arg("writeId")))).limit(1)
+    .where(and(eq(versions.name, arg.name), eq(versions.writeId, arg.writeId))).limit(1)
 );
 
 /** Archives a live pipeline that is as expected. */
 export const archivePipeline = statement<{ name: string; now: number; expected: number | null }>(
-  () =>
-    build.update(pipelines).set({ archivedAt: arg("now") })
-      .where(and(eq(pipelines.name, arg("name")), isNull(pipelines.archivedAt), isExpected)),
+  (arg) =>
+    build.update(pipelines).set({ archivedAt: arg.now })
+      .where(and(eq(pipelines.name, arg.name), isNull(pipelines.archivedAt), isExpected(arg))),
 );
 
 /** Lists the live pipelines by name, each with its latest version. */
-export const listPipelines = selecting(versionFields)<{ after: string; limit: number }>((select) =>
+export const listPipelines = selecting(versionFields)<{ after: string; limit: number }>((
+  select,
+  arg,
+) =>
   select.from(pipelines).innerJoin(
     versions,
     and(
       eq(versions.name, pipelines.name),
       eq(versions.version, latest(versions.version, sql`${pipelines.name}`)),
     ),
-  ).where(and(isNull(pipelines.archivedAt), gt(pipelines.name, arg("after"))))
-    .orderBy(pipelines.name).limit(sql.placeholder("limit"))
+  ).where(and(isNull(pipelines.archivedAt), gt(pipelines.name, arg.after)))
+    .orderBy(pipelines.name).limit(limitOf(arg))
 );
 
 /** Lists a pipeline's versions, the newest first. */
 export const listVersions = selecting(versionFields)<
   { name: string; before: number; limit: number }
 >(
-  (select) =>
+  (select, arg) =>
     select.from(versions)
-      .where(and(eq(versions.name, arg("name")), lt(versions.version, arg("before"))))
-      .orderBy(desc(versions.version)).limit(sql.placeholder("limit")),
+      .where(and(eq(versions.name, arg.name), lt(versions.version, arg.before)))
+      .orderBy(desc(versions.version)).limit(limitOf(arg)),
 );
 
 /** The names that have ever been stored, among some. */
-export const findNames = selecting({ name: pipelines.name })<{ names: string }>((select) =>
-  select.from(pipelines).where(sql`${pipelines.name} in ${listArg("names")}`)
+export const findNames = selecting({ name: pipelines.name })<{ names: string }>((select, arg) =>
+  select.from(pipelines).where(sql`${pipelines.name} in ${itemsOf(arg.names)}`)
 );

@@ -3,10 +3,10 @@
  *
  * @module
  */
-import { and, eq, inArray, lt, sql } from "drizzle-orm";
+import { and, eq, inArray, lt, type SQL, sql } from "drizzle-orm";
 import { callbacks, deliveries, pins, runs } from "../../schema/tables.ts";
 import { idAt } from "./id.ts";
-import { arg, build, listArg, selecting, statement } from "./query.ts";
+import { type Args, build, itemsOf, selecting, statement } from "./query.ts";
 import { hasEnded, RUN_PARTS, runOwner } from "./run_queries.ts";
 import type { Store } from "./store.ts";
 import { deliveryOwner } from "./trigger_queries.ts";
@@ -19,33 +19,35 @@ interface Cutoff {
   id: string;
 }
 
-const isSpent = sql`${hasEnded} and ${runs.finishedAt} < ${arg("cutoff")} and not exists (
+function isSpent(arg: Args<Cutoff>): SQL {
+  return sql`${hasEnded} and ${runs.finishedAt} < ${arg.cutoff} and not exists (
   select 1 from ${callbacks} where ${callbacks.runId} = ${runs.id} and ${callbacks.status} = 'pending')`;
+}
 
-const oldRuns = selecting({ id: runs.id })<Cutoff>((select) =>
-  select.from(runs).where(and(lt(runs.id, arg("id")), isSpent)).limit(ROWS_PER_ROUND)
+const oldRuns = selecting({ id: runs.id })<Cutoff>((select, arg) =>
+  select.from(runs).where(and(lt(runs.id, arg.id), isSpent(arg))).limit(ROWS_PER_ROUND)
 );
-const oldDeliveries = selecting({ id: deliveries.id })<Cutoff>((select) =>
+const oldDeliveries = selecting({ id: deliveries.id })<Cutoff>((select, arg) =>
   select.from(deliveries).leftJoin(runs, eq(runs.id, deliveries.runId))
-    .where(and(lt(deliveries.id, arg("id")), sql`(${runs.id} is null or ${isSpent})`))
+    .where(and(lt(deliveries.id, arg.id), sql`(${runs.id} is null or ${isSpent(arg)})`))
     .limit(ROWS_PER_ROUND)
 );
 
 // A redelivery may have restarted a run since it was picked, so each delete asks again.
-const deleteRuns = statement<Cutoff & { ids: string }>(() =>
-  build.delete(runs).where(and(inArray(runs.id, listArg("ids")), isSpent))
+const deleteRuns = statement<Cutoff & { ids: string }>((arg) =>
+  build.delete(runs).where(and(inArray(runs.id, itemsOf(arg.ids)), isSpent(arg)))
 );
-const deleteDeliveries = statement<Cutoff & { ids: string }>(() =>
-  build.delete(deliveries).where(sql`${inArray(deliveries.id, listArg("ids"))} and not exists (
-    select 1 from ${runs} where ${runs.id} = ${deliveries.runId} and not (${isSpent}))`)
+const deleteDeliveries = statement<Cutoff & { ids: string }>((arg) =>
+  build.delete(deliveries).where(sql`${inArray(deliveries.id, itemsOf(arg.ids))} and not exists (
+    select 1 from ${runs} where ${runs.id} = ${deliveries.runId} and not (${isSpent(arg)}))`)
 );
-const deleteCallbacks = statement<{ ids: string }>(() =>
-  build.delete(callbacks).where(sql`${inArray(callbacks.runId, listArg("ids"))}
+const deleteCallbacks = statement<{ ids: string }>((arg) =>
+  build.delete(callbacks).where(sql`${inArray(callbacks.runId, itemsOf(arg.ids))}
     and not exists (select 1 from ${runs} where ${runs.id} = ${callbacks.runId})`)
 );
-const deletePins = statement<{ owners: string }>(() =>
+const deletePins = statement<{ owners: string }>((arg) =>
   build.delete(pins).where(sql`${pins.owner} in (
-    select value ->> 0 from json_each(${arg("owners")}) owner
+    select value ->> 0 from json_each(${arg.owners}) owner
     where not exists (select 1 from ${runs} where ${runs.id} = owner.value ->> 1)
     and not exists (select 1 from ${deliveries} where ${deliveries.id} = owner.value ->> 1))`)
 );

@@ -7,55 +7,56 @@
  */
 import {
   type Column,
-  fillPlaceholders,
   type GetColumnData,
   getTableColumns,
+  Placeholder,
   type Query,
   type SQL,
   sql,
 } from "drizzle-orm";
-import {
-  type BaseSQLiteDatabase,
-  QueryBuilder,
-  SQLiteAsyncDialect,
-  SQLiteDeleteBase,
-  SQLiteInsertBuilder,
-  type SQLiteTable,
-  SQLiteUpdateBuilder,
-} from "drizzle-orm/sqlite-core";
+import type { SQLiteInsertBase, SQLiteTable } from "drizzle-orm/sqlite-core";
+import { drizzle, type SqliteRemoteDatabase } from "drizzle-orm/sqlite-proxy";
 import type { Rows, SqlValue, Statement } from "./database.ts";
 
-const dialect = new SQLiteAsyncDialect();
-const NO_SESSION = undefined as never;
+/** Builds queries, and never runs them. */
+export const build: SqliteRemoteDatabase = drizzle(() => {
+  throw new TypeError("Cannot await a query; pass its statement to a Store");
+});
 
-/** Builds queries; it cannot run them. A whole drizzle database would add 4 kB to a Worker. */
-export const build:
-  & Pick<BaseSQLiteDatabase<"async", unknown>, "insert" | "update" | "delete">
-  & Pick<QueryBuilder, "select"> = {
-    select: QueryBuilder.prototype.select.bind(new QueryBuilder(dialect)),
-    insert: (table) => new SQLiteInsertBuilder(table, NO_SESSION, dialect),
-    update: (table) => new SQLiteUpdateBuilder(table, NO_SESSION, dialect),
-    delete: (table) => new SQLiteDeleteBase(table, NO_SESSION, dialect),
-  };
+/** The placeholders of a query whose arguments have the type `A`, such as `arg.id`. */
+export type Args<A> = { readonly [Name in keyof A]-?: SQL };
 
-/** A named argument of a query. */
-export function arg(name: string): SQL {
-  return sql`${sql.placeholder(name)}`;
+/** Types do not exist at run time, so this gives a placeholder for whichever name is read. */
+const placeholders = new Proxy({}, { get: (_, name: string) => sql`${sql.placeholder(name)}` });
+
+/** The argument `limit`, in the form that drizzle's `limit()` takes. */
+export function limitOf(_arg: Args<{ limit: number }>): Placeholder {
+  return sql.placeholder("limit");
 }
 
-/** The items of an argument that is a JSON array, since D1 binds only 100 values a statement. */
-export function listArg(name: string): SQL {
-  return sql`(select value from json_each(${arg(name)}))`;
+/** A JSON array as a table with the column `value`, since D1 binds only 100 values a statement. */
+export function jsonEach(list: SQL): SQL {
+  return sql`json_each(${list})`;
 }
 
-/** Makes a statement from the values of its named arguments. */
-export function statement<Args extends object>(
-  make: () => { toSQL(): Query },
-): (args: Args) => Statement {
+/** The items of a JSON array, as a subquery. */
+export function itemsOf(list: SQL): SQL {
+  return sql`(select value from ${jsonEach(list)})`;
+}
+
+/** A query that drizzle has built. */
+export interface Built {
+  toSQL(): Query;
+}
+
+/** Returns a function that fills in a query's arguments. `make` is called once, on first use. */
+export function statement<A extends object>(make: (arg: Args<A>) => Built): (args: A) => Statement {
   let query: Query | undefined;
   return (args) => {
-    query ??= make().toSQL();
-    const values = fillPlaceholders(query.params, args as Record<string, unknown>);
+    query ??= make(placeholders as Args<A>).toSQL();
+    const values = query.params.map((param) =>
+      param instanceof Placeholder ? args[param.name as keyof A] : param
+    );
     return { sql: query.sql, args: values as SqlValue[] };
   };
 }
@@ -83,13 +84,13 @@ function selectAliased(
   return build.select(Object.fromEntries(aliased));
 }
 
-/** Makes a select of `fields` from the values of its named arguments. */
+type MakeSelect<A> = (select: ReturnType<typeof selectAliased>, arg: Args<A>) => Built;
+
+/** Like {@linkcode statement}, for a select of `fields`. */
 export function selecting<F extends Fields>(
   fields: F,
   { suspect }: { suspect?: readonly (keyof F & string)[] } = {},
-): <Args extends object>(
-  make: (select: ReturnType<typeof selectAliased>) => { toSQL(): Query },
-) => (args: Args) => Read<RowOf<F>> {
+): <A extends object>(make: MakeSelect<A>) => (args: A) => Read<RowOf<F>> {
   const names = Object.keys(fields);
   function parse(rows: Rows): RowOf<F>[] {
     return rows.map((values) => {
@@ -98,24 +99,48 @@ export function selecting<F extends Fields>(
       return row as RowOf<F>;
     });
   }
-  return <Args extends object>(
-    make: (select: ReturnType<typeof selectAliased>) => { toSQL(): Query },
-  ) => {
-    const fill = statement<Args>(() => make(selectAliased(fields)));
-    return (args: Args) => ({ ...fill(args), suspect, parse });
+  return <A extends object>(make: MakeSelect<A>) => {
+    const fill = statement<A>((arg) => make(selectAliased(fields), arg));
+    return (args: A) => ({ ...fill(args), suspect, parse });
   };
 }
 
-/** A row for an insert, from the arguments named as the table's fields, if `condition` holds. */
-export function rowIf(table: SQLiteTable, condition: SQL, others: Record<string, SQL> = {}): SQL {
-  const values = Object.keys(getTableColumns(table)).map((name) => others[name] ?? arg(name));
-  return sql`select ${sql.join(values, sql`, `)} where ${condition}`;
+type ColumnName<T extends SQLiteTable> = keyof T["$inferSelect"] & string;
+
+function columnNames<T extends SQLiteTable>(table: T): ColumnName<T>[] {
+  return Object.keys(getTableColumns(table));
 }
 
-/** Rows for an insert, from the argument `rows`: a JSON array of arrays in the table's order. */
-export function rowsArg(table: SQLiteTable): SQL {
-  const values = Object.keys(getTableColumns(table)).map((_, place) => `value ->> ${place}`);
-  return sql`select ${sql.raw(values.join(", "))} from json_each(${arg("rows")}) where true`;
+/**
+ * Builds `insert into … select … from … where …`. Every column must be named, in `values` or in
+ * `overrides`. `values` may be a query's `arg`, which cannot be spread.
+ */
+export function insertSelect<T extends SQLiteTable, Overridden extends ColumnName<T> = never>(
+  table: T,
+  values: NoInfer<Record<Exclude<ColumnName<T>, Overridden>, SQL>>,
+  clauses: { from?: SQL; where?: SQL; overrides?: Record<Overridden, SQL> } = {},
+): SQLiteInsertBase<T, "async", unknown> {
+  // Without a `where`, SQLite would read an upsert's `on` as part of a join.
+  const { from, where = sql`true`, overrides = {} } = clauses;
+  const sources = [overrides, values] as Record<string, SQL>[];
+  const row = columnNames(table).map((name) => sources[0][name] ?? sources[1][name]);
+  const source = from && sql` from ${from}`;
+  return build.insert(table).select(sql`select ${sql.join(row, sql`, `)}${source} where ${where}`);
+}
+
+/** Encodes rows for a bulk insert, as JSON arrays that each fit one argument. */
+export function jsonRows<T extends SQLiteTable>(
+  table: T,
+  rows: readonly T["$inferSelect"][],
+): string[] {
+  const names = columnNames(table);
+  return jsonLists(rows.map((row) => names.map((name) => row[name])));
+}
+
+/** The columns of a row of {@linkcode jsonRows}, in a select from {@linkcode jsonEach}. */
+export function jsonRow<T extends SQLiteTable>(table: T): Record<ColumnName<T>, SQL> {
+  const columns = columnNames(table).map((name, place) => [name, sql.raw(`value ->> ${place}`)]);
+  return Object.fromEntries(columns);
 }
 
 /** In an upsert, the value that the insert would have given a column. */

@@ -8,10 +8,10 @@
  */
 import { and, inArray, type SQL, sql } from "drizzle-orm";
 import { cacheEntries, chunks, pins, runs } from "../../schema/tables.ts";
-import { readingChunks } from "./chunks.ts";
+import { insertPins, readingChunks } from "./chunks.ts";
 import type { Statement } from "./database.ts";
 import { idAt } from "./id.ts";
-import { arg, build, jsonLists, listArg, type Read, selecting, statement } from "./query.ts";
+import { type Args, build, itemsOf, jsonLists, type Read, selecting, statement } from "./query.ts";
 import { hasEnded } from "./run_queries.ts";
 
 const PREFIX = "restate/";
@@ -42,8 +42,8 @@ function under(prefix: string): Range {
   return { first: prefix, end: `${prefix}~` };
 }
 
-function inRange(): SQL {
-  return sql`${pins.owner} >= ${arg("first")} and ${pins.owner} < ${arg("end")}`;
+function inRange(arg: Args<Range>): SQL {
+  return sql`${pins.owner} >= ${arg.first} and ${pins.owner} < ${arg.end}`;
 }
 
 type WantedArgs = Start & { jobOwner: string };
@@ -52,14 +52,14 @@ function wantedArgs({ run, startedAt }: Start): WantedArgs {
   return { run, startedAt, jobOwner: ownerOf({ run, startedAt }, "job") };
 }
 
-function isWanted(): SQL<number> {
-  return sql`(exists (select 1 from ${pins} where ${pins.owner} = ${arg("jobOwner")})
-    and not exists (select 1 from ${runs} where ${runs.id} = ${arg("run")}
-      and (${hasEnded} or ${runs.startedAt} is not ${arg("startedAt")})))`;
+function isWanted(arg: Args<WantedArgs>): SQL<number> {
+  return sql`(exists (select 1 from ${pins} where ${pins.owner} = ${arg.jobOwner})
+    and not exists (select 1 from ${runs} where ${runs.id} = ${arg.run}
+      and (${hasEnded} or ${runs.startedAt} is not ${arg.startedAt})))`;
 }
 
-const selectWanted = selecting({ run: sql<string>`${arg("run")}` })<WantedArgs>((select) =>
-  select.from(sql`(select 1)`).where(isWanted())
+const selectWanted = selecting({ wanted: sql<number>`1` })<WantedArgs>((select, arg) =>
+  select.from(sql`(select 1)`).where(isWanted(arg))
 );
 
 /** Gives a row while a start of a run is still wanted. */
@@ -67,10 +67,8 @@ export function findWanted(start: Start): Read<unknown> {
   return selectWanted(wantedArgs(start));
 }
 
-const pinIfWanted = statement<WantedArgs & { owner: string; list: string }>(() =>
-  build.insert(pins)
-    .select(sql`select ${arg("owner")}, value from json_each(${arg("list")}) where ${isWanted()}`)
-    .onConflictDoNothing()
+const pinIfWanted = statement<WantedArgs & { owner: string; list: string }>((arg) =>
+  insertPins(arg, isWanted(arg))
 );
 
 /** Whether no cache entry refers to a chunk, and no pin but those that `ignored` picks. */
@@ -81,8 +79,8 @@ function isUnused(ignored: SQL): SQL {
       where ${cacheEntries.digest} = ${chunks.digest} and ${cacheEntries.text} is null)`;
 }
 
-const dropUnpinned = statement<{ list: string }>(() =>
-  build.delete(chunks).where(and(inArray(chunks.digest, listArg("list")), isUnused(sql`false`)))
+const dropUnpinned = statement<{ list: string }>((arg) =>
+  build.delete(chunks).where(and(inArray(chunks.digest, itemsOf(arg.list)), isUnused(sql`false`)))
 );
 
 /** Pins texts to a part of a run if that is still wanted, and otherwise drops them again. */
@@ -94,30 +92,33 @@ export function hold(start: Start, part: string, digests: Iterable<string>): Sta
 }
 
 /** Gives a row if any of the digests in `list` has no text. */
-export const findAbsent = selecting({ digest: sql<string>`value` })<{ list: string }>((select) =>
-  select.from(sql`json_each(${arg("list")})`)
+export const findAbsent = selecting({ digest: sql<string>`value` })<{ list: string }>((
+  select,
+  arg,
+) =>
+  select.from(sql`json_each(${arg.list})`)
     .where(sql`not exists (select 1 from ${chunks} where ${chunks.digest} = value)`).limit(1)
 );
 
 /** Forgives a run its takeovers: the API only waits for it, so it is not what ends the API. */
-export const clearStrikes = statement<{ run: string }>(() =>
-  build.update(runs).set({ strikes: 0 }).where(sql`${runs.id} = ${arg("run")} and not ${hasEnded}`)
+export const clearStrikes = statement<{ run: string }>((arg) =>
+  build.update(runs).set({ strikes: 0 }).where(sql`${runs.id} = ${arg.run} and not ${hasEnded}`)
 );
 
 /** Makes the statements that drop the pins that `picked` picks, and what only they held. */
-function releasing<Args extends object>(picked: () => SQL): (args: Args) => Statement[] {
-  const dropTexts = statement<Args>(() =>
+function releasing<A extends object>(picked: (arg: Args<A>) => SQL): (args: A) => Statement[] {
+  const dropTexts = statement<A>((arg) =>
     build.delete(chunks).where(and(
-      inArray(chunks.digest, sql`(select ${pins.digest} from ${pins} where ${picked()})`),
-      isUnused(picked()),
+      inArray(chunks.digest, sql`(select ${pins.digest} from ${pins} where ${picked(arg)})`),
+      isUnused(picked(arg)),
     ))
   );
-  const dropPins = statement<Args>(() => build.delete(pins).where(picked()));
+  const dropPins = statement<A>((arg) => build.delete(pins).where(picked(arg)));
   return (args) => [dropTexts(args), dropPins(args)];
 }
 
-const releaseOthers = releasing<Range & { keep: string }>(() =>
-  sql`${inRange()} and ${pins.digest} <> ${arg("keep")}`
+const releaseOthers = releasing<Range & { keep: string }>((arg) =>
+  sql`${inRange(arg)} and ${pins.digest} <> ${arg.keep}`
 );
 
 /** Pins one text to a part of a run, in place of all that it and the parts below it held. */
@@ -126,12 +127,10 @@ export function replace(start: Start, part: string, digest: string): Statement[]
   return [...hold(start, part, [digest]), ...releaseOthers({ ...range, keep: digest })];
 }
 
-const releaseEnded = releasing<Range & { unstoredBefore: string }>(() => {
+const releaseEnded = releasing<Range & { unstoredBefore: string }>((arg) => {
   const run = sql`substr(${pins.owner}, ${sql.raw(`${PREFIX.length + 1}, ${ID_LENGTH}`)})`;
-  return sql`${inRange()} and coalesce(
-    (select ${hasEnded} from ${runs} where ${runs.id} = ${run}), ${run} < ${
-    arg("unstoredBefore")
-  })`;
+  return sql`${inRange(arg)} and coalesce(
+    (select ${hasEnded} from ${runs} where ${runs.id} = ${run}), ${run} < ${arg.unstoredBefore})`;
 });
 
 /** Lets go of all that a run holds, unless it is queued or running. */
@@ -144,12 +143,12 @@ export function releaseLeftovers(now: number): Statement[] {
   return releaseEnded({ ...under(PREFIX), unstoredBefore: idAt(now - LONGEST_UNSTORED_MS) });
 }
 
-const selectHeld = selecting({ digest: pins.digest })<Range>((select) =>
-  select.from(pins).where(inRange())
+const selectHeld = selecting({ digest: pins.digest })<Range>((select, arg) =>
+  select.from(pins).where(inRange(arg))
 );
 
-const selectHeldChunks = readingChunks<Range>(() =>
-  inArray(chunks.digest, sql`(select ${pins.digest} from ${pins} where ${inRange()})`)
+const selectHeldChunks = readingChunks<Range>((arg) =>
+  inArray(chunks.digest, sql`(select ${pins.digest} from ${pins} where ${inRange(arg)})`)
 );
 
 /** Reads the digests that a part of a run and those below it hold, and their first page. */

@@ -22,11 +22,12 @@ import { callbacks, chunks, pins, runs } from "../../schema/tables.ts";
 import { pinnedTo, pinning, readingChunks } from "./chunks.ts";
 import type { Statement } from "./database.ts";
 import {
-  arg,
+  type Args,
   build,
-  listArg,
+  insertSelect,
+  itemsOf,
+  limitOf,
   type Read,
-  rowIf,
   type RowOf,
   selecting,
   statement,
@@ -52,8 +53,14 @@ export const SUSPECT_STRIKES = 2;
 
 const isQueued = sql`${runs.status} = 'queued'`;
 const isRunning = sql`${runs.status} = 'running'`;
-const isThisRun = eq(runs.id, arg("id"));
-const isHeld = and(isThisRun, eq(runs.leaseToken, arg("leaseToken")))!;
+
+function isThisRun(arg: Args<{ id: string }>): SQL {
+  return eq(runs.id, arg.id);
+}
+
+function isHeld(arg: Args<Lease>): SQL {
+  return and(isThisRun(arg), eq(runs.leaseToken, arg.leaseToken))!;
+}
 
 /** Whether a run has ended. */
 export const hasEnded: SQL = sql`${runs.status} not in ('queued', 'running')`;
@@ -66,9 +73,11 @@ const sinceOldestQueued = sql`(select max(rowid) from ${runs}) -
  * Whether fewer than the argument `room` runs are queued. NULL means that there is no bound.
  * Counting takes a step for each, so it is left until the queue may be half full.
  */
-export const hasRoom: SQL = sql`(${arg("room")} is null or
-  2 * (${sinceOldestQueued}) < ${arg("room")} or not exists (
-  select 1 from ${runs} where ${isQueued} limit 1 offset coalesce(${arg("room")}, 1) - 1))`;
+export function hasRoom(arg: Args<{ room: number | null }>): SQL {
+  return sql`(${arg.room} is null or
+  2 * (${sinceOldestQueued}) < ${arg.room} or not exists (
+  select 1 from ${runs} where ${isQueued} limit 1 offset coalesce(${arg.room}, 1) - 1))`;
+}
 
 /** What a run pins: long texts, and for a refresh the keys of the results that it has renewed. */
 export const RUN_PARTS = ["params", "result", "refreshed"] as const;
@@ -79,12 +88,14 @@ export function runOwner(id: string, part: typeof RUN_PARTS[number]): string {
 }
 
 /** Adds a run if there is room, and its idempotency key is new. */
-export const addRun = statement<typeof runs.$inferSelect & { room: number | null }>(() =>
-  build.insert(runs).select(rowIf(runs, hasRoom)).onConflictDoNothing()
+export const addRun = statement<typeof runs.$inferSelect & { room: number | null }>((arg) =>
+  insertSelect(runs, arg, { where: hasRoom(arg) }).onConflictDoNothing()
 );
 
 /** Pins texts to the run `id`, if there is one. */
-export const pinToRun = pinning(() => sql`exists (select 1 from ${runs} where ${isThisRun})`);
+export const pinToRun = pinning((arg) =>
+  sql`exists (select 1 from ${runs} where ${isThisRun(arg)})`
+);
 
 const runFields = {
   ...getTableColumns(runs),
@@ -96,9 +107,13 @@ const runFields = {
 /** A run with the state of its callback. */
 export type FoundRun = RowOf<typeof runFields>;
 
-function findingRun<Args extends object>(condition: SQL): (args: Args) => Read<FoundRun> {
-  return selecting(runFields)<Args>((select) =>
-    select.from(runs).leftJoin(callbacks, eq(callbacks.runId, runs.id)).where(condition).limit(1)
+function findingRun<A extends object>(
+  condition: (arg: Args<A>) => SQL,
+): (args: A) => Read<FoundRun> {
+  return selecting(runFields)<A>((select, arg) =>
+    select.from(runs).leftJoin(callbacks, eq(callbacks.runId, runs.id)).where(condition(arg)).limit(
+      1,
+    )
   );
 }
 
@@ -107,22 +122,22 @@ export const findRun = findingRun<{ id: string }>(isThisRun);
 
 /** Finds the run that has an idempotency key. */
 export const findRunByKey = findingRun<{ pipeline: string; idempotencyKey: string | null }>(
-  and(eq(runs.pipeline, arg("pipeline")), eq(runs.idempotencyKey, arg("idempotencyKey")))!,
+  (arg) => and(eq(runs.pipeline, arg.pipeline), eq(runs.idempotencyKey, arg.idempotencyKey))!,
 );
 
 /** Finds the run that a claim took. */
 export const findClaimed = findingRun<{ leaseToken: string }>(
-  and(isRunning, eq(runs.leaseToken, arg("leaseToken")))!,
+  (arg) => and(isRunning, eq(runs.leaseToken, arg.leaseToken))!,
 );
 
 /** Reads the first page of the long texts of one owner. */
-export const chunksOfOwner = readingChunks<{ owner: string }>(() =>
-  inArray(chunks.digest, pinnedTo(arg("owner")))
+export const chunksOfOwner = readingChunks<{ owner: string }>((arg) =>
+  inArray(chunks.digest, pinnedTo(arg.owner))
 );
 
 /** Lists what a refresh has renewed, as far as one reply holds; it computes the rest again. */
-export const listRefreshed = selecting({ key: pins.digest })<{ owner: string }>((select) =>
-  select.from(pins).where(eq(pins.owner, arg("owner"))).limit(100_000)
+export const listRefreshed = selecting({ key: pins.digest })<{ owner: string }>((select, arg) =>
+  select.from(pins).where(eq(pins.owner, arg.owner)).limit(100_000)
 );
 
 /** What a claim is given. */
@@ -140,17 +155,17 @@ export interface ClaimArgs {
 }
 
 /** Leases the oldest queued run that the claim may have. */
-export const claimRun = statement<ClaimArgs>(() => {
-  const isOpen = sql`strikes < ${arg("strikes")} and coalesce(lease_until, 0) <= ${arg("horizon")}`;
+export const claimRun = statement<ClaimArgs>((arg) => {
+  const isOpen = sql`strikes < ${arg.strikes} and coalesce(lease_until, 0) <= ${arg.horizon}`;
   const isRepeat = sql`exists (
-    select 1 from ${runs} where ${isRunning} and lease_token = ${arg("leaseToken")})`;
+    select 1 from ${runs} where ${isRunning} and lease_token = ${arg.leaseToken})`;
   return build.update(runs).set({
     status: "running",
-    leaseToken: arg("leaseToken"),
-    leaseUntil: arg("leaseUntil"),
+    leaseToken: arg.leaseToken,
+    leaseUntil: arg.leaseUntil,
     attempts: sql`${runs.attempts} + 1`,
     strikes: sql`${runs.strikes} + 1`,
-    startedAt: sql`coalesce(${runs.startedAt}, ${arg("now")})`,
+    startedAt: sql`coalesce(${runs.startedAt}, ${arg.now})`,
   }).where(sql`not ${isRepeat}
     and ${runs.id} = (select id from ${runs} where ${isQueued} and ${isOpen} order by id limit 1)`);
 });
@@ -163,41 +178,43 @@ export const anyQueued = selecting({ id: runs.id })<object>((select) =>
 /** How far an attempt has got. */
 export type Progress = Pick<RunRow, "executed" | "cached" | "result">;
 
-const progress = { executed: arg("executed"), cached: arg("cached"), result: arg("result") };
+function progressIn({ executed, cached, result }: Args<Progress>): Args<Progress> {
+  return { executed, cached, result };
+}
 
 /** Extends a lease and shows the run's progress. */
-export const renewLease = statement<Lease & Progress & { leaseUntil: number }>(() =>
-  build.update(runs).set({ ...progress, leaseUntil: arg("leaseUntil") }).where(
-    and(isHeld, isRunning),
+export const renewLease = statement<Lease & Progress & { leaseUntil: number }>((arg) =>
+  build.update(runs).set({ ...progressIn(arg), leaseUntil: arg.leaseUntil }).where(
+    and(isHeld(arg), isRunning),
   )
 );
 
 /** Shows how far a cancelled run got. Its lease is gone, so the attempt's number stands for it. */
-export const showCancelled = statement<Progress & Pick<RunRow, "id" | "attempts">>(() =>
-  build.update(runs).set(progress)
-    .where(and(isThisRun, eq(runs.status, "cancelled"), eq(runs.attempts, arg("attempts"))))
+export const showCancelled = statement<Progress & Pick<RunRow, "id" | "attempts">>((arg) =>
+  build.update(runs).set(progressIn(arg))
+    .where(and(isThisRun(arg), eq(runs.status, "cancelled"), eq(runs.attempts, arg.attempts)))
 );
 
 /** Extends a lease and clears the run's strikes, since it has saved a result. */
-export const creditProgress = statement<Lease & { leaseUntil: number }>(() =>
-  build.update(runs).set({ strikes: 0, leaseUntil: arg("leaseUntil") }).where(
-    and(isHeld, isRunning),
+export const creditProgress = statement<Lease & { leaseUntil: number }>((arg) =>
+  build.update(runs).set({ strikes: 0, leaseUntil: arg.leaseUntil }).where(
+    and(isHeld(arg), isRunning),
   )
 );
 
 /** Gives a row if the lease is held, or was when the run ended. */
-export const findLease = selecting({ id: runs.id })<Lease>((select) =>
-  select.from(runs).where(isHeld).limit(1)
+export const findLease = selecting({ id: runs.id })<Lease>((select, arg) =>
+  select.from(runs).where(isHeld(arg)).limit(1)
 );
 
 /** Ends a run, if the lease is held. */
-export const finishRun = statement<RunRow>(() =>
+export const finishRun = statement<RunRow>((arg) =>
   build.update(runs).set({
-    ...progress,
-    status: arg("status"),
-    finishedAt: arg("finishedAt"),
-    error: arg("error"),
-  }).where(isHeld)
+    ...progressIn(arg),
+    status: arg.status,
+    finishedAt: arg.finishedAt,
+    error: arg.error,
+  }).where(isHeld(arg))
 );
 
 /** How a worker gives a run back. */
@@ -209,19 +226,19 @@ export interface HandBackArgs extends Lease {
 }
 
 /** Queues a held run again. */
-export const handBack = statement<HandBackArgs>(() =>
+export const handBack = statement<HandBackArgs>((arg) =>
   build.update(runs).set({
     status: "queued",
     leaseToken: null,
-    leaseUntil: sql`iif(${runs.strikes} > 0, ${arg("reservedUntil")}, null)`,
-    strikes: sql`max(0, ${runs.strikes} - ${arg("pardon")})`,
-  }).where(and(isHeld, isRunning))
+    leaseUntil: sql`iif(${runs.strikes} > 0, ${arg.reservedUntil}, null)`,
+    strikes: sql`max(0, ${runs.strikes} - ${arg.pardon})`,
+  }).where(and(isHeld(arg), isRunning))
 );
 
 /** Ends a run that is queued or running. */
-export const cancelRun = statement<{ id: string; now: number }>(() =>
-  build.update(runs).set({ status: "cancelled", leaseToken: null, finishedAt: arg("now") })
-    .where(and(isThisRun, sql`not ${hasEnded}`))
+export const cancelRun = statement<{ id: string; now: number }>((arg) =>
+  build.update(runs).set({ status: "cancelled", leaseToken: null, finishedAt: arg.now })
+    .where(and(isThisRun(arg), sql`not ${hasEnded}`))
 );
 
 /** Which failure a restart answers. One that is sent twice must not answer the next as well. */
@@ -235,15 +252,17 @@ export interface RestartArgs {
 }
 
 /** Whether a run is the one that some {@linkcode RestartArgs} ask for, and there is room. */
-export const isRestartable: SQL = and(
-  isThisRun,
-  sql`${runs.status} = 'failed'`,
-  eq(runs.finishedAt, arg("failedAt")),
-  hasRoom,
-)!;
+export function isRestartable(arg: Args<RestartArgs>): SQL {
+  return and(
+    isThisRun(arg),
+    sql`${runs.status} = 'failed'`,
+    eq(runs.finishedAt, arg.failedAt),
+    hasRoom(arg),
+  )!;
+}
 
 /** Queues a failed run again, from a clean slate. */
-export const restartRun = statement<RestartArgs>(() =>
+export const restartRun = statement<RestartArgs>((arg) =>
   build.update(runs).set({
     status: "queued",
     attempts: 0,
@@ -256,7 +275,7 @@ export const restartRun = statement<RestartArgs>(() =>
     finishedAt: null,
     error: null,
     result: null,
-  }).where(isRestartable)
+  }).where(isRestartable(arg))
 );
 
 /** What recovery is given. */
@@ -267,46 +286,53 @@ export interface RecoveryArgs {
   alive: string;
 }
 
-const isAbandoned = and(
-  isRunning,
-  lt(runs.leaseUntil, arg("now")),
-  notInArray(runs.id, listArg("alive")),
-)!;
+function isAbandoned(arg: Args<RecoveryArgs>): SQL {
+  return and(
+    isRunning,
+    lt(runs.leaseUntil, arg.now),
+    notInArray(runs.id, itemsOf(arg.alive)),
+  )!;
+}
+
 const isHopeless = sql.raw(`(strikes >= ${MOST_STRIKES} or attempts >= ${MOST_ATTEMPTS})`);
 
 /** Whether a run is abandoned and is given up, by some {@linkcode RecoveryArgs}. */
-export const isLostForGood: SQL = and(isAbandoned, isHopeless)!;
+export function isLostForGood(arg: Args<RecoveryArgs>): SQL {
+  return and(isAbandoned(arg), isHopeless)!;
+}
 
 /** Counts the runs whose leases have run out, and those of them that are given up. */
 export const countAbandoned = selecting({
   abandoned: sql<number>`count(*)`,
   hopeless: sql<number>`total(${isHopeless})`,
-})<RecoveryArgs>((select) => select.from(runs).where(isAbandoned).limit(1));
+})<RecoveryArgs>((select, arg) => select.from(runs).where(isAbandoned(arg)).limit(1));
 
-function failing<Args extends object>(
-  condition: SQL,
-): (args: Args & { now: number; error: string }) => Statement {
-  return statement(() =>
+function failing<A extends { now: number; error: string }>(
+  condition: (arg: Args<A>) => SQL,
+): (args: A) => Statement {
+  return statement<A>((arg) =>
     build.update(runs)
-      .set({ status: "failed", leaseToken: null, finishedAt: arg("now"), error: arg("error") })
-      .where(condition)
+      .set({ status: "failed", leaseToken: null, finishedAt: arg.now, error: arg.error })
+      .where(condition(arg))
   );
 }
 
 /** Fails the abandoned runs that are given up. */
-export const failHopeless = failing<RecoveryArgs>(isLostForGood);
+export const failHopeless = failing<RecoveryArgs & { error: string }>(isLostForGood);
 
 /** Fails a held run, if it is given up. */
-export const failHeld = failing<Lease>(and(isHeld, isRunning, isHopeless)!);
+export const failHeld = failing<Lease & { now: number; error: string }>((arg) =>
+  and(isHeld(arg), isRunning, isHopeless)!
+);
 
 /** Queues the abandoned runs again. One that is lost twice is a suspect, whatever it has saved. */
-export const requeueAbandoned = statement<RecoveryArgs>(() =>
+export const requeueAbandoned = statement<RecoveryArgs>((arg) =>
   build.update(runs).set({
     status: "queued",
     leaseToken: null,
     leaseUntil: null,
     strikes: sql.raw(`max(strikes, min(attempts, ${SUSPECT_STRIKES}))`),
-  }).where(isAbandoned)
+  }).where(isAbandoned(arg))
 );
 
 const { params: _params, result: _result, ...summaryFields } = getTableColumns(runs);
@@ -316,10 +342,10 @@ export type RunSummaryRow = RowOf<typeof summaryFields>;
 
 const FILTERS = ["pipeline", "status", "trigger", "callback"] as const;
 
-function filterBy(name: typeof FILTERS[number]): SQL {
-  if (name !== "callback") return eq(runs[name], arg(name));
+function filterBy(name: typeof FILTERS[number], value: SQL): SQL {
+  if (name !== "callback") return eq(runs[name], value);
   return sql`${runs.id} in (
-    select ${callbacks.runId} from ${callbacks} where ${callbacks.status} = ${arg(name)})`;
+    select ${callbacks.runId} from ${callbacks} where ${callbacks.status} = ${value})`;
 }
 
 /** What a list of runs is given. */
@@ -333,10 +359,10 @@ const listings = new Map<string, (args: ListRunsArgs) => Read<RunSummaryRow>>();
 export function listRuns(args: ListRunsArgs): Read<RunSummaryRow> {
   const used = FILTERS.filter((name) => args[name] !== undefined);
   const listing = listings.get(used.join()) ??
-    selecting(summaryFields)<ListRunsArgs>((select) =>
+    selecting(summaryFields)<ListRunsArgs>((select, arg) =>
       select.from(runs)
-        .where(and(lt(runs.id, arg("before")), ...used.map(filterBy)))
-        .orderBy(desc(runs.id)).limit(sql.placeholder("limit"))
+        .where(and(lt(runs.id, arg.before), ...used.map((name) => filterBy(name, arg[name]))))
+        .orderBy(desc(runs.id)).limit(limitOf(arg))
     );
   listings.set(used.join(), listing);
   return listing(args);

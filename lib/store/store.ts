@@ -44,7 +44,7 @@ export type Results<Reads extends readonly Read<unknown>[]> = {
 };
 
 /** Joins writes into one. */
-export function together(...writes: readonly (Write | undefined)[]): Write {
+export function mergeWrites(...writes: readonly (Write | undefined)[]): Write {
   const [statements, cleanup]: Statement[][] = [[], []];
   const [texts, freshTexts] = [new Map<string, string>(), new Map<string, string>()];
   for (const write of writes) {

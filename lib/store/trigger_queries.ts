@@ -7,12 +7,14 @@ import { and, desc, eq, getTableColumns, gt, isNull, lt, or, type SQL, sql } fro
 import { deliveries, pins, runs, triggers } from "../../schema/tables.ts";
 import type { Statement } from "./database.ts";
 import {
-  arg,
+  type Args,
   build,
   excluded,
+  insertSelect,
+  jsonEach,
   jsonLists,
+  limitOf,
   type Read,
-  rowIf,
   type RowOf,
   selecting,
   statement,
@@ -26,36 +28,36 @@ export type TriggerRow = typeof triggers.$inferSelect;
 export type DeliveryRow = typeof deliveries.$inferSelect;
 
 /** Stores a trigger. A replaced one keeps the `writeId` of the write that made it. */
-export const putTrigger = statement<TriggerRow>(() =>
-  build.insert(triggers).select(rowIf(triggers, sql`true`)).onConflictDoUpdate({
+export const putTrigger = statement<TriggerRow>((arg) =>
+  insertSelect(triggers, arg).onConflictDoUpdate({
     target: triggers.name,
     set: { definition: excluded(triggers.definition), updatedAt: excluded(triggers.updatedAt) },
   })
 );
 
 /** Finds a trigger. */
-export const findTrigger = selecting(getTableColumns(triggers))<{ name: string }>((select) =>
-  select.from(triggers).where(eq(triggers.name, arg("name"))).limit(1)
+export const findTrigger = selecting(getTableColumns(triggers))<{ name: string }>((select, arg) =>
+  select.from(triggers).where(eq(triggers.name, arg.name)).limit(1)
 );
 
 /** Lists triggers by name. */
 export const listTriggers = selecting(getTableColumns(triggers))<{ after: string; limit: number }>(
-  (select) =>
-    select.from(triggers).where(gt(triggers.name, arg("after"))).orderBy(triggers.name)
-      .limit(sql.placeholder("limit")),
+  (select, arg) =>
+    select.from(triggers).where(gt(triggers.name, arg.after)).orderBy(triggers.name)
+      .limit(limitOf(arg)),
 );
 
 /** Lists the triggers that run the latest version of a pipeline. */
-export const listFollowers = selecting(getTableColumns(triggers))<{ name: string }>((select) =>
+export const listFollowers = selecting(getTableColumns(triggers))<{ name: string }>((select, arg) =>
   select.from(triggers).where(and(
-    sql`${triggers.definition} ->> 'pipeline' = ${arg("name")}`,
+    sql`${triggers.definition} ->> 'pipeline' = ${arg.name}`,
     sql`${triggers.definition} ->> 'version' is null`,
   )).orderBy(triggers.name)
 );
 
 /** Deletes a trigger. Its log stays until it is pruned, so that its ids still count as seen. */
-export const deleteTrigger = statement<{ name: string }>(() =>
-  build.delete(triggers).where(eq(triggers.name, arg("name")))
+export const deleteTrigger = statement<{ name: string }>((arg) =>
+  build.delete(triggers).where(eq(triggers.name, arg.name))
 );
 
 /** The owner of the long texts of a delivery. */
@@ -78,8 +80,8 @@ const fromRepeat = {
 };
 
 /** Logs a delivery if there is room. A repeat takes the first one's place if that has no run. */
-export const addDelivery = statement<DeliveryRow & Outcome>(() =>
-  build.insert(deliveries).select(rowIf(deliveries, hasRoom))
+export const addDelivery = statement<DeliveryRow & Outcome>((arg) =>
+  insertSelect(deliveries, arg, { where: hasRoom(arg) })
     .onConflictDoNothing({ target: deliveries.id })
     .onConflictDoUpdate({
       target: [deliveries.trigger, deliveries.senderId],
@@ -89,26 +91,31 @@ export const addDelivery = statement<DeliveryRow & Outcome>(() =>
 );
 
 /** Gives a replayed delivery its new outcome, if there is room. It never loses its run. */
-export const reviseDelivery = statement<Outcome & { id: string }>(() =>
+export const reviseDelivery = statement<Outcome & { id: string }>((arg) =>
   build.update(deliveries).set({
-    status: arg("status"),
-    runId: arg("runId"),
-    errors: arg("errors"),
+    status: arg.status,
+    runId: arg.runId,
+    errors: arg.errors,
   })
     .where(
       and(
-        eq(deliveries.id, arg("id")),
-        hasRoom,
-        sql`(${arg("runId")} is not null or ${deliveries.runId} is null)`,
+        eq(deliveries.id, arg.id),
+        hasRoom(arg),
+        sql`(${arg.runId} is not null or ${deliveries.runId} is null)`,
       ),
     )
 );
 
-const isFromSender = and(
-  eq(deliveries.trigger, arg("trigger")),
-  eq(deliveries.senderId, arg("senderId")),
-)!;
-const isThisDelivery = or(eq(deliveries.id, arg("deliveryId")), isFromSender)!;
+function isFromSender(arg: Args<DeliveryArgs>): SQL {
+  return and(
+    eq(deliveries.trigger, arg.trigger),
+    eq(deliveries.senderId, arg.senderId),
+  )!;
+}
+
+function isThisDelivery(arg: Args<DeliveryArgs>): SQL {
+  return or(eq(deliveries.id, arg.deliveryId), isFromSender(arg))!;
+}
 
 /** Names a delivery by its own id, or by its sender's. */
 export interface DeliveryArgs {
@@ -121,31 +128,36 @@ export interface DeliveryArgs {
 }
 
 /** Adds a run, if the delivery came to refer to it. A repeat's run names the first one's row. */
-export const addDeliveryRun = statement<RunRow & DeliveryArgs>(() => {
-  const refersToIt = eq(deliveries.runId, arg("id"));
-  const own = sql`from ${deliveries} where ${isThisDelivery} and ${refersToIt}`;
-  return build.insert(runs).select(rowIf(runs, sql`exists (select 1 ${own})`, {
-    deliveryId: sql`(select ${deliveries.id} ${own})`,
-    senderId: sql`(select ${deliveries.senderId} ${own})`,
-  })).onConflictDoNothing();
+export const addDeliveryRun = statement<RunRow & DeliveryArgs>((arg) => {
+  const refersToIt = eq(deliveries.runId, arg.id);
+  const own = sql`from ${deliveries} where ${isThisDelivery(arg)} and ${refersToIt}`;
+  return insertSelect(runs, arg, {
+    where: sql`exists (select 1 ${own})`,
+    overrides: {
+      deliveryId: sql`(select ${deliveries.id} ${own})`,
+      senderId: sql`(select ${deliveries.senderId} ${own})`,
+    },
+  }).onConflictDoNothing();
 });
 
 /** Replaces the event of a delivery with no run. It gains a sender's id that no other one has. */
-export const replaceEvent = statement<DeliveryArgs & Content>(() =>
+export const replaceEvent = statement<DeliveryArgs & Content>((arg) =>
   build.update(deliveries).set({
-    senderId: sql`coalesce(${deliveries.senderId}, (select ${arg("senderId")}
-      where not exists (select 1 from ${deliveries} where ${isFromSender})))`,
-    type: arg("type"),
-    event: arg("event"),
-  }).where(and(eq(deliveries.id, arg("deliveryId")), isNull(deliveries.runId)))
+    senderId: sql`coalesce(${deliveries.senderId}, (select ${arg.senderId}
+      where not exists (select 1 from ${deliveries} where ${isFromSender(arg)})))`,
+    type: arg.type,
+    event: arg.event,
+  }).where(and(eq(deliveries.id, arg.deliveryId), isNull(deliveries.runId)))
 );
 
-const pinList = statement<DeliveryArgs & Content & { list: string }>(() =>
-  build.insert(pins).select(
-    sql`select printf(${deliveryOwner("%s")}, ${deliveries.id}), value
-      from ${deliveries}, json_each(${arg("list")})
-      where ${isThisDelivery} and ${eq(deliveries.event, arg("event"))}`,
-  ).onConflictDoNothing()
+const pinList = statement<DeliveryArgs & Content & { list: string }>((arg) =>
+  insertSelect(pins, {
+    owner: sql`printf(${deliveryOwner("%s")}, ${deliveries.id})`,
+    digest: sql`value`,
+  }, {
+    from: sql`${deliveries}, ${jsonEach(arg.list)}`,
+    where: and(isThisDelivery(arg), eq(deliveries.event, arg.event)),
+  }).onConflictDoNothing()
 );
 
 /** Pins an event's texts to the delivery that came to hold it: for a repeat, the first one. */
@@ -174,8 +186,8 @@ export type FoundDelivery = RowOf<typeof foundFields>;
 
 /** Finds a delivery. */
 export const findDelivery = selecting(foundFields)<DeliveryArgs>(
-  (select) =>
-    select.from(deliveries).leftJoin(runs, eq(runs.id, deliveries.runId)).where(isThisDelivery)
+  (select, arg) =>
+    select.from(deliveries).leftJoin(runs, eq(runs.id, deliveries.runId)).where(isThisDelivery(arg))
       .limit(1),
 );
 
@@ -191,16 +203,22 @@ export interface ListDeliveriesArgs {
   limit: number;
 }
 
-function listing(filter?: SQL): (args: ListDeliveriesArgs) => Read<DeliverySummaryRow> {
-  return selecting(summaryFields)((select) =>
+function listing(byStatus: boolean): (args: ListDeliveriesArgs) => Read<DeliverySummaryRow> {
+  return selecting(summaryFields)((select, arg) =>
     select.from(deliveries).leftJoin(runs, eq(runs.id, deliveries.runId))
-      .where(and(eq(deliveries.trigger, arg("trigger")), filter, lt(deliveries.id, arg("before"))))
-      .orderBy(desc(deliveries.id)).limit(sql.placeholder("limit"))
+      .where(
+        and(
+          eq(deliveries.trigger, arg.trigger),
+          byStatus ? eq(deliveries.status, arg.status) : undefined,
+          lt(deliveries.id, arg.before),
+        ),
+      )
+      .orderBy(desc(deliveries.id)).limit(limitOf(arg))
   );
 }
 
-const listAll = listing();
-const listByStatus = listing(eq(deliveries.status, arg("status")));
+const listAll = listing(false);
+const listByStatus = listing(true);
 
 /** Lists a trigger's deliveries, the newest first. A filter has its own query and index. */
 export function listDeliveries(args: ListDeliveriesArgs): Read<DeliverySummaryRow> {

@@ -11,7 +11,7 @@ import { addCallback } from "../store/callback_queries.ts";
 import { newId } from "../store/id.ts";
 import { jsonColumn } from "../store/query.ts";
 import { findRun } from "../store/run_queries.ts";
-import { together, type Write } from "../store/store.ts";
+import { mergeWrites, type Write } from "../store/store.ts";
 import * as queries from "../store/trigger_queries.ts";
 import type { Reading } from "../webhooks/event.ts";
 import { callbackFor } from "../runs/callbacks.ts";
@@ -19,7 +19,7 @@ import type { Context } from "../context/context.ts";
 import { clip, clipIssues } from "../context/errors.ts";
 import type { Judgement } from "./judge_event.ts";
 import { rowFor } from "../runs/order.ts";
-import { holding, restarting } from "../runs/run_writes.ts";
+import { pinTexts, restarting } from "../runs/run_writes.ts";
 import { queueFull } from "../runs/runs.ts";
 import type { StoredTrigger } from "./triggers.ts";
 
@@ -58,7 +58,7 @@ function outcomeOf(
   if (trigger.callback) statements.push(addCallback(callbackFor(row.id, trigger.callback)));
   return {
     outcome: { ...outcome, runId: row.id, room: queueLength },
-    run: together({ statements }, holding(row.id, "params", judgement.order.params)),
+    run: mergeWrites({ statements }, pinTexts(row.id, "params", judgement.order.params)),
   };
 }
 
@@ -98,7 +98,7 @@ export async function logDelivery(
   const { outcome, run } = outcomeOf(verdict, delivery, context);
   const row = { ...place, ...content, ...outcome, id: place.deliveryId, receivedAt: Date.now() };
   const [[stored]] = await context.store.write(
-    together({ statements: [queries.addDelivery(row)] }, held, run),
+    mergeWrites({ statements: [queries.addDelivery(row)] }, held, run),
     queries.findDelivery(delivery),
   );
   if (stored === undefined || (run && stored.runId === null)) throw queueFull(context);
@@ -145,7 +145,7 @@ export async function reviseDelivery(
     queries.reviseDelivery({ id, ...outcome }),
   ];
   const [[added]] = await context.store.write(
-    together({ statements }, held, run),
+    mergeWrites({ statements }, held, run),
     findRun({ id: outcome.runId ?? "" }),
   );
   if (run && added === undefined) throw queueFull(context);

@@ -4,7 +4,7 @@ import { Pipeline } from "../../lib/pipeline/mod.ts";
 import { lastResults } from "../../lib/engine/cache/note.ts";
 import { CacheTable } from "../../lib/store/cache_table.ts";
 import { pin } from "../../lib/store/chunks.ts";
-import { Store, together } from "../../lib/store/store.ts";
+import { mergeWrites, Store } from "../../lib/store/store.ts";
 import { entry } from "../cache/contract.ts";
 import { calls, given, k, node, reasons, sqliteTest, warnings } from "../cache/support.ts";
 
@@ -117,7 +117,7 @@ sqliteTest("eviction and purges spare a text that is pinned in the same write", 
   const shared = entry("shared", "s".repeat(2_000));
   const texts = new Map([[shared.digest, shared.text!], [digest("[1]"), "[1]"]]);
   const holding = { statements: pin("run", texts.keys()), texts };
-  await store.write(together(table.writeFor({ write: [shared] }), holding));
+  await store.write(mergeWrites(table.writeFor({ write: [shared] }), holding));
   assertEquals((await table.stats(store)).entries, 0);
   await store.write({ statements: table.trim() });
   await table.purge(store, undefined);

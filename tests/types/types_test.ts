@@ -8,6 +8,7 @@ import { assertEquals } from "@std/assert";
 import { systemTest } from "../support/system.ts";
 import type {} from "../fixtures/types/accepted.ts";
 import type {} from "../fixtures/types/refused.ts";
+import type {} from "../fixtures/types/refused_queries.ts";
 
 // This holds the promises under --no-check too.
 systemTest("correct programs compile, and every misuse fails to", async () => {
