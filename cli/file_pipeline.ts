@@ -15,8 +15,8 @@ import type { RunSettings } from "../lib/engine/run.ts";
 import { EdgelineError } from "../lib/errors.ts";
 import { checkDocument } from "../lib/pipelines/check_document.ts";
 import { type Context, createContext } from "../lib/context/context.ts";
-import { checkOrder, type Order } from "../lib/runs/order.ts";
-import { countsOf, describeFailure, spellOutputs } from "../lib/runs/run_record.ts";
+import { type ValidatedRun, validateRun } from "../lib/runs/validate_run.ts";
+import { countsOf, describeFailure, encodeOutputs } from "../lib/runs/run_record.ts";
 import { StoredPipeline } from "../lib/pipelines/stored_pipeline.ts";
 import { SqliteCache } from "../lib/store/sqlite_cache.ts";
 import { type Need, openLocalDatabase } from "./database.ts";
@@ -33,11 +33,11 @@ export class FilePipeline {
   readonly #session: Session;
   readonly #settings: Settings;
   readonly #context: Context;
-  readonly #order: Order;
+  readonly #order: ValidatedRun;
 
   private constructor(
     session: Session,
-    parts: { settings: Settings; context: Context; order: Order },
+    parts: { settings: Settings; context: Context; order: ValidatedRun },
   ) {
     this.#session = session;
     this.#settings = parts.settings;
@@ -63,7 +63,7 @@ export class FilePipeline {
     const name = `file:${path === "-" ? path : pathOf(session, path)}`;
     const stored = new StoredPipeline({ name, version: 1, document }, registry);
     const request = asked.request((key) => stored.schemaOf(key));
-    const order = await checkOrder({ stored, request }, context).catch(asked.explain);
+    const order = await validateRun({ stored, request }, context).catch(asked.explain);
     return new FilePipeline(session, { settings, context, order });
   }
 
@@ -88,7 +88,7 @@ export class FilePipeline {
         report,
         signal,
       });
-      const { trees } = spellOutputs(outputsOf(program.graph, values), this.#context);
+      const { trees } = encodeOutputs(outputsOf(program.graph, values), this.#context);
       ending = { status: "succeeded", outputs: trees };
     } catch (error) {
       if (!signal.aborted && !(error instanceof EdgelineError)) throw error;

@@ -6,10 +6,11 @@
  * @module
  */
 export { type RestateOptions, restateScheduler } from "../lib/restate/scheduler.ts";
-export type { AppService, Maintenance, StoredVersion } from "../lib/service/app_service.ts";
+export type { AppService, Maintenance } from "../lib/service/app_service.ts";
+export type { StoredVersion } from "../lib/pipelines/pipelines.ts";
 export type { InvocationLimits, LogEntry, ServiceOptions } from "../lib/context/context.ts";
 export { type Refusal, type RefusalCode, ServiceError } from "../lib/context/errors.ts";
-export type { RunChoices } from "../lib/runs/order.ts";
+export type { RunChoices } from "../lib/runs/validate_run.ts";
 export type { RunContent, RunError, RunListing, RunRecord } from "../lib/runs/run_record.ts";
 export type { CacheMode, RunRequest, RunStatus } from "../schema/requests.ts";
 export type { CallbackTarget, SchemeName, Trigger } from "../schema/trigger.ts";

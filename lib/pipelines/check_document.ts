@@ -33,7 +33,7 @@ function checkSize(source: unknown, max: number): void {
 }
 
 /** What a read of a pipeline gave, sent back whole, would get a mistake for every field. */
-function refuseEnvelope(source: unknown): void {
+function rejectEnvelope(source: unknown): void {
   const { document, format } = Object(source);
   if (format !== undefined || document?.format === undefined) return;
   const detail = 'Send only the value of "document", without the fields around it';
@@ -41,7 +41,7 @@ function refuseEnvelope(source: unknown): void {
 }
 
 /** Values and defaults are checked as a run would check them, by the registry's keys too. */
-async function faultyValues(document: PipelineDocument, pipeline: Pipeline): Promise<Issue[]> {
+async function invalidValues(document: PipelineDocument, pipeline: Pipeline): Promise<Issue[]> {
   const issues: Issue[] = [];
   const { declarations } = internalsOf(pipeline).book;
   for (const [place, node] of document.nodes.entries()) {
@@ -84,7 +84,7 @@ export async function checkDocument(
   source: unknown,
   { registry, limits, secrets }: Pick<Context, "registry" | "limits" | "secrets">,
 ): Promise<CheckedDocument> {
-  refuseEnvelope(source);
+  rejectEnvelope(source);
   checkSize(source, limits.nodes);
   const document = parseShape(documentSchema, source, "Invalid document");
   const text = JSON.stringify(document);
@@ -94,7 +94,7 @@ export async function checkDocument(
     throw new ValidationError("Invalid document", [{ pointer: "", detail }]);
   }
   const pipeline = fromDocument(document, registry);
-  const issues = await faultyValues(document, pipeline);
+  const issues = await invalidValues(document, pipeline);
   if (issues.length > 0) throw new ValidationError("Invalid document", issues);
   return { document, text, warnings: expressionWarnings(pipeline) };
 }

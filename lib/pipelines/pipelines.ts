@@ -9,13 +9,12 @@ import { newId } from "../store/id.ts";
 import * as queries from "../store/pipeline_queries.ts";
 import { fromJsonColumn, jsonColumn } from "../store/query.ts";
 import type { Store } from "../store/store.ts";
-import { listFollowers, type TriggerRow } from "../store/trigger_queries.ts";
+import { listUnpinnedTriggers, type TriggerRow } from "../store/trigger_queries.ts";
 import { didYouMean } from "../suggest.ts";
-import type { StoredVersion } from "../service/app_service.ts";
 import { checkDocument, type CheckedDocument } from "./check_document.ts";
 import type { Context } from "../context/context.ts";
 import { clip, ServiceError } from "../context/errors.ts";
-import { KeptVersions } from "./kept_versions.ts";
+import { VersionCache } from "./version_cache.ts";
 import { isoTime, type Page, pageOf, rowsFor } from "../context/page.ts";
 import { StoredPipeline } from "./stored_pipeline.ts";
 import { triggerWarnings } from "./warnings.ts";
@@ -32,6 +31,18 @@ export interface VersionSummary {
   description?: string;
   /** When the version was stored. */
   createdAt: string;
+}
+
+/** What became of a document that was stored. */
+export interface StoredVersion {
+  /** The pipeline's name. */
+  name: string;
+  /** The version that holds it. */
+  version: number;
+  /** Whether that is new. */
+  created: boolean;
+  /** What is probably wrong with it. */
+  warnings: Issue[];
 }
 
 /** What a write expects to find: the latest version, one of some, `any` live one, or `none`. */
@@ -55,7 +66,7 @@ function changedMeanwhile(name: string, live: number | undefined): ServiceError 
 /** The stored pipelines. */
 export class Pipelines {
   readonly #context: Context;
-  readonly #kept = new KeptVersions();
+  readonly #kept = new VersionCache();
 
   /** Not for direct use. */
   constructor(context: Context) {
@@ -71,8 +82,8 @@ export class Pipelines {
   async check(source: unknown, name?: string): Promise<Issue[]> {
     const checked = await checkDocument(source, this.#context);
     if (name === undefined) return checked.warnings;
-    const [followers] = await this.#context.store.read(listFollowers({ name }));
-    return this.#warningsOf(name, checked, followers);
+    const [triggers] = await this.#context.store.read(listUnpinnedTriggers({ name }));
+    return this.#warningsOf(name, checked, triggers);
   }
 
   /**
@@ -106,13 +117,13 @@ export class Pipelines {
       queries.revivePipeline(args),
       ...queries.pinDocument(`pipeline/${name}`, [args.digest], name),
     ];
-    const [[written], [latest], followers] = await this.#context.store.write(
+    const [[written], [latest], triggers] = await this.#context.store.write(
       { statements, freshTexts: new Map([[args.digest, text]]) },
       queries.findWritten(args),
       queries.findVersion({ name, version: null }),
-      listFollowers({ name }),
+      listUnpinnedTriggers({ name }),
     );
-    const warnings = this.#warningsOf(name, checked, followers);
+    const warnings = this.#warningsOf(name, checked, triggers);
     if (written) return { name, version: written.version, created: true, warnings };
     const live = latest?.archivedAt === null ? latest.version : undefined;
     const isExpected = expected === undefined || expected === "any" || args.expected === live;
@@ -123,10 +134,10 @@ export class Pipelines {
   #warningsOf(
     name: string,
     { document, warnings }: CheckedDocument,
-    followers: TriggerRow[],
+    triggers: TriggerRow[],
   ): Issue[] {
     const latest = new StoredPipeline({ name, version: 0, document }, this.#context.registry);
-    return [...warnings, ...triggerWarnings(latest, followers)];
+    return [...warnings, ...triggerWarnings(latest, triggers)];
   }
 
   /** Stores those of some documents whose names have never been used. */

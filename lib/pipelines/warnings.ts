@@ -11,7 +11,7 @@ import { internalsOf, type Pipeline } from "../pipeline/pipeline.ts";
 import { expr, type ExprConfig } from "../providers/expr.ts";
 import type { TriggerRow } from "../store/trigger_queries.ts";
 import type { StoredPipeline } from "./stored_pipeline.ts";
-import { fitIssues } from "./trigger_fit.ts";
+import { triggerMismatches } from "./trigger_mismatches.ts";
 
 const MOST_WARNINGS = 20;
 
@@ -38,12 +38,12 @@ export function expressionWarnings(pipeline: Pipeline): Issue[] {
 }
 
 /** Those of the triggers that follow a pipeline's latest version which `latest` would break. */
-export function triggerWarnings(latest: StoredPipeline, followers: readonly TriggerRow[]): Issue[] {
-  return followers.flatMap(({ name, definition }) => {
-    const [misfit] = fitIssues(JSON.parse(definition) as Trigger, latest);
-    if (misfit === undefined) return [];
+export function triggerWarnings(latest: StoredPipeline, triggers: readonly TriggerRow[]): Issue[] {
+  return triggers.flatMap(({ name, definition }) => {
+    const [mismatch] = triggerMismatches(JSON.parse(definition) as Trigger, latest);
+    if (mismatch === undefined) return [];
     const detail = `The trigger "${name}" does not fit this document, so its deliveries are kept ` +
-      `as invalid until you mend it and replay them: ${misfit.detail}`;
+      `as invalid until you mend it and replay them: ${mismatch.detail}`;
     return [{ pointer: "", detail }];
   }).slice(0, MOST_WARNINGS);
 }

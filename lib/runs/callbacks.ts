@@ -8,7 +8,7 @@ import { jsonColumn } from "../store/query.ts";
 import { type CallbackOutcome, sendCallback } from "../webhooks/callback.ts";
 import type { Context } from "../context/context.ts";
 import { clip } from "../context/errors.ts";
-import type { Allowance } from "./lanes.ts";
+import type { InvocationBudget } from "./worker_pool.ts";
 import { hasEnded, readRun } from "./run_record.ts";
 
 const MINUTE = 60;
@@ -32,7 +32,7 @@ const TIMEOUT_MS = 15_000;
 const LEAST_TIMEOUT_MS = 2_000;
 
 /** The values of those of some named secrets that are set. */
-export function liveSecrets(names: string | readonly string[], secrets: Secrets): string[] {
+export function secretValues(names: string | readonly string[], secrets: Secrets): string[] {
   return [names].flat().flatMap((name) => secrets[name] ?? []);
 }
 
@@ -59,7 +59,7 @@ function targetOf({ trigger, target }: queries.ClaimedCallback): CallbackTarget 
 async function post(
   row: queries.ClaimedCallback,
   { secrets, allowHosts }: Context,
-  { store, deadline }: Allowance,
+  { store, deadline }: InvocationBudget,
 ): Promise<CallbackOutcome | undefined> {
   if (row.attempts > WAITS.length + 1) {
     return { delivered: false, gone: true, error: "The last attempt was cut short" };
@@ -75,7 +75,7 @@ async function post(
       url: target.url,
       id: row.messageId,
       body: JSON.stringify(run),
-      secrets: liveSecrets(target.secret, secrets),
+      secrets: secretValues(target.secret, secrets),
       allowHosts,
       timeoutMs: Math.min(Math.max(deadline - Date.now(), LEAST_TIMEOUT_MS), TIMEOUT_MS),
     });
@@ -86,8 +86,11 @@ async function post(
 }
 
 /** Makes one attempt at the callback that has been due longest. Returns false if none is due. */
-export async function sendNextCallback(context: Context, allowance: Allowance): Promise<boolean> {
-  const { store } = allowance;
+export async function sendNextCallback(
+  context: Context,
+  budget: InvocationBudget,
+): Promise<boolean> {
+  const { store } = budget;
   const now = Date.now();
   const claim = { leaseToken: newId(), retryAt: now + TIMEOUT_MS + context.leaseMs };
   const [[row]] = await store.write(
@@ -95,14 +98,14 @@ export async function sendNextCallback(context: Context, allowance: Allowance): 
     queries.findClaimedCallback(claim),
   );
   if (row === undefined) return false;
-  const outcome = await post(row, context, allowance);
+  const outcome = await post(row, context, budget);
   if (outcome === undefined) return true;
   const wait = outcome.gone ? undefined : WAITS.at(row.attempts - 1);
   const status = outcome.delivered ? "delivered" : wait === undefined ? "failed" : "pending";
   const error = outcome.error && clip(redact(outcome.error, context.secrets));
   const nextAt = Date.now() + Math.max(wait ?? 0, outcome.retryAfterSeconds ?? 0) * 1000;
   const settled = { ...row, ...claim, status, nextAt, error: jsonColumn(error) } as const;
-  await store.write({ statements: [queries.settleCallback(settled)] });
+  await store.write({ statements: [queries.recordCallbackAttempt(settled)] });
   context.log({ event: "callback", run: row.runId, attempt: row.attempts, status, error });
   return true;
 }

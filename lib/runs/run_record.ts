@@ -17,14 +17,14 @@ import {
   chunksOfOwner,
   findRun,
   type FoundRun,
-  type Progress,
   runOwner,
+  type RunProgress,
   type RunSummaryRow,
 } from "../store/run_queries.ts";
 import type { Store } from "../store/store.ts";
 import type { Context } from "../context/context.ts";
 import { clip, clipIssues, ServiceError } from "../context/errors.ts";
-import type { RunChoices } from "./order.ts";
+import type { RunChoices } from "./validate_run.ts";
 import { isoTime } from "../context/page.ts";
 
 const OUTPUT = "output ";
@@ -162,7 +162,7 @@ export function countsOf({ executed, nodes }: RunSummary): { executed: number; c
 }
 
 /** What a row keeps of a run that has not finished. */
-export function progressOf(summary: RunSummary): Progress {
+export function progressOf(summary: RunSummary): RunProgress {
   const nodes = { name: "nodes", value: summary.nodes.slice(-NODES_IN_PROGRESS) };
   return { ...countsOf(summary), result: JSON.stringify([nodes]) };
 }
@@ -184,7 +184,7 @@ export const NO_OUTPUTS: Outputs = { trees: {}, texts: [] };
  * @throws {NodeError} For a value that has no spelling.
  * @throws {LimitError} If they are too large.
  */
-export function spellOutputs(
+export function encodeOutputs(
   values: Readonly<Record<string, unknown>>,
   { codecs, limits, secrets }: Context,
 ): Outputs {

@@ -7,10 +7,10 @@
 import type { Packed } from "../store/bundle.ts";
 import {
   addForRestart,
-  armCallback,
-  armHopeless,
   type CallbackRow,
   dropForRestart,
+  scheduleCallback,
+  scheduleForAbandoned,
 } from "../store/callback_queries.ts";
 import * as queries from "../store/run_queries.ts";
 import { mergeWrites, type Write } from "../store/store.ts";
@@ -39,25 +39,27 @@ export function addingRun(row: queries.RunRow, params: Packed, room: number | nu
 
 /** Ends a stored run as its row says, if the row's lease is still held. */
 export function finishing(row: queries.RunRow): Write {
-  const callback = row.trigger === null ? [] : [armCallback({ id: row.id, now: row.finishedAt! })];
+  const callback = row.trigger === null
+    ? []
+    : [scheduleCallback({ id: row.id, now: row.finishedAt! })];
   return { statements: [queries.finishRun(row), ...callback] };
 }
 
 /** Ends a run that is queued or running. */
 export function cancelling(id: string): Write {
   const args = { id, now: Date.now() };
-  return { statements: [queries.cancelRun(args), armCallback(args)] };
+  return { statements: [queries.cancelRun(args), scheduleCallback(args)] };
 }
 
 /** Puts a held run back in the queue, or fails it if it has had all its chances. */
-export function handingBack(args: queries.HandBackArgs): Write {
+export function requeuing(args: queries.RequeueArgs): Write {
   const now = Date.now();
   const givingUp = [queries.failHeld({ ...args, now, error: ABANDONED })];
   return {
     statements: [
-      ...args.pardon ? [] : givingUp,
-      queries.handBack(args),
-      armCallback({ id: args.id, now }),
+      ...args.refundAttempt ? [] : givingUp,
+      queries.requeueHeld(args),
+      scheduleCallback({ id: args.id, now }),
     ],
   };
 }
@@ -66,8 +68,8 @@ export function handingBack(args: queries.HandBackArgs): Write {
 export function recovering(args: queries.RecoveryArgs): Write {
   return {
     statements: [
-      armHopeless(args),
-      queries.failHopeless({ ...args, error: ABANDONED }),
+      scheduleForAbandoned(args),
+      queries.failAbandoned({ ...args, error: ABANDONED }),
       queries.requeueAbandoned(args),
     ],
   };

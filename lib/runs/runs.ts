@@ -9,10 +9,10 @@ import { newId } from "../store/id.ts";
 import * as queries from "../store/run_queries.ts";
 import { StoredCache } from "../store/sqlite_cache.ts";
 import { mergeWrites } from "../store/store.ts";
-import type { Assignment } from "./attempt.ts";
+import type { LeasedRun } from "./lease_keeper.ts";
 import type { Background, Context } from "../context/context.ts";
 import { ServiceError, within } from "../context/errors.ts";
-import { checkOrder, type Order, rowFor } from "./order.ts";
+import { rowFor, type ValidatedRun, validateRun } from "./validate_run.ts";
 import { AFTER_EVERY_ID, type Page, pageOf, rowsFor } from "../context/page.ts";
 import type { Pipelines } from "../pipelines/pipelines.ts";
 import {
@@ -27,7 +27,7 @@ import {
 } from "./run_record.ts";
 import { addingRun, cancelling } from "./run_writes.ts";
 import { watchRun } from "./watch.ts";
-import { requestOf, type Worker } from "./worker.ts";
+import { type Dispatcher, requestOf } from "./dispatcher.ts";
 
 /** A request for a run, and parameters that came as text or files, from a form or a command line. */
 export interface RunInput extends RunRequest {
@@ -107,13 +107,13 @@ function leasedAtOnce({ leaseMs }: Context): Partial<queries.RunRow> {
 export class Runs {
   readonly #context: Context;
   readonly #pipelines: Pipelines;
-  readonly #worker: Worker;
+  readonly #dispatcher: Dispatcher;
 
   /** Not for direct use. */
-  constructor(context: Context, pipelines: Pipelines, worker: Worker) {
+  constructor(context: Context, pipelines: Pipelines, dispatcher: Dispatcher) {
     this.#context = context;
     this.#pipelines = pipelines;
-    this.#worker = worker;
+    this.#dispatcher = dispatcher;
   }
 
   /**
@@ -127,7 +127,7 @@ export class Runs {
     options: StartOptions = {},
   ): Promise<RunRecord> {
     const identity = identityOf(pipeline, options, () => fingerprintOf(input));
-    return await this.#submit(this.#order(pipeline, input), { identity }, options);
+    return await this.#submit(this.#validate(pipeline, input), { identity }, options);
   }
 
   /** Runs the version and parameters of an earlier run again, as a new run. */
@@ -135,13 +135,13 @@ export class Runs {
     const row = await this.#row(id);
     const request = { ...await requestOf(row, this.#context.store), version: row.version };
     const identity = identityOf(row.pipeline, options, () => id);
-    return this.#submit(this.#order(row.pipeline, request), { identity, replayOf: id }, options);
+    return this.#submit(this.#validate(row.pipeline, request), { identity, replayOf: id }, options);
   }
 
   /** Says what a run would do and why, and runs nothing. */
   async forecast(pipeline: string, input: RunInput = {}): Promise<RunForecast> {
     const { store, cache, limits, invocation } = this.#context;
-    const { stored, choices, prepared } = await this.#order(pipeline, input);
+    const { stored, choices, prepared } = await this.#validate(pipeline, input);
     const nodes = await forecast(prepared.program, prepared.parameters, {
       hooks: [],
       cache: choices.cache === "off" ? undefined : new StoredCache(store, cache),
@@ -157,10 +157,10 @@ export class Runs {
   async get(id: string, background?: Background): Promise<RunRecord> {
     const { row, record } = await readRun(this.#context.store, id);
     if (hasEnded(record)) return record;
-    const summary = this.#worker.attemptAt(id)?.report.summary();
+    const summary = this.#dispatcher.attemptAt(id)?.report.summary();
     if (summary !== undefined) return { ...record, ...summary, ...countsOf(summary) };
     const isUnattended = row.status === "queued" || row.leaseUntil! < Date.now();
-    if (background !== undefined && isUnattended) this.#worker.wake(background);
+    if (background !== undefined && isUnattended) this.#dispatcher.wake(background);
     return record;
   }
 
@@ -184,7 +184,7 @@ export class Runs {
   async cancel(id: string, background: Background = {}): Promise<RunRecord> {
     const { store } = this.#context;
     await store.write(
-      mergeWrites(cancelling(id), this.#worker.attemptAt(id)?.showingIfCancelled()),
+      mergeWrites(cancelling(id), this.#dispatcher.attemptAt(id)?.recorder.progressIfCancelled()),
     );
     const { record } = await readRun(store, id);
     if (record.status !== "cancelled") {
@@ -193,9 +193,9 @@ export class Runs {
         run: id,
       });
     }
-    const attempt = this.#worker.attemptAt(id);
-    if (attempt !== undefined) attempt.stop = "lost";
-    if (record.callback?.status === "pending") this.#worker.wakeCallbacks(background);
+    const attempt = this.#dispatcher.attemptAt(id);
+    if (attempt !== undefined) attempt.keeper.stopReason = "lost";
+    if (record.callback?.status === "pending") this.#dispatcher.wakeCallbacks(background);
     return record;
   }
 
@@ -205,7 +205,7 @@ export class Runs {
     return row;
   }
 
-  async #order(pipeline: string, { fields, ...request }: RunInput): Promise<Order> {
+  async #validate(pipeline: string, { fields, ...request }: RunInput): Promise<ValidatedRun> {
     const stored = await this.#pipelines.runnable(pipeline, request.version);
     let known: Issue[] = [];
     if (fields?.length) {
@@ -217,20 +217,20 @@ export class Runs {
       request.params = { ...request.params, ...values };
       known = within("/params", issues);
     }
-    return checkOrder({ stored, request, known }, this.#context);
+    return validateRun({ stored, request, known }, this.#context);
   }
 
   async #submit(
-    checking: Promise<Order>,
+    checking: Promise<ValidatedRun>,
     { identity, replayOf = null }: { identity?: Identity; replayOf?: string | null },
     options: StartOptions,
   ): Promise<RunRecord> {
     const context = this.#context;
     const store = context.store.fork();
-    let order: Order;
+    let validated: ValidatedRun;
     try {
-      order = await checking;
-      const isFull = this.#worker.attempts.size >= context.queueLength + context.concurrency;
+      validated = await checking;
+      const isFull = this.#dispatcher.attempts.size >= context.queueLength + context.concurrency;
       if (isFull && !options.queue) throw queueFull(context);
     } catch (error) {
       if (identity === undefined) throw error;
@@ -241,27 +241,27 @@ export class Runs {
     }
     const { request } = options;
     const start = options.queue ? {} : leasedAtOnce(context);
-    const row = rowFor(order, { ...identity, replayOf, ...start });
+    const row = rowFor(validated, { ...identity, replayOf, ...start });
     if (!options.queue && identity === undefined) {
-      return this.#runHere({ row, store, request, unstored: order.params }, order);
+      return this.#runHere({ row, store, request, unstored: validated.params }, validated);
     }
     const [[added]] = await store.write(
-      addingRun(row, order.params, options.queue ? context.queueLength : null),
+      addingRun(row, validated.params, options.queue ? context.queueLength : null),
       identity ? queries.findRunByKey(identity) : queries.findRun(row),
     );
     if (added === undefined) throw queueFull(context);
     if (added.id !== row.id) return this.#repeat(added, identity!, options);
-    if (!options.queue) return this.#runHere({ row, store, request }, order);
-    this.#worker.wake(options);
+    if (!options.queue) return this.#runHere({ row, store, request }, validated);
+    this.#dispatcher.wake(options);
     return recordOf(row);
   }
 
   /** Runs a run for a caller who waits. If it passes to another worker, it waits for that one. */
-  async #runHere(assignment: Assignment, order: Order): Promise<RunRecord> {
-    const run = await this.#worker.perform(assignment, () => order);
+  async #runHere(leased: LeasedRun, validated: ValidatedRun): Promise<RunRecord> {
+    const run = await this.#dispatcher.perform(leased, () => validated);
     // An invocation that lost or gave up a run has little left to wait with.
-    if (hasEnded(run) || this.#context.invocation || this.#worker.closed) return run;
-    const limits = { looks: Infinity, isOver: () => this.#worker.closed };
+    if (hasEnded(run) || this.#context.invocation || this.#dispatcher.closed) return run;
+    const limits = { looks: Infinity, isOver: () => this.#dispatcher.closed };
     for await (const step of watchRun(run, () => this.get(run.id, {}), limits)) {
       if (step?.event === "done") return step.data;
     }

@@ -5,8 +5,8 @@
  */
 import type { RunRequest } from "../../schema/requests.ts";
 import type { Cache } from "../cache/cache.ts";
-import type { Issue } from "../errors.ts";
 import type { Limits } from "../limits.ts";
+import type { StoredVersion } from "../pipelines/pipelines.ts";
 import type { RunRecord } from "../runs/run_record.ts";
 
 /** What maintenance did. */
@@ -17,18 +17,6 @@ export interface Maintenance {
   failed: number;
   /** How many runs and deliveries it deleted for their age. */
   pruned: { runs: number; deliveries: number };
-}
-
-/** What became of a document that was stored. */
-export interface StoredVersion {
-  /** The pipeline's name. */
-  name: string;
-  /** The version that holds it. */
-  version: number;
-  /** Whether that is new. */
-  created: boolean;
-  /** What is probably wrong with it. */
-  warnings: Issue[];
 }
 
 /** What an app does besides answering requests. */

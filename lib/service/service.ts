@@ -23,10 +23,10 @@ import type { RunRecord } from "../runs/run_record.ts";
 import { Runs } from "../runs/runs.ts";
 import { Triggers } from "../triggers/triggers.ts";
 import { type RunEvent, watchRun } from "../runs/watch.ts";
-import { type Recovery, Worker } from "../runs/worker.ts";
+import { Dispatcher, type Recovery } from "../runs/dispatcher.ts";
 
 const POLL_MS = 1_000;
-const TIDY_MS = 60 * 60 * 1000;
+const MAINTENANCE_MS = 60 * 60 * 1000;
 const GRACE_MS = 20_000;
 
 /** How the service shuts down. */
@@ -52,7 +52,7 @@ export class Service implements AppService {
   /** The limits in force. */
   readonly limits: Readonly<Limits>;
   readonly #context: Context;
-  readonly #worker: Worker;
+  readonly #dispatcher: Dispatcher;
   #poller: ReturnType<typeof setInterval> | undefined;
   #polling: Promise<unknown> | undefined;
 
@@ -60,10 +60,10 @@ export class Service implements AppService {
   constructor(options: ServiceOptions) {
     const context = this.#context = createContext(options);
     const pipelines = this.pipelines = new Pipelines(context);
-    const worker = this.#worker = new Worker(context, pipelines);
+    const dispatcher = this.#dispatcher = new Dispatcher(context, pipelines);
     const triggers = this.triggers = new Triggers(context, pipelines);
-    this.runs = new Runs(context, pipelines, worker);
-    this.deliveries = new Deliveries(context, { pipelines, triggers, worker });
+    this.runs = new Runs(context, pipelines, dispatcher);
+    this.deliveries = new Deliveries(context, { pipelines, triggers, dispatcher });
     this.cache = new StoredCache(context.store, context.cache);
     this.limits = context.limits;
   }
@@ -90,7 +90,7 @@ export class Service implements AppService {
       this.runs.get(id, queries === Infinity ? background : undefined);
     return watchRun(first, look, {
       looks: queries / 5,
-      isOver: () => this.#worker.closed,
+      isOver: () => this.#dispatcher.closed,
     });
   }
 
@@ -113,17 +113,18 @@ export class Service implements AppService {
 
   /** Recovers abandoned runs and starts what is waiting. With nothing to do, it is one small read. */
   recover(background: Background = {}): Promise<Recovery> {
-    return this.#worker.lookForWork(background);
+    return this.#dispatcher.lookForWork(background);
   }
 
   /** In a lasting process: looks for work every second and maintains every hour, until closed. */
   start(): void {
-    let tidiedAt = 0;
+    let maintainedAt = 0;
     const poll = (): void => {
       if (this.#polling !== undefined) return;
-      const isDue = Date.now() - tidiedAt >= Math.min(TIDY_MS, this.#context.retentionMs);
-      if (isDue) tidiedAt = Date.now();
-      this.#polling = (isDue ? this.maintain() : this.#worker.lookForWork({}))
+      const isDue =
+        Date.now() - maintainedAt >= Math.min(MAINTENANCE_MS, this.#context.retentionMs);
+      if (isDue) maintainedAt = Date.now();
+      this.#polling = (isDue ? this.maintain() : this.#dispatcher.lookForWork({}))
         .catch((error) => this.logError(error, { during: "looking for work" }))
         .finally(() => this.#polling = undefined);
     };
@@ -133,13 +134,13 @@ export class Service implements AppService {
 
   /** Waits until no run or callback is under way in this process, for at most `ms`. */
   idle(ms: number = Infinity): Promise<boolean> {
-    return this.#worker.idle(ms);
+    return this.#dispatcher.idle(ms);
   }
 
   /** Takes no more work, lets runs end for up to `graceMs`, and hands the rest back to the queue. */
   async close({ graceMs = GRACE_MS, isBusy }: CloseOptions = {}): Promise<void> {
     clearInterval(this.#poller);
-    await Promise.all([this.#worker.close(graceMs, isBusy), this.#polling]);
+    await Promise.all([this.#dispatcher.close(graceMs, isBusy), this.#polling]);
   }
 
   /** Takes the secrets out of a message. */

@@ -11,7 +11,7 @@ import type { Statement } from "./database.ts";
 import { type Args, build, insertSelect, type RowOf, selecting, statement } from "./query.ts";
 import {
   hasEnded,
-  isLostForGood,
+  isAbandonedForGood,
   isRestartable,
   type RecoveryArgs,
   type RestartArgs,
@@ -50,7 +50,7 @@ function adding<A extends CallbackRow>(
   );
 }
 
-function arming<A extends { now: number }>(
+function scheduling<A extends { now: number }>(
   condition: (arg: Args<A>) => SQL,
 ): (args: A) => Statement {
   return statement((arg) =>
@@ -71,12 +71,12 @@ export interface CallbackClaim {
 export const addCallback = adding<CallbackRow>((arg) => eq(runs.id, arg.runId));
 
 /** Makes a run's callback due, if the run has ended. */
-export const armCallback = arming<{ id: string; now: number }>(
+export const scheduleCallback = scheduling<{ id: string; now: number }>(
   (arg) => and(eq(runs.id, arg.id), hasEnded)!,
 );
 
 /** Makes the callbacks due of the runs that recovery is about to fail. */
-export const armHopeless = arming<RecoveryArgs>(isLostForGood);
+export const scheduleForAbandoned = scheduling<RecoveryArgs>(isAbandonedForGood);
 
 /** Drops the callback of a failed run that is about to be restarted. */
 export const dropForRestart = statement<RestartArgs>((arg) =>
@@ -118,7 +118,7 @@ export const findClaimedCallback = selecting(claimedFields)<CallbackClaim>((sele
 );
 
 /** Records how an attempt went. */
-export const settleCallback = statement<CallbackRow & CallbackClaim>((arg) =>
+export const recordCallbackAttempt = statement<CallbackRow & CallbackClaim>((arg) =>
   build.update(callbacks).set({ status: arg.status, nextAt: arg.nextAt, error: arg.error })
     .where(and(eq(callbacks.runId, arg.runId), isClaimed(arg)))
 );

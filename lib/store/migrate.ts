@@ -9,7 +9,7 @@
 import { createHash } from "node:crypto";
 import { EdgelineError } from "../errors.ts";
 import { type Database, DatabaseError, type Rows } from "./database.ts";
-import { outline } from "./drivers/statement.ts";
+import { outline } from "./statement.ts";
 
 /** One step of the schema's history. Once released, it must never change. */
 export interface Migration {

@@ -45,9 +45,9 @@ export interface Lease {
 }
 
 /** A run is failed once it has been taken this often without saving a result. */
-export const MOST_STRIKES = 5;
+export const MAX_STRIKES = 5;
 /** Or this often in all: results that are evicted as fast as they are saved are no progress. */
-const MOST_ATTEMPTS = 100;
+const MAX_ATTEMPTS = 100;
 /** From here on a run may be what kills its workers, so a process takes one such at a time. */
 export const SUSPECT_STRIKES = 2;
 
@@ -176,21 +176,23 @@ export const anyQueued = selecting({ id: runs.id })<object>((select) =>
 );
 
 /** How far an attempt has got. */
-export type Progress = Pick<RunRow, "executed" | "cached" | "result">;
+export type RunProgress = Pick<RunRow, "executed" | "cached" | "result">;
 
-function progressIn({ executed, cached, result }: Args<Progress>): Args<Progress> {
+function progressIn({ executed, cached, result }: Args<RunProgress>): Args<RunProgress> {
   return { executed, cached, result };
 }
 
 /** Extends a lease and shows the run's progress. */
-export const renewLease = statement<Lease & Progress & { leaseUntil: number }>((arg) =>
+export const renewLease = statement<Lease & RunProgress & { leaseUntil: number }>((arg) =>
   build.update(runs).set({ ...progressIn(arg), leaseUntil: arg.leaseUntil }).where(
     and(isHeld(arg), isRunning),
   )
 );
 
 /** Shows how far a cancelled run got. Its lease is gone, so the attempt's number stands for it. */
-export const showCancelled = statement<Progress & Pick<RunRow, "id" | "attempts">>((arg) =>
+export const setCancelledProgress = statement<RunProgress & Pick<RunRow, "id" | "attempts">>((
+  arg,
+) =>
   build.update(runs).set(progressIn(arg))
     .where(and(isThisRun(arg), eq(runs.status, "cancelled"), eq(runs.attempts, arg.attempts)))
 );
@@ -218,20 +220,20 @@ export const finishRun = statement<RunRow>((arg) =>
 );
 
 /** How a worker gives a run back. */
-export interface HandBackArgs extends Lease {
+export interface RequeueArgs extends Lease {
   /** With 1 the claim's strike is taken back, since the run is not to blame. */
-  pardon: 0 | 1;
+  refundAttempt: 0 | 1;
   /** If it has saved nothing, it waits until then for a worker with more time. */
   reservedUntil: number | null;
 }
 
 /** Queues a held run again. */
-export const handBack = statement<HandBackArgs>((arg) =>
+export const requeueHeld = statement<RequeueArgs>((arg) =>
   build.update(runs).set({
     status: "queued",
     leaseToken: null,
     leaseUntil: sql`iif(${runs.strikes} > 0, ${arg.reservedUntil}, null)`,
-    strikes: sql`max(0, ${runs.strikes} - ${arg.pardon})`,
+    strikes: sql`max(0, ${runs.strikes} - ${arg.refundAttempt})`,
   }).where(and(isHeld(arg), isRunning))
 );
 
@@ -294,17 +296,17 @@ function isAbandoned(arg: Args<RecoveryArgs>): SQL {
   )!;
 }
 
-const isHopeless = sql.raw(`(strikes >= ${MOST_STRIKES} or attempts >= ${MOST_ATTEMPTS})`);
+const isOutOfAttempts = sql.raw(`(strikes >= ${MAX_STRIKES} or attempts >= ${MAX_ATTEMPTS})`);
 
 /** Whether a run is abandoned and is given up, by some {@linkcode RecoveryArgs}. */
-export function isLostForGood(arg: Args<RecoveryArgs>): SQL {
-  return and(isAbandoned(arg), isHopeless)!;
+export function isAbandonedForGood(arg: Args<RecoveryArgs>): SQL {
+  return and(isAbandoned(arg), isOutOfAttempts)!;
 }
 
 /** Counts the runs whose leases have run out, and those of them that are given up. */
 export const countAbandoned = selecting({
   abandoned: sql<number>`count(*)`,
-  hopeless: sql<number>`total(${isHopeless})`,
+  outOfAttempts: sql<number>`total(${isOutOfAttempts})`,
 })<RecoveryArgs>((select, arg) => select.from(runs).where(isAbandoned(arg)).limit(1));
 
 function failing<A extends { now: number; error: string }>(
@@ -318,11 +320,11 @@ function failing<A extends { now: number; error: string }>(
 }
 
 /** Fails the abandoned runs that are given up. */
-export const failHopeless = failing<RecoveryArgs & { error: string }>(isLostForGood);
+export const failAbandoned = failing<RecoveryArgs & { error: string }>(isAbandonedForGood);
 
 /** Fails a held run, if it is given up. */
 export const failHeld = failing<Lease & { now: number; error: string }>((arg) =>
-  and(isHeld(arg), isRunning, isHopeless)!
+  and(isHeld(arg), isRunning, isOutOfAttempts)!
 );
 
 /** Queues the abandoned runs again. One that is lost twice is a suspect, whatever it has saved. */

@@ -39,7 +39,7 @@ export interface Write {
 }
 
 /** The rows of each of some reads. */
-export type Results<Reads extends readonly Read<unknown>[]> = {
+export type ReadResults<Reads extends readonly Read<unknown>[]> = {
   -readonly [I in keyof Reads]: Reads[I] extends Read<infer Row> ? Row[] : never;
 };
 
@@ -104,7 +104,7 @@ export class Store {
   }
 
   /** Runs reads in one round trip, on one snapshot. */
-  read<const Reads extends readonly Read<unknown>[]>(...reads: Reads): Promise<Results<Reads>> {
+  read<const Reads extends readonly Read<unknown>[]>(...reads: Reads): Promise<ReadResults<Reads>> {
     return this.#batch([], reads);
   }
 
@@ -112,7 +112,7 @@ export class Store {
   async write<const Reads extends readonly Read<unknown>[]>(
     write: Write,
     ...reads: Reads
-  ): Promise<Results<Reads>> {
+  ): Promise<ReadResults<Reads>> {
     const { stored } = this.#shared;
     const texts = new Map(write.freshTexts);
     const assumed: [string, string][] = [];
@@ -183,14 +183,16 @@ export class Store {
   async #batch<Reads extends readonly Read<unknown>[]>(
     writes: readonly Statement[],
     reads: Reads,
-  ): Promise<Results<Reads>> {
+  ): Promise<ReadResults<Reads>> {
     if (!this.#shared.migrated) {
       await migrate(this.#db, MIGRATIONS);
       this.#shared.migrated = true;
     }
-    if (writes.length + reads.length === 0) return [] as Results<Reads>;
+    if (writes.length + reads.length === 0) return [] as ReadResults<Reads>;
     this.roundTrips++;
     const rows = await this.#db.batch([...writes, ...reads], writes.length > 0 ? "write" : "read");
-    return reads.map((read, place) => read.parse(rows[writes.length + place])) as Results<Reads>;
+    return reads.map((read, place) => read.parse(rows[writes.length + place])) as ReadResults<
+      Reads
+    >;
   }
 }

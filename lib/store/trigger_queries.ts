@@ -48,7 +48,10 @@ export const listTriggers = selecting(getTableColumns(triggers))<{ after: string
 );
 
 /** Lists the triggers that run the latest version of a pipeline. */
-export const listFollowers = selecting(getTableColumns(triggers))<{ name: string }>((select, arg) =>
+export const listUnpinnedTriggers = selecting(getTableColumns(triggers))<{ name: string }>((
+  select,
+  arg,
+) =>
   select.from(triggers).where(and(
     sql`${triggers.definition} ->> 'pipeline' = ${arg.name}`,
     sql`${triggers.definition} ->> 'version' is null`,
@@ -66,10 +69,12 @@ export function deliveryOwner(id: string): string {
 }
 
 /** What became of a delivery. With a run, fewer than `room` must be queued. */
-export type Outcome = Pick<DeliveryRow, "status" | "runId" | "errors"> & { room: number | null };
+export type DeliveryOutcome = Pick<DeliveryRow, "status" | "runId" | "errors"> & {
+  room: number | null;
+};
 
 /** What a delivery's row holds of the request. */
-export type Content = Pick<DeliveryRow, "senderId" | "type" | "event">;
+export type DeliveryContent = Pick<DeliveryRow, "senderId" | "type" | "event">;
 
 const fromRepeat = {
   type: excluded(deliveries.type),
@@ -80,7 +85,7 @@ const fromRepeat = {
 };
 
 /** Logs a delivery if there is room. A repeat takes the first one's place if that has no run. */
-export const addDelivery = statement<DeliveryRow & Outcome>((arg) =>
+export const addDelivery = statement<DeliveryRow & DeliveryOutcome>((arg) =>
   insertSelect(deliveries, arg, { where: hasRoom(arg) })
     .onConflictDoNothing({ target: deliveries.id })
     .onConflictDoUpdate({
@@ -91,7 +96,7 @@ export const addDelivery = statement<DeliveryRow & Outcome>((arg) =>
 );
 
 /** Gives a replayed delivery its new outcome, if there is room. It never loses its run. */
-export const reviseDelivery = statement<Outcome & { id: string }>((arg) =>
+export const reviseDelivery = statement<DeliveryOutcome & { id: string }>((arg) =>
   build.update(deliveries).set({
     status: arg.status,
     runId: arg.runId,
@@ -141,7 +146,7 @@ export const addDeliveryRun = statement<RunRow & DeliveryArgs>((arg) => {
 });
 
 /** Replaces the event of a delivery with no run. It gains a sender's id that no other one has. */
-export const replaceEvent = statement<DeliveryArgs & Content>((arg) =>
+export const replaceEvent = statement<DeliveryArgs & DeliveryContent>((arg) =>
   build.update(deliveries).set({
     senderId: sql`coalesce(${deliveries.senderId}, (select ${arg.senderId}
       where not exists (select 1 from ${deliveries} where ${isFromSender(arg)})))`,
@@ -150,7 +155,7 @@ export const replaceEvent = statement<DeliveryArgs & Content>((arg) =>
   }).where(and(eq(deliveries.id, arg.deliveryId), isNull(deliveries.runId)))
 );
 
-const pinList = statement<DeliveryArgs & Content & { list: string }>((arg) =>
+const pinList = statement<DeliveryArgs & DeliveryContent & { list: string }>((arg) =>
   insertSelect(pins, {
     owner: sql`printf(${deliveryOwner("%s")}, ${deliveries.id})`,
     digest: sql`value`,
@@ -162,7 +167,7 @@ const pinList = statement<DeliveryArgs & Content & { list: string }>((arg) =>
 
 /** Pins an event's texts to the delivery that came to hold it: for a repeat, the first one. */
 export function pinToDelivery(
-  args: DeliveryArgs & Content,
+  args: DeliveryArgs & DeliveryContent,
   digests: Iterable<string>,
 ): Statement[] {
   return jsonLists(digests).map((list) => pinList({ ...args, list }));

@@ -10,7 +10,7 @@ import { checkSecret, type SchemeName } from "../webhooks/schemes/mod.ts";
 import type { Context } from "../context/context.ts";
 import { ServiceError } from "../context/errors.ts";
 import type { Pipelines } from "../pipelines/pipelines.ts";
-import { fitIssues } from "../pipelines/trigger_fit.ts";
+import { triggerMismatches } from "../pipelines/trigger_mismatches.ts";
 
 /** A trigger is one row, and is read for every delivery. */
 const LONGEST_TRIGGER = 100_000;
@@ -69,7 +69,7 @@ function* callbackIssues({ callback }: Trigger, context: Context): Iterable<Issu
 
 async function pipelineIssues(trigger: Trigger, pipelines: Pipelines): Promise<Issue[]> {
   try {
-    return fitIssues(trigger, await pipelines.runnable(trigger.pipeline, trigger.version));
+    return triggerMismatches(trigger, await pipelines.runnable(trigger.pipeline, trigger.version));
   } catch (error) {
     if (!(error instanceof ServiceError)) throw error;
     const exists = await pipelines.runnable(trigger.pipeline).then(() => true, () => false);

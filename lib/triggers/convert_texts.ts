@@ -10,7 +10,7 @@ import type { JsonOptions } from "../input/json.ts";
 import { type JsonSchema, type Shape, shapeOf } from "../input/schema_shape.ts";
 
 /** Replaces a text that its place does not take, and each such text in a list. */
-function mapMisfits(
+function mapMismatches(
   result: unknown,
   schema: JsonSchema,
   replace: (text: string, shape: Shape) => unknown,
@@ -32,7 +32,7 @@ function mapMisfits(
 /** Whether a result has text where its schema asks for another type. */
 export function hasTextToConvert(result: unknown, schema: JsonSchema): boolean {
   let found = false;
-  mapMisfits(result, schema, () => found = true);
+  mapMismatches(result, schema, () => found = true);
   return found;
 }
 
@@ -47,7 +47,7 @@ export function convertTexts(result: unknown, schema: JsonSchema, options: JsonO
     if (issues.length > 0) throw new InputError(issues[0].detail);
     return values.text;
   }
-  return mapMisfits(result, schema, (text, { types, choices }) => {
+  return mapMismatches(result, schema, (text, { types, choices }) => {
     if (typeof result === "string") return convert(text, schema);
     const item = convert(text, { anyOf: [{ type: [...types] }, { enum: choices }] });
     // A blank item keeps its place, for the schema to refuse.

@@ -12,15 +12,15 @@ import * as queries from "../store/trigger_queries.ts";
 import { type Reading, rereadEvent } from "../webhooks/event.ts";
 import { receive, type WebhookEvent } from "../webhooks/receive.ts";
 import { type SchemeName, SCHEMES } from "../webhooks/schemes/mod.ts";
-import { liveSecrets } from "../runs/callbacks.ts";
+import { secretValues } from "../runs/callbacks.ts";
 import type { Background, Context } from "../context/context.ts";
-import { type Arrival, logDelivery, reviseDelivery } from "./delivery_writes.ts";
+import { logDelivery, type ReceivedEvent, reviseDelivery } from "./delivery_writes.ts";
 import { ServiceError } from "../context/errors.ts";
-import { judgeEvent } from "./judge_event.ts";
+import { matchEvent } from "./match_event.ts";
 import { AFTER_EVERY_ID, isoTime, type Page, pageOf, rowsFor } from "../context/page.ts";
 import type { Pipelines } from "../pipelines/pipelines.ts";
 import type { Triggers } from "./triggers.ts";
-import type { Worker } from "../runs/worker.ts";
+import type { Dispatcher } from "../runs/dispatcher.ts";
 
 /** A webhook request. Its body is read only once its trigger is found. */
 export interface WebhookRequest {
@@ -80,10 +80,10 @@ function listingOf(row: queries.DeliverySummaryRow): DeliveryListing {
 }
 
 /** Only what the sender wrote is searched: a secret may be spelt like one of our own field names. */
-function withoutSecrets(arrival: Arrival, secrets: Secrets): Arrival {
-  const { event, untyped } = arrival;
+function withoutSecrets(received: ReceivedEvent, secrets: Secrets): ReceivedEvent {
+  const { event, untyped } = received;
   const written = [
-    ...[arrival.id, arrival.type, arrival.unreadable, arrival.raw] as const,
+    ...[received.id, received.type, received.unreadable, received.raw] as const,
     ...[event.body, event.headers, event.query] as const,
   ] as const;
   const [id, type, unreadable, safeRaw, body, headers, query] = redactJson(
@@ -91,19 +91,19 @@ function withoutSecrets(arrival: Arrival, secrets: Secrets): Arrival {
     secrets,
   ) as typeof written;
   // In another encoding, the bytes of a secret that the text shows would not be found.
-  const raw = body === event.body || arrival.raw === event.body ? safeRaw : undefined;
+  const raw = body === event.body || received.raw === event.body ? safeRaw : undefined;
   return { id, type, event: { body, headers, query }, untyped, unreadable, raw };
 }
 
 /** The deliveries of webhooks. */
 export class Deliveries {
   readonly #context: Context;
-  readonly #parts: { pipelines: Pipelines; triggers: Triggers; worker: Worker };
+  readonly #parts: { pipelines: Pipelines; triggers: Triggers; dispatcher: Dispatcher };
 
   /** Not for direct use. */
   constructor(
     context: Context,
-    parts: { pipelines: Pipelines; triggers: Triggers; worker: Worker },
+    parts: { pipelines: Pipelines; triggers: Triggers; dispatcher: Dispatcher },
   ) {
     this.#context = context;
     this.#parts = parts;
@@ -121,7 +121,7 @@ export class Deliveries {
   ): Promise<Receipt | { handshake: unknown }> {
     const { secrets, limits } = this.#context;
     const trigger = await this.#parts.triggers.get(name);
-    const live = liveSecrets(trigger.secret, secrets);
+    const live = secretValues(trigger.secret, secrets);
     if (live.length === 0) {
       throw new ServiceError(
         "misconfigured",
@@ -131,7 +131,7 @@ export class Deliveries {
     const { scheme, toleranceSeconds } = trigger;
     const { headers, url } = request;
     const bytes = await request.bytes();
-    const received = await receive({
+    const verified = await receive({
       scheme,
       secrets: live,
       bytes,
@@ -140,18 +140,20 @@ export class Deliveries {
       toleranceSeconds,
       nesting: limits.nesting,
     });
-    if (received.kind === "handshake") return { handshake: received.body };
+    if (verified.kind === "handshake") return { handshake: verified.body };
 
-    const arrival = withoutSecrets(received, secrets);
-    const hearing = { ...arrival, trigger, bytes: bytes.length };
-    const judgement = await judgeEvent(hearing, this.#context, this.#parts.pipelines);
-    const { stored, duplicate } = await logDelivery(arrival, { trigger, judgement }, this.#context);
+    const received = withoutSecrets(verified, secrets);
+    const input = { ...received, trigger, bytes: bytes.length };
+    const match = await matchEvent(input, this.#context, this.#parts.pipelines);
+    const { stored, duplicate } = await logDelivery(received, { trigger, match }, this.#context);
 
     const { id: delivery, status, runId: run, runStatus, errors } = stored;
     this.#context.log({ event: "delivery", trigger: name, delivery, status, duplicate, run });
     if (status === "ignored") return { ignored: true };
     if (run === null) return { run, duplicate, delivery, errors: JSON.parse(errors!) };
-    if (runStatus !== "succeeded" && runStatus !== "cancelled") this.#parts.worker.wake(background);
+    if (runStatus !== "succeeded" && runStatus !== "cancelled") {
+      this.#parts.dispatcher.wake(background);
+    }
     return { run, duplicate };
   }
 
@@ -164,14 +166,14 @@ export class Deliveries {
     const trigger = await this.#parts.triggers.get(name);
     const { reading } = await this.#read(name, id);
     const reread = await this.#reread(reading, trigger.scheme);
-    const hearing = { ...reread ?? reading, trigger };
-    const judgement = await judgeEvent(hearing, this.#context, this.#parts.pipelines);
-    const run = await reviseDelivery({ id, reread }, { trigger, judgement }, this.#context);
-    if (judgement.status === "invalid") {
-      throw new ValidationError("Cannot replay the delivery", judgement.issues);
+    const input = { ...reread ?? reading, trigger };
+    const match = await matchEvent(input, this.#context, this.#parts.pipelines);
+    const run = await reviseDelivery({ id, reread }, { trigger, match }, this.#context);
+    if (match.status === "invalid") {
+      throw new ValidationError("Cannot replay the delivery", match.issues);
     }
     if (run === null) return { ignored: true };
-    this.#parts.worker.wake(background);
+    this.#parts.dispatcher.wake(background);
     return { run, duplicate: false };
   }
 
@@ -206,7 +208,7 @@ export class Deliveries {
   }
 
   /** Parses a body that could not be parsed before, since a limit may have been raised. */
-  async #reread({ event, raw }: Reading, scheme: SchemeName): Promise<Arrival | undefined> {
+  async #reread({ event, raw }: Reading, scheme: SchemeName): Promise<ReceivedEvent | undefined> {
     if (raw === undefined) return undefined;
     const { limits, secrets } = this.#context;
     const reading = await rereadEvent(event, raw, limits.nesting);

@@ -17,8 +17,8 @@ import type { Reading } from "../webhooks/event.ts";
 import { callbackFor } from "../runs/callbacks.ts";
 import type { Context } from "../context/context.ts";
 import { clip, clipIssues } from "../context/errors.ts";
-import type { Judgement } from "./judge_event.ts";
-import { rowFor } from "../runs/order.ts";
+import type { TriggerMatch } from "./match_event.ts";
+import { rowFor } from "../runs/validate_run.ts";
 import { pinTexts, restarting } from "../runs/run_writes.ts";
 import { queueFull } from "../runs/runs.ts";
 import type { StoredTrigger } from "./triggers.ts";
@@ -26,7 +26,7 @@ import type { StoredTrigger } from "./triggers.ts";
 const LONGEST_SENDER_ID = 200;
 
 /** An authentic event, with no secret in it. */
-export interface Arrival extends Reading {
+export interface ReceivedEvent extends Reading {
   /** The sender's id for it. */
   readonly id?: string;
   /** Its name. */
@@ -34,39 +34,39 @@ export interface Arrival extends Reading {
 }
 
 /** A trigger, and what it made of an event. */
-export interface Verdict {
+export interface MatchedTrigger {
   /** The trigger. */
   readonly trigger: StoredTrigger;
   /** What it made of the event. */
-  readonly judgement: Judgement;
+  readonly match: TriggerMatch;
 }
 
 /** What a delivery's row is to say, and the write that adds its run if the row comes to say so. */
 function outcomeOf(
-  { trigger, judgement }: Verdict,
+  { trigger, match }: MatchedTrigger,
   delivery: queries.DeliveryArgs,
   { secrets, queueLength }: Context,
-): { outcome: queries.Outcome; run?: Write } {
-  const outcome = { status: judgement.status, runId: null, errors: null, room: null };
-  if (judgement.status === "ignored") return { outcome };
-  if (judgement.status === "invalid") {
-    const errors = JSON.stringify(clipIssues(judgement.issues, (text) => redact(text, secrets)));
+): { outcome: queries.DeliveryOutcome; run?: Write } {
+  const outcome = { status: match.status, runId: null, errors: null, room: null };
+  if (match.status === "ignored") return { outcome };
+  if (match.status === "invalid") {
+    const errors = JSON.stringify(clipIssues(match.issues, (text) => redact(text, secrets)));
     return { outcome: { ...outcome, errors } };
   }
-  const row = rowFor(judgement.order, { trigger: trigger.name });
+  const row = rowFor(match.run, { trigger: trigger.name });
   const statements = [queries.addDeliveryRun({ ...row, ...delivery })];
   if (trigger.callback) statements.push(addCallback(callbackFor(row.id, trigger.callback)));
   return {
     outcome: { ...outcome, runId: row.id, room: queueLength },
-    run: mergeWrites({ statements }, pinTexts(row.id, "params", judgement.order.params)),
+    run: mergeWrites({ statements }, pinTexts(row.id, "params", match.run.params)),
   };
 }
 
 /** The columns that hold an arrival, and the write of its long texts for the row that takes them. */
 function contentOf(
-  { id, type, event, untyped, unreadable, raw }: Arrival,
+  { id, type, event, untyped, unreadable, raw }: ReceivedEvent,
   place: Omit<queries.DeliveryArgs, "senderId">,
-): { content: queries.Content; held: Write } {
+): { content: queries.DeliveryContent; held: Write } {
   const parts = Object.entries({ ...event, untyped, unreadable, raw });
   const { manifest, texts } = packFields(
     Object.fromEntries(parts.filter(([, value]) => value !== undefined)),
@@ -87,15 +87,15 @@ function contentOf(
  * @throws {ServiceError} If a run is needed and the queue is full; nothing is stored then.
  */
 export async function logDelivery(
-  arrival: Arrival,
-  verdict: Verdict,
+  received: ReceivedEvent,
+  matched: MatchedTrigger,
   context: Context,
 ): Promise<{ stored: queries.FoundDelivery; duplicate: boolean }> {
-  const { trigger } = verdict;
+  const { trigger } = matched;
   const place = { deliveryId: newId(), trigger: trigger.name };
-  const { content, held } = contentOf(arrival, place);
+  const { content, held } = contentOf(received, place);
   const delivery = { ...place, senderId: content.senderId };
-  const { outcome, run } = outcomeOf(verdict, delivery, context);
+  const { outcome, run } = outcomeOf(matched, delivery, context);
   const row = { ...place, ...content, ...outcome, id: place.deliveryId, receivedAt: Date.now() };
   const [[stored]] = await context.store.write(
     mergeWrites({ statements: [queries.addDelivery(row)] }, held, run),
@@ -133,12 +133,12 @@ async function restart(
  * @throws {ServiceError} If a run is needed and the queue is full.
  */
 export async function reviseDelivery(
-  { id, reread }: { id: string; reread?: Arrival },
-  verdict: Verdict,
+  { id, reread }: { id: string; reread?: ReceivedEvent },
+  matched: MatchedTrigger,
   context: Context,
 ): Promise<string | null> {
-  const delivery = { deliveryId: id, trigger: verdict.trigger.name, senderId: null };
-  const { outcome, run } = outcomeOf(verdict, delivery, context);
+  const delivery = { deliveryId: id, trigger: matched.trigger.name, senderId: null };
+  const { outcome, run } = outcomeOf(matched, delivery, context);
   const { content, held } = reread ? contentOf(reread, delivery) : {};
   const statements = [
     ...content ? [queries.replaceEvent({ ...delivery, ...content })] : [],

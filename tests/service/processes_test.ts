@@ -1,7 +1,7 @@
 /** Real server processes on one database file, killed and locked out. */
 import { assert, assertEquals, assertObjectMatch } from "@std/assert";
 import { Webhook } from "standardwebhooks";
-import { MOST_STRIKES, SUSPECT_STRIKES } from "../../lib/store/run_queries.ts";
+import { MAX_STRIKES, SUSPECT_STRIKES } from "../../lib/store/run_queries.ts";
 import { chain } from "../contract/chain.ts";
 import { loopback } from "../outbound/loopback.ts";
 import { start } from "../store/drivers/processes.ts";
@@ -155,13 +155,13 @@ systemTest("a run that kills its workers fails, and its neighbours succeed", asy
     script: new URL("fatal_server.ts", import.meta.url),
     env: { EDGELINE_LEASE_SECONDS: "0.3" },
   });
-  for (let deaths = 0; deaths < MOST_STRIKES; deaths++) {
+  for (let deaths = 0; deaths < MAX_STRIKES; deaths++) {
     assertEquals((await server.ended).success, false);
     await server.restart();
   }
   assertObjectMatch(await server.api.ended(poison), {
     status: "failed",
-    attempts: MOST_STRIKES,
+    attempts: MAX_STRIKES,
     error: { code: "abandoned" },
   });
   for (const id of neighbours) {

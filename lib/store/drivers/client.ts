@@ -5,7 +5,7 @@
  */
 import { DatabaseError, type Rows, type SqlValue, type Statement } from "../database.ts";
 import { codeOf, DatabaseSetupError, faultOfCode } from "./faults.ts";
-import { fromColumn, type Mode, portable, toBinding } from "./statement.ts";
+import { fromColumn, type Mode, portable, toBinding } from "../statement.ts";
 
 /** A statement as a libSQL client takes it. */
 export interface LibsqlStatement {

@@ -15,10 +15,10 @@ import {
   checkUse,
   fromColumn,
   type Mode,
-  type Shape,
   shapeOf,
+  type StatementShape,
   toBinding,
-} from "./statement.ts";
+} from "../statement.ts";
 
 /** What is used of the `libsql` package's database. */
 export interface Engine {
@@ -40,7 +40,7 @@ interface Prepared {
   readonly statement: EngineStatement;
   /** A twin for get(), which after all() on one statement would use the earlier arguments. */
   readonly single: () => EngineStatement;
-  readonly shape: Shape;
+  readonly shape: StatementShape;
   readonly returnsRows: boolean;
   /** How a read ends, if that is `LIMIT 1` or `LIMIT ?`. */
   readonly limit: string | undefined;

@@ -15,7 +15,7 @@ import {
 } from "../database.ts";
 import { closedError, faultOfCode, toDatabaseError } from "./faults.ts";
 import { ATTEMPTS, withRetries } from "./retry.ts";
-import { checkColumns, fromColumn, mapPlaceholders, portable } from "./statement.ts";
+import { checkColumns, fromColumn, mapPlaceholders, portable } from "../statement.ts";
 
 /** What is used of a D1 prepared statement. */
 export interface D1Statement {

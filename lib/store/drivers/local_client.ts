@@ -11,7 +11,7 @@
 import type { LibsqlClient, LibsqlResult, LibsqlStatement, LibsqlTransaction } from "./client.ts";
 import { toDatabaseError } from "./faults.ts";
 import { BUSY_TIMEOUT_MS, whenUnlocked } from "./retry.ts";
-import type { Mode } from "./statement.ts";
+import type { Mode } from "../statement.ts";
 
 /** Runs a batch in one transaction. */
 export type Sender = (statements: LibsqlStatement[], mode: Mode) => Promise<LibsqlResult[]>;

@@ -15,7 +15,7 @@ const MOST_COMPARED = 8;
 
 type Batch = readonly Statement[];
 
-interface Read {
+interface QueuedRead {
   readonly batch: Batch;
   resolve(rows: Rows[]): void;
   reject(error: unknown): void;
@@ -32,7 +32,7 @@ function isSame(a: Batch, b: Batch): boolean {
 /** Runs read batches. Its errors are the engine's own. */
 export class ReadQueue {
   readonly #connection: Connection;
-  #waiting: Read[] = [];
+  #waiting: QueuedRead[] = [];
 
   constructor(connection: Connection) {
     this.#connection = connection;
@@ -52,7 +52,7 @@ export class ReadQueue {
     if (reads.length > 0) this.#answer(reads);
   }
 
-  #answer(reads: readonly Read[]): void {
+  #answer(reads: readonly QueuedRead[]): void {
     try {
       const results = this.#connection.transaction("read", () => this.#run(reads));
       reads.forEach(({ resolve }, place) => resolve(results[place]));
@@ -63,7 +63,7 @@ export class ReadQueue {
     }
   }
 
-  #run(reads: readonly Read[]): Rows[][] {
+  #run(reads: readonly QueuedRead[]): Rows[][] {
     const done: { batch: Batch; result: Rows[] }[] = [];
     return reads.map(({ batch }) => {
       const twin = done.find((earlier) => isSame(earlier.batch, batch));

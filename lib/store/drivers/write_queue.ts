@@ -20,7 +20,7 @@ const MAX_GROUP = 256;
 const QUIET_TURNS = 40;
 const LONGEST_GATHERING_MS = 20;
 
-interface Write {
+interface QueuedWrite {
   readonly statements: readonly Statement[];
   readonly deadline: number;
   resolve(rows: Rows[]): void;
@@ -31,7 +31,7 @@ interface Write {
 export class WriteQueue {
   readonly #connection: Connection;
   readonly #busyTimeoutMs: number;
-  #waiting: Write[] = [];
+  #waiting: QueuedWrite[] = [];
   #draining: Promise<void> | undefined;
   #wasShared = false;
 
@@ -81,7 +81,7 @@ export class WriteQueue {
   }
 
   /** Answers the writes and takes them out of `group`, or stops at a lock and returns its error. */
-  #commit(group: Write[]): DatabaseError | undefined {
+  #commit(group: QueuedWrite[]): DatabaseError | undefined {
     let size = group.length;
     while (group.length > 0) {
       try {
@@ -98,7 +98,7 @@ export class WriteQueue {
     }
   }
 
-  #commitTogether(writes: readonly Write[]): void {
+  #commitTogether(writes: readonly QueuedWrite[]): void {
     this.#transact(writes).forEach((outcome, i) => {
       if (outcome instanceof DatabaseError) writes[i].reject(outcome);
       else writes[i].resolve(outcome);
@@ -106,7 +106,7 @@ export class WriteQueue {
   }
 
   /** Savepoints copy each page that a batch changes, so they wait until there is a failure. */
-  #transact(writes: readonly Write[]): (Rows[] | DatabaseError)[] {
+  #transact(writes: readonly QueuedWrite[]): (Rows[] | DatabaseError)[] {
     const connection = this.#connection;
     const runAll = <T>(run: (statements: readonly Statement[]) => T): T[] =>
       connection.transaction("write", () => writes.map(({ statements }) => run(statements)));
@@ -134,7 +134,7 @@ export class WriteQueue {
   }
 
   /** Puts `group` back in front, fails the overdue writes, and tells whether any are left. */
-  #requeue(group: readonly Write[], locked: DatabaseError): boolean {
+  #requeue(group: readonly QueuedWrite[], locked: DatabaseError): boolean {
     const now = performance.now();
     this.#waiting = group.concat(this.#waiting).filter((write) => {
       if (write.deadline > now) return true;

@@ -1,5 +1,5 @@
 /**
- * An order is a request for a run that has passed every check.
+ * Checks a request for a run, and reports all its mistakes at once.
  *
  * @module
  */
@@ -35,7 +35,7 @@ export interface RunChoices {
 }
 
 /** A run that can start. */
-export interface Order {
+export interface ValidatedRun {
   /** The version to run. */
   readonly stored: StoredPipeline;
   /** How to run it. */
@@ -102,14 +102,14 @@ function readParams(
  *
  * @throws {ValidationError} With every mistake, at pointers such as `/params/MinRain`.
  */
-export async function checkOrder(
+export async function validateRun(
   { stored, request, known = [] }: {
     stored: StoredPipeline;
     request: RunRequest;
     known?: readonly Issue[];
   },
   context: Context,
-): Promise<Order> {
+): Promise<ValidatedRun> {
   const { pipeline, document } = stored;
   const issues = [...known];
   const targets = stored.findTargets(request.targets, issues);
@@ -138,11 +138,11 @@ export async function checkOrder(
 }
 
 /** The row of a new run, queued. */
-export function rowFor(order: Order, fields: Partial<RunRow> = {}): RunRow {
+export function rowFor(run: ValidatedRun, fields: Partial<RunRow> = {}): RunRow {
   return {
     id: newId(),
-    pipeline: order.stored.name,
-    version: order.stored.version,
+    pipeline: run.stored.name,
+    version: run.stored.version,
     status: "queued",
     trigger: null,
     deliveryId: null,
@@ -160,8 +160,8 @@ export function rowFor(order: Order, fields: Partial<RunRow> = {}): RunRow {
     startedAt: null,
     finishedAt: null,
     error: null,
-    options: JSON.stringify(order.choices),
-    params: order.params.manifest,
+    options: JSON.stringify(run.choices),
+    params: run.params.manifest,
     result: null,
     ...fields,
   };

@@ -12,11 +12,18 @@ import { anyDue } from "../store/callback_queries.ts";
 import { newId } from "../store/id.ts";
 import * as queries from "../store/run_queries.ts";
 import { mergeWrites, type Store } from "../store/store.ts";
-import { type Assignment, Attempt } from "./attempt.ts";
+import { Attempt } from "./attempt.ts";
+import type { LeasedRun } from "./lease_keeper.ts";
 import { sendNextCallback } from "./callbacks.ts";
 import { type Background, type Context, queriesLeft } from "../context/context.ts";
-import { type Allowance, allowanceFor, dropSilent, type Lane, Lanes } from "./lanes.ts";
-import { checkOrder, type Order } from "./order.ts";
+import {
+  budgetFor,
+  dropSilent,
+  type InvocationBudget,
+  type PoolWorker,
+  WorkerPool,
+} from "./worker_pool.ts";
+import { type ValidatedRun, validateRun } from "./validate_run.ts";
 import type { Pipelines } from "../pipelines/pipelines.ts";
 import { hasEnded, type RunRecord } from "./run_record.ts";
 import { recovering } from "./run_writes.ts";
@@ -36,32 +43,36 @@ export interface Recovery {
 }
 
 /** Does the runs and callbacks of one process. */
-export class Worker {
+export class Dispatcher {
   readonly #context: Context;
   readonly #pipelines: Pipelines;
   readonly #attempts = new Set<Attempt>();
-  readonly #runLanes: Lanes;
-  readonly #callbackLanes: Lanes;
-  /** The one lane that may hold a run which is suspected of killing its workers. */
-  #suspectLane: Lane | undefined;
+  readonly #runWorkers: WorkerPool;
+  readonly #callbackWorkers: WorkerPool;
+  /** The one worker that may hold a run which is suspected of killing its workers. */
+  #suspectWorker: PoolWorker | undefined;
   #recoveredAt = 0;
-  #isHandingBack = false;
+  #isRequeuing = false;
 
   /** It starts nothing by itself. */
   constructor(context: Context, pipelines: Pipelines) {
     this.#context = context;
     this.#pipelines = pipelines;
-    this.#runLanes = new Lanes(context, context.concurrency, (lane) => this.#runNext(lane));
-    this.#callbackLanes = new Lanes(
+    this.#runWorkers = new WorkerPool(
+      context,
+      context.concurrency,
+      (worker) => this.#runNext(worker),
+    );
+    this.#callbackWorkers = new WorkerPool(
       context,
       CALLBACKS_AT_ONCE,
-      (lane) => sendNextCallback(context, lane),
+      (worker) => sendNextCallback(context, worker),
     );
   }
 
   /** Whether it is shutting down. */
   get closed(): boolean {
-    return this.#runLanes.closed;
+    return this.#runWorkers.closed;
   }
 
   /** The attempts under way here. */
@@ -71,16 +82,21 @@ export class Worker {
 
   /** The attempt at a run, if it is under way here. */
   attemptAt(id: string): Attempt | undefined {
-    return [...this.attempts].find((attempt) => attempt.id === id && attempt.stop === undefined);
+    return [...this.attempts].find((attempt) =>
+      attempt.id === id && attempt.keeper.stopReason === undefined
+    );
   }
 
   /** Runs a run here and now, under the lease in its row. */
-  async perform(assignment: Assignment, order: () => Order | Promise<Order>): Promise<RunRecord> {
-    const attempt = new Attempt(this.#context, assignment);
-    if (this.#isHandingBack) attempt.stop = "shutdown";
+  async perform(
+    leased: LeasedRun,
+    validated: () => ValidatedRun | Promise<ValidatedRun>,
+  ): Promise<RunRecord> {
+    const attempt = new Attempt(this.#context, leased);
+    if (this.#isRequeuing) attempt.keeper.stopReason = "shutdown";
     this.#attempts.add(attempt);
     try {
-      return await attempt.perform(order);
+      return await attempt.perform(validated);
     } finally {
       this.#attempts.delete(attempt);
     }
@@ -88,49 +104,49 @@ export class Worker {
 
   /** Says that a run may be waiting. */
   wake(background: Background): void {
-    this.#runLanes.wake(allowanceFor(this.#context, background));
+    this.#runWorkers.wake(budgetFor(this.#context, background));
   }
 
   /** Says that a callback may be due. */
   wakeCallbacks(background: Background): void {
-    this.#callbackLanes.wake(allowanceFor(this.#context, background));
+    this.#callbackWorkers.wake(budgetFor(this.#context, background));
   }
 
   /** Recovers abandoned runs, and starts on whatever is waiting. When idle it only reads. */
   async lookForWork(background: Background): Promise<Recovery> {
-    const allowance = allowanceFor(this.#context, background);
-    const { store } = allowance;
+    const budget = budgetFor(this.#context, background);
+    const { store } = budget;
     const args = this.#recoveryArgs();
-    const [[{ abandoned, hopeless }], [queued], [due]] = await store.read(
+    const [[{ abandoned, outOfAttempts }], [queued], [due]] = await store.read(
       queries.countAbandoned(args),
       queries.anyQueued({}),
       anyDue(args),
     );
-    const found = { recovered: abandoned - hopeless, failed: hopeless };
+    const found = { recovered: abandoned - outOfAttempts, failed: outOfAttempts };
     if (abandoned > 0) {
       await store.write(recovering(args));
       this.#context.log({ event: "recovery", ...found });
     }
-    if (queued !== undefined || found.recovered > 0) this.#runLanes.wake(allowance);
-    if (due !== undefined || found.failed > 0) this.#callbackLanes.wake(allowance);
+    if (queued !== undefined || found.recovered > 0) this.#runWorkers.wake(budget);
+    if (due !== undefined || found.failed > 0) this.#callbackWorkers.wake(budget);
     return found;
   }
 
   /** Waits until nothing is under way here, for at most `ms`. Returns whether that came about. */
   async idle(ms: number, isBusy: () => boolean = () => false): Promise<boolean> {
     const isIdle = (): boolean =>
-      this.attempts.size + this.#runLanes.size + this.#callbackLanes.size === 0 && !isBusy();
+      this.attempts.size + this.#runWorkers.size + this.#callbackWorkers.size === 0 && !isBusy();
     for (const end = Date.now() + ms; !isIdle() && Date.now() < end;) await sleep(IDLE_CHECK_MS);
     return isIdle();
   }
 
   /** Takes no more work, gives the runs under way `graceMs` to end, and hands the rest back. */
   async close(graceMs: number, isBusy?: () => boolean): Promise<void> {
-    this.#runLanes.closed = this.#callbackLanes.closed = true;
+    this.#runWorkers.closed = this.#callbackWorkers.closed = true;
     if (await this.idle(graceMs, isBusy)) return;
     // A claim that is on its way has no attempt yet.
-    this.#isHandingBack = true;
-    for (const attempt of this.attempts) attempt.stop ??= "shutdown";
+    this.#isRequeuing = true;
+    for (const attempt of this.attempts) attempt.keeper.stopReason ??= "shutdown";
     await this.idle(HAND_OVER_MS);
   }
 
@@ -139,30 +155,30 @@ export class Worker {
     return { now, alive: JSON.stringify(Array.from(this.attempts, ({ id }) => id)) };
   }
 
-  async #runNext(lane: Lane): Promise<boolean> {
-    const { store, deadline } = lane;
-    const row = await this.#claim(lane);
+  async #runNext(worker: PoolWorker): Promise<boolean> {
+    const { store, deadline } = worker;
+    const row = await this.#claim(worker);
     if (row === undefined) return false;
-    const run = await this.perform({ row, store, deadline }, () => this.#orderOf(row, store));
-    if (row.callbackStatus === "pending" && hasEnded(run)) this.#sendCallbacks(lane);
+    const run = await this.perform({ row, store, deadline }, () => this.#load(row, store));
+    if (row.callbackStatus === "pending" && hasEnded(run)) this.#sendCallbacks(worker);
     return true;
   }
 
   /** Leases a run. It also recovers and looks for callbacks, for the sake of hosts with no timer. */
-  async #claim(lane: Lane): Promise<queries.FoundRun | undefined> {
+  async #claim(worker: PoolWorker): Promise<queries.FoundRun | undefined> {
     const { leaseMs, invocation } = this.#context;
-    if (!this.#runLanes.has(this.#suspectLane)) this.#suspectLane = lane;
+    if (!this.#runWorkers.has(this.#suspectWorker)) this.#suspectWorker = worker;
     const now = Date.now();
-    const hasLonger = lane.deadline === Infinity || lane.background.seconds !== undefined;
+    const hasLonger = worker.deadline === Infinity || worker.background.seconds !== undefined;
     const claim = {
       leaseToken: newId(),
       leaseUntil: now + leaseMs,
       now,
-      strikes: this.#suspectLane === lane ? Number.MAX_SAFE_INTEGER : queries.SUSPECT_STRIKES,
+      strikes: this.#suspectWorker === worker ? Number.MAX_SAFE_INTEGER : queries.SUSPECT_STRIKES,
       horizon: hasLonger ? Number.MAX_SAFE_INTEGER : now,
     };
     const isRecoveryDue = now - this.#recoveredAt > leaseMs / 10;
-    const [[row], [another], [due]] = await lane.store.write(
+    const [[row], [another], [due]] = await worker.store.write(
       mergeWrites(isRecoveryDue ? recovering(this.#recoveryArgs()) : undefined, {
         statements: [queries.claimRun(claim)],
       }),
@@ -171,23 +187,23 @@ export class Worker {
       anyDue(claim),
     );
     const isSuspect = row !== undefined && row.strikes > queries.SUSPECT_STRIKES;
-    if (this.#suspectLane === lane && !isSuspect) this.#suspectLane = undefined;
+    if (this.#suspectWorker === worker && !isSuspect) this.#suspectWorker = undefined;
     // Two runs at once could not tell how many of an invocation's queries are theirs.
-    const isRationed = invocation?.queries !== undefined;
-    if (row && another && !isRationed && lane.isAmple()) this.#runLanes.wake(lane);
-    if (due !== undefined && (row === undefined || !isRationed)) this.#sendCallbacks(lane);
+    const hasQueryLimit = invocation?.queries !== undefined;
+    if (row && another && !hasQueryLimit && worker.canTakeMore()) this.#runWorkers.wake(worker);
+    if (due !== undefined && (row === undefined || !hasQueryLimit)) this.#sendCallbacks(worker);
     return row;
   }
 
   /** Sends callbacks on what is left of an invocation. */
-  #sendCallbacks(allowance: Allowance): void {
-    const hasQueries = queriesLeft(this.#context, allowance.store) >= 2 * CALLBACK_QUERIES;
-    if (hasQueries && Date.now() < allowance.deadline) this.#callbackLanes.wake(allowance);
+  #sendCallbacks(budget: InvocationBudget): void {
+    const hasQueries = queriesLeft(this.#context, budget.store) >= 2 * CALLBACK_QUERIES;
+    if (hasQueries && Date.now() < budget.deadline) this.#callbackWorkers.wake(budget);
   }
 
-  async #orderOf(row: queries.RunRow, store: Store): Promise<Order> {
+  async #load(row: queries.RunRow, store: Store): Promise<ValidatedRun> {
     const stored = await this.#pipelines.pinned(store, row.pipeline, row.version);
-    return checkOrder({ stored, request: await requestOf(row, store) }, this.#context);
+    return validateRun({ stored, request: await requestOf(row, store) }, this.#context);
   }
 }
 

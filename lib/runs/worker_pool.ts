@@ -13,8 +13,8 @@ const WIND_DOWN_MS = 5_000;
 const MOST_SHARE_USED = 0.3;
 const ROOM_CHECK_MS = 50;
 
-/** What one invocation may spend. All the lanes that it starts share it. */
-export interface Allowance {
+/** What one invocation may spend. All the workers that it starts share it. */
+export interface InvocationBudget {
   /** The view of the store that counts its queries. */
   readonly store: Store;
   /** What keeps it alive. */
@@ -22,11 +22,11 @@ export interface Allowance {
   /** When it must have stopped working. */
   readonly deadline: number;
   /** Whether enough is left to take on more work. */
-  isAmple(): boolean;
+  canTakeMore(): boolean;
 }
 
-/** The allowance of an invocation whose background work begins now. */
-export function allowanceFor(context: Context, background: Background): Allowance {
+/** The budget of an invocation whose background work begins now. */
+export function budgetFor(context: Context, background: Background): InvocationBudget {
   const { backgroundSeconds = Infinity, queries = Infinity } = context.invocation ?? {};
   const ms = (background.seconds ?? backgroundSeconds) * 1000;
   const workMs = Math.max(ms - WIND_DOWN_MS, ms / 2);
@@ -36,14 +36,14 @@ export function allowanceFor(context: Context, background: Background): Allowanc
     store,
     background,
     deadline: began + workMs,
-    isAmple: () =>
+    canTakeMore: () =>
       Date.now() - began <= workMs * MOST_SHARE_USED &&
       queriesLeft(context, store) >= queries * (1 - MOST_SHARE_USED),
   };
 }
 
 /** One loop that takes work until there is none. */
-export interface Lane extends Allowance {
+export interface PoolWorker extends InvocationBudget {
   /** When it last showed that it is alive. */
   seenAt: number;
 }
@@ -62,17 +62,17 @@ export function dropSilent<Member extends { readonly seenAt: number }>(
 }
 
 /** A bounded number of loops in the background. It shares no promise between them. */
-export class Lanes {
+export class WorkerPool {
   /** No new work is taken once this is set. */
   closed = false;
   readonly #context: Context;
   readonly #most: number;
-  readonly #step: (lane: Lane) => Promise<boolean>;
-  readonly #open = new Set<Lane>();
+  readonly #step: (worker: PoolWorker) => Promise<boolean>;
+  readonly #open = new Set<PoolWorker>();
   #calls = 0;
 
   /** `step` takes one piece of work and does it; it returns false if there was none. */
-  constructor(context: Context, most: number, step: (lane: Lane) => Promise<boolean>) {
+  constructor(context: Context, most: number, step: (worker: PoolWorker) => Promise<boolean>) {
     this.#context = context;
     this.#most = most;
     this.#step = step;
@@ -83,56 +83,56 @@ export class Lanes {
     return dropSilent(this.#open, this.#context).size;
   }
 
-  /** Whether a lane is still at work. */
-  has(lane: Lane | undefined): boolean {
-    return dropSilent(this.#open, this.#context).has(lane!);
+  /** Whether a worker is still at work. */
+  has(worker: PoolWorker | undefined): boolean {
+    return dropSilent(this.#open, this.#context).has(worker!);
   }
 
-  /** Says that there may be work. A new lane starts if there is room, and the others look again. */
-  wake(allowance: Allowance): void {
+  /** Says that there may be work. A new worker starts if there is room, and the others look again. */
+  wake(budget: InvocationBudget): void {
     this.#calls++;
-    const isRationed = this.#context.invocation?.queries !== undefined;
-    if (this.closed || (this.size >= this.#most && !isRationed)) return;
-    const loop = this.#enter(allowance);
+    const hasQueryLimit = this.#context.invocation?.queries !== undefined;
+    if (this.closed || (this.size >= this.#most && !hasQueryLimit)) return;
+    const loop = this.#enter(budget);
     try {
-      allowance.background.waitUntil?.(loop);
+      budget.background.waitUntil?.(loop);
     } catch (error) {
-      // The work is stored already, so its request has succeeded whatever becomes of this lane.
+      // The work is stored already, so its request has succeeded whatever becomes of this worker.
       this.#context.logError(error, { during: "keeping background work alive" });
     }
   }
 
-  /** A rationed lane ends after a few steps, so work that finds no room waits to bring its own. */
-  async #enter(allowance: Allowance): Promise<void> {
+  /** A rationed worker ends after a few steps, so work that finds no room waits to bring its own. */
+  async #enter(budget: InvocationBudget): Promise<void> {
     while (this.size >= this.#most) {
       await sleep(ROOM_CHECK_MS);
-      if (this.closed || !allowance.isAmple()) return;
+      if (this.closed || !budget.canTakeMore()) return;
     }
-    const lane = { ...allowance, seenAt: Date.now() };
-    this.#open.add(lane);
-    await this.#loop(lane);
+    const worker = { ...budget, seenAt: Date.now() };
+    this.#open.add(worker);
+    await this.#loop(worker);
   }
 
-  /** A step that throws ends its lane: the database is down, and the next wake tries again. */
-  async #loop(lane: Lane): Promise<void> {
+  /** A step that throws ends its worker: the database is down, and the next wake tries again. */
+  async #loop(worker: PoolWorker): Promise<void> {
     const { invocation, leaseMs } = this.#context;
     const pulse = invocation && setInterval(() => {
-      lane.seenAt = Date.now();
-      this.#open.add(lane);
+      worker.seenAt = Date.now();
+      this.#open.add(worker);
     }, leaseMs / 3);
     try {
       // The answer goes out first.
       await sleep(0);
       while (!this.closed) {
         const calls = this.#calls;
-        const mayBeMore = await this.#step(lane) || calls !== this.#calls;
-        if (!mayBeMore || !lane.isAmple()) break;
+        const mayBeMore = await this.#step(worker) || calls !== this.#calls;
+        if (!mayBeMore || !worker.canTakeMore()) break;
       }
     } catch (error) {
       this.#context.logError(error, { during: "background work" });
     } finally {
       clearInterval(pulse);
-      this.#open.delete(lane);
+      this.#open.delete(worker);
     }
   }
 }

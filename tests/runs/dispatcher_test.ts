@@ -1,6 +1,6 @@
 import { assert, assertEquals, assertObjectMatch } from "@std/assert";
 import { sleep } from "../../lib/waiting.ts";
-import { MOST_STRIKES, SUSPECT_STRIKES } from "../../lib/store/run_queries.ts";
+import { MAX_STRIKES, SUSPECT_STRIKES } from "../../lib/store/run_queries.ts";
 import { eventually } from "../support/api.ts";
 import { systemTest } from "../support/system.ts";
 import {
@@ -171,7 +171,7 @@ systemTest(
     const run = await app.api.ended(await enqueue(app.api, 1));
     assertObjectMatch(run, {
       status: "failed",
-      attempts: MOST_STRIKES,
+      attempts: MAX_STRIKES,
       error: { code: "abandoned" },
     });
   },
@@ -192,7 +192,7 @@ systemTest(
   },
 );
 
-systemTest("a host that rations only time works on a backlog in several lanes", async () => {
+systemTest("a host that rations only time works on a backlog in several workers", async () => {
   await using closed = await bench(["gate"]);
   await closed.app.service.close();
   for (const value of [1, 2, 3, 4]) await enqueue(closed.api, value);

@@ -6,7 +6,10 @@ import { didYouMean } from "../suggest.ts";
 import type { StoredPipeline } from "./stored_pipeline.ts";
 
 /** What keeps a trigger's targets and parameters from making a run of a version. */
-export function fitIssues({ targets, params = {} }: Trigger, stored: StoredPipeline): Issue[] {
+export function triggerMismatches(
+  { targets, params = {} }: Trigger,
+  stored: StoredPipeline,
+): Issue[] {
   const issues: Issue[] = [];
   const keys = stored.findTargets(targets, issues);
   const { pipeline, document } = stored;

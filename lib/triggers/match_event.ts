@@ -8,13 +8,13 @@ import { DatabaseError } from "../store/database.ts";
 import type { Reading } from "../webhooks/event.ts";
 import type { Context } from "../context/context.ts";
 import { convertTexts, hasTextToConvert } from "./convert_texts.ts";
-import { checkOrder, type Order } from "../runs/order.ts";
+import { type ValidatedRun, validateRun } from "../runs/validate_run.ts";
 import type { Pipelines } from "../pipelines/pipelines.ts";
 import type { StoredPipeline } from "../pipelines/stored_pipeline.ts";
 
 /** What a trigger makes of an event. */
-export type Judgement =
-  | { readonly status: "accepted"; readonly order: Order }
+export type TriggerMatch =
+  | { readonly status: "accepted"; readonly run: ValidatedRun }
   | { readonly status: "ignored" }
   | { readonly status: "invalid"; readonly issues: readonly Issue[] };
 
@@ -23,14 +23,14 @@ const SHARE_OF_STEPS = 1 / 20;
 const STEPS_PER_BYTE = 2;
 
 /** An event before its trigger. */
-export interface Hearing extends Reading {
+export interface TriggerInput extends Reading {
   /** The trigger. */
   readonly trigger: Trigger;
   /** The length of the body, if its sender is waiting for the answer. */
   readonly bytes?: number;
 }
 
-function limitsFor({ bytes = Infinity }: Hearing, limits: Limits): Limits {
+function limitsFor({ bytes = Infinity }: TriggerInput, limits: Limits): Limits {
   const steps = Math.ceil(limits.expressionSteps * SHARE_OF_STEPS + bytes * STEPS_PER_BYTE);
   return { ...limits, expressionSteps: Math.min(steps, limits.expressionSteps) };
 }
@@ -71,12 +71,12 @@ async function cameAsText(
 
 /** Notes in `lacking` why a parameter got no value, by the issue that it raises if it needs one. */
 async function paramsFrom(
-  hearing: Hearing,
+  input: TriggerInput,
   { stored, lacking }: { stored: StoredPipeline; lacking: Map<string, string> },
   context: Context,
 ): Promise<{ params: Record<string, unknown>; known: Issue[] }> {
-  const { trigger: { params = {} }, event } = hearing;
-  const limits = limitsFor(hearing, context.limits);
+  const { trigger: { params = {} }, event } = input;
+  const limits = limitsFor(input, context.limits);
   const entries: [string, unknown][] = [];
   const known: Issue[] = [];
   for (const [name, source] of Object.entries(params)) {
@@ -84,7 +84,7 @@ async function paramsFrom(
       const result = await compileExpression(source).evaluate(event, { limits });
       const schema = stored.schemaOf(name) ?? {};
       const converts = hasTextToConvert(result, schema) &&
-        await cameAsText(result, source, { ...hearing, limits });
+        await cameAsText(result, source, { ...input, limits });
       const value = converts ? convertTexts(result, schema, limits) : result;
       if (value === undefined) {
         lacking.set(
@@ -106,10 +106,10 @@ async function paramsFrom(
   return { params: Object.fromEntries(entries), known };
 }
 
-async function passesFilter(hearing: Hearing, context: Context): Promise<boolean> {
-  const { trigger: { when }, event } = hearing;
+async function passesFilter(input: TriggerInput, context: Context): Promise<boolean> {
+  const { trigger: { when }, event } = input;
   if (when === undefined) return true;
-  const limits = limitsFor(hearing, context.limits);
+  const limits = limitsFor(input, context.limits);
   const value = await compileExpression(when).evaluate(event, { limits });
   if (typeof value !== "object") return Boolean(value);
   // JSONata's own idea of truth, by which an empty list is false.
@@ -117,27 +117,27 @@ async function passesFilter(hearing: Hearing, context: Context): Promise<boolean
 }
 
 /** Filters an event by `when`, maps it by `params`, and checks the run that would follow. */
-export async function judgeEvent(
-  hearing: Hearing,
+export async function matchEvent(
+  input: TriggerInput,
   context: Context,
   pipelines: Pipelines,
-): Promise<Judgement> {
-  const { trigger, unreadable } = hearing;
+): Promise<TriggerMatch> {
+  const { trigger, unreadable } = input;
   if (unreadable !== undefined) {
     return { status: "invalid", issues: [{ pointer: "/body", detail: unreadable }] };
   }
   const lacking = new Map<string, string>();
   let pointer = "/when";
   try {
-    if (!await passesFilter(hearing, context)) return { status: "ignored" };
+    if (!await passesFilter(input, context)) return { status: "ignored" };
     pointer = "/pipeline";
     const stored = await pipelines.runnable(trigger.pipeline, trigger.version);
     // It compiles the document, so that missing code is reported once, and here.
     stored.findTargets([], []);
     pointer = "/params";
-    const { params, known } = await paramsFrom(hearing, { stored, lacking }, context);
+    const { params, known } = await paramsFrom(input, { stored, lacking }, context);
     const request = { params, targets: trigger.targets };
-    return { status: "accepted", order: await checkOrder({ stored, request, known }, context) };
+    return { status: "accepted", run: await validateRun({ stored, request, known }, context) };
   } catch (error) {
     const issues = issuesAt(pointer, error, context)
       .map((issue) => ({ ...issue, detail: lacking.get(issue.detail) ?? issue.detail }));

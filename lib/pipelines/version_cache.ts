@@ -5,7 +5,7 @@ const KEPT_CHARACTERS = 16_000_000;
 const KEPT_VERSIONS = 200;
 
 /** A version that this process has loaded. */
-export interface KeptVersion {
+export interface CachedVersion {
   /** The version. */
   readonly stored: StoredPipeline;
   /** Of its document's text. A database that was restored may reuse a version's number. */
@@ -15,13 +15,13 @@ export interface KeptVersion {
 }
 
 /** The versions that were used last, so that a request neither reads nor compiles its document. */
-export class KeptVersions {
+export class VersionCache {
   /** By `name@version`, the least recently used first. */
-  readonly #kept = new Map<string, KeptVersion>();
+  readonly #kept = new Map<string, CachedVersion>();
   #characters = 0;
 
   /** A version, if it is kept. */
-  get(name: string, version: number): KeptVersion | undefined {
+  get(name: string, version: number): CachedVersion | undefined {
     const id = `${name}@${version}`;
     const kept = this.#kept.get(id);
     if (kept !== undefined && this.#kept.delete(id)) this.#kept.set(id, kept);
@@ -29,8 +29,8 @@ export class KeptVersions {
   }
 
   /** The highest version of a pipeline that is kept. */
-  newest(name: string): KeptVersion | undefined {
-    let newest: KeptVersion | undefined;
+  newest(name: string): CachedVersion | undefined {
+    let newest: CachedVersion | undefined;
     for (const kept of this.#kept.values()) {
       const { stored } = kept;
       if (stored.name === name && stored.version > (newest?.stored.version ?? 0)) newest = kept;
@@ -39,7 +39,7 @@ export class KeptVersions {
   }
 
   /** Keeps a version, in place of any of its number. */
-  add(kept: KeptVersion): void {
+  add(kept: CachedVersion): void {
     const id = `${kept.stored.name}@${kept.stored.version}`;
     this.#drop(id);
     this.#characters += kept.characters;

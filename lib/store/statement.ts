@@ -6,13 +6,13 @@
  *
  * @module
  */
-import type { SqlValue, Statement } from "../database.ts";
+import type { SqlValue, Statement } from "./database.ts";
 
 /** Whether a batch may write. */
 export type Mode = "read" | "write";
 
 /** What the text of a statement demands of its use. */
-export interface Shape {
+export interface StatementShape {
   /** How many arguments it takes. */
   readonly arity: number;
   /** Whether it may be part of a read batch. */
@@ -48,7 +48,7 @@ export function mapPlaceholders(
 }
 
 /** Throws unless the text is one statement that D1 would take. */
-export function shapeOf(sql: string): Shape {
+export function shapeOf(sql: string): StatementShape {
   const text = outline(sql);
   if (!/^[^;]+(?:;[;\s]*)?$/.test(text.replace(TRIGGER, "_"))) {
     throw new TypeError("The text must hold exactly one SQL statement");
@@ -65,7 +65,11 @@ export function shapeOf(sql: string): Shape {
 }
 
 /** Throws unless the arguments and the mode suit the statement. */
-export function checkUse({ arity, readsOnly }: Shape, args: readonly SqlValue[], mode: Mode): void {
+export function checkUse(
+  { arity, readsOnly }: StatementShape,
+  args: readonly SqlValue[],
+  mode: Mode,
+): void {
   if (mode === "read" && !readsOnly) throw new TypeError("A read batch cannot write");
   if (args.length !== arity) {
     throw new TypeError(`The statement takes ${arity} arguments but got ${args.length}`);
