@@ -7,13 +7,8 @@ import { begin, type HostOptions } from "./begin.ts";
 import { dashboardRoutes, problemsAsPages } from "./dashboard/mod.ts";
 import type { AppEnv } from "./env.ts";
 import { noRoute } from "./no_route.ts";
-import { descriptionRoutes } from "./openapi/mod.ts";
-import { pipelineRoutes } from "./pipelines.ts";
 import { answerError } from "./problem.ts";
-import { runRoutes } from "./runs.ts";
-import { answerHealth, systemRoutes } from "./system.ts";
-import { triggerRoutes } from "./triggers.ts";
-import { webhookRoutes } from "./webhooks.ts";
+import { addRoutes } from "./routes/mod.ts";
 
 /** What {@linkcode createApp} takes. */
 export interface AppOptions extends ServiceOptions, AccessOptions, HostOptions {
@@ -64,20 +59,14 @@ export function assembleApp(options: AppOptions): AssembledApp {
   // The order matters: each check guards what follows it.
   const app = new Hono<AppEnv>()
     .onError(answerError)
-    .use(begin(service, options), problemsAsPages, access.sameSite)
-    .route("/webhooks", webhookRoutes());
+    .use(begin(service, options), problemsAsPages, access.sameSite);
   const unmatched = noRoute(app.routes);
-  app.all("/webhooks/*", unmatched)
-    .use(access.ownHost)
-    .get("/health", answerHealth)
-    .route("/", dashboardRoutes(access))
-    .use(access.signedIn)
-    .route("/v1/pipelines", pipelineRoutes())
-    .route("/v1/runs", runRoutes())
-    .route("/v1/triggers", triggerRoutes())
-    .route("/v1", systemRoutes())
-    .route("/", descriptionRoutes())
-    .all("*", unmatched);
+  addRoutes(app, "signature");
+  app.all("/webhooks/*", unmatched).use(access.ownHost);
+  addRoutes(app, "public");
+  app.route("/", dashboardRoutes(access)).use(access.signedIn);
+  addRoutes(app, "token");
+  app.all("*", unmatched);
   // What handlers keep in `c.var` is no concern of the app that mounts this one.
   const mounted = options.basePath
     ? new Hono().route(options.basePath, app)

@@ -17,7 +17,7 @@ export type { CallbackTarget, SchemeName, Trigger } from "../schema/trigger.ts";
 export type { AccessOptions } from "./access.ts";
 export { type App, type AppOptions, createApp } from "./app.ts";
 export type { HostOptions } from "./begin.ts";
-export type { AppType } from "./openapi/routes.ts";
+export type { AppType } from "./routes/mod.ts";
 export type { Problem } from "./problem.ts";
 export type { ProblemCode } from "./problem_codes.ts";
 export { readSettings, type Settings, type Variables } from "./settings.ts";

@@ -179,11 +179,6 @@ export function answerProblem(
   });
 }
 
-/** The problem of a health check that failed. Whatever the cause, the service is unavailable. */
-export function problemOfHealth(error: unknown, c: AppContext): Problem {
-  return completeProblem({ code: "unavailable", detail: problemOf(error, c).detail });
-}
-
 /** The app's error handler. */
 export function answerError(error: unknown, c: AppContext): Response {
   if (error instanceof HTTPException) return error.getResponse();

@@ -20,12 +20,7 @@ import { HttpError } from "./problem.ts";
 import { type RawBody, readRawBody } from "./raw_body.ts";
 
 /** The most characters in an `Idempotency-Key`. */
-export const LONGEST_IDEMPOTENCY_KEY = 1_000;
-
-/** The body as it arrived, within the limit on its size. */
-export async function readRaw(c: AppContext): Promise<Uint8Array> {
-  return (await readRawBody(c)).bytes;
-}
+export const MAX_IDEMPOTENCY_KEY_LENGTH = 1_000;
 
 function readUncompressed(c: AppContext): Promise<RawBody> {
   if (/^(identity)?$/i.test(c.req.header("content-encoding") ?? "")) return readRawBody(c);
@@ -77,14 +72,14 @@ export function readQuery<T>(c: AppContext, schema: z.ZodType<T>): T {
 }
 
 /** Refuses a header that would guard a write, on a route that cannot keep its promise. */
-export function refuseHeader(c: AppContext, name: string): void {
+export function rejectHeader(c: AppContext, name: string): void {
   if (c.req.header(name) === undefined) return;
   const detail = `This route does not heed ${name}; leave the header out`;
   throw new ValidationError("Invalid request", [{ pointer: "", detail }]);
 }
 
 /** Refuses a body with anything in it. Clients that have nothing to say send `{}` or `null`. */
-async function refuseBody(c: AppContext): Promise<void> {
+async function rejectBody(c: AppContext): Promise<void> {
   const body = await readBody(c);
   if (body.kind === "empty") return;
   if (body.kind === "text") throw new HttpError(415, "This route takes no body");
@@ -94,20 +89,17 @@ async function refuseBody(c: AppContext): Promise<void> {
   parseShape(noFields, fields ?? {}, "Invalid body");
 }
 
-/**
- * Every write starts with this. Of the query, the body and the conditions (`If-Match` and
- * `If-None-Match`), it refuses those that the route does not go on to read.
- */
-export async function heedOnly(
+/** Rejects the parts of a write that are not `used`. `conditions` are `If-Match` and `If-None-Match`. */
+export async function rejectUnusedInput(
   c: AppContext,
-  ...heeded: ("query" | "body" | "conditions")[]
+  used: Record<"query" | "body" | "conditions", boolean>,
 ): Promise<void> {
-  if (!heeded.includes("query")) readQuery(c, noFields);
-  if (!heeded.includes("conditions")) {
-    refuseHeader(c, "If-Match");
-    refuseHeader(c, "If-None-Match");
+  if (!used.query) readQuery(c, noFields);
+  if (!used.conditions) {
+    rejectHeader(c, "If-Match");
+    rejectHeader(c, "If-None-Match");
   }
-  if (!heeded.includes("body")) await refuseBody(c);
+  if (!used.body) await rejectBody(c);
 }
 
 /**
@@ -137,8 +129,8 @@ export async function readRunInput(c: AppContext): Promise<RunInput> {
 export function readStartOptions(c: AppContext): StartOptions {
   const queue = /(^|,)\s*respond-async\s*($|[,;=])/i.test(c.req.header("prefer") ?? "");
   const idempotencyKey = c.req.header("idempotency-key")?.replace(/^"(.*)"$/, "$1");
-  if (idempotencyKey === "" || (idempotencyKey?.length ?? 0) > LONGEST_IDEMPOTENCY_KEY) {
-    throw new InputError(`An Idempotency-Key has 1 to ${LONGEST_IDEMPOTENCY_KEY} characters`);
+  if (idempotencyKey === "" || (idempotencyKey?.length ?? 0) > MAX_IDEMPOTENCY_KEY_LENGTH) {
+    throw new InputError(`An Idempotency-Key has 1 to ${MAX_IDEMPOTENCY_KEY_LENGTH} characters`);
   }
   return { ...c.var.background, queue, idempotencyKey, request: c.var.requestId };
 }
@@ -164,7 +156,7 @@ export function readExpected(c: AppContext): Expected | undefined {
 }
 
 /** Whether `If-None-Match` says that the caller has a version already. */
-export function holdsVersion(c: AppContext, version: number): boolean {
+export function hasVersionCached(c: AppContext, version: number): boolean {
   const tags = c.req.header("if-none-match") ?? "";
   return tags === "*" || versionsIn(tags).includes(version);
 }

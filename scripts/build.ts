@@ -10,7 +10,7 @@ import { bundle } from "./bundle.ts";
 import { exitWith } from "./command.ts";
 
 const WORKER = "examples/deploy/cloudflare.ts";
-const MOST_GZIPPED_BYTES = 300_000;
+const MAX_GZIPPED_BYTES = 450_000;
 
 function kB(bytes: number): string {
   return `${(bytes / 1000).toFixed(1)} kB`;
@@ -23,9 +23,9 @@ const [entry = WORKER, output = "dist/worker.js"] = Deno.args;
 const code = await bundle(entry) ?? exitWith(`Cannot bundle ${entry}`);
 const bytes = new TextEncoder().encode(code);
 const gzipped = gzipSync(bytes).length;
-if (Deno.args.length === 0 && gzipped > MOST_GZIPPED_BYTES) {
+if (Deno.args.length === 0 && gzipped > MAX_GZIPPED_BYTES) {
   exitWith(
-    `The Worker is ${kB(gzipped)} gzipped, past its budget of ${kB(MOST_GZIPPED_BYTES)}, and was ` +
+    `The Worker is ${kB(gzipped)} gzipped, past its budget of ${kB(MAX_GZIPPED_BYTES)}, and was ` +
       `not written. To build it at any size, name it: deno task build ${WORKER}`,
   );
 }

@@ -4,7 +4,7 @@
  * @module
  */
 import { extname } from "node:path";
-import type { PipelineVersion } from "../../functions/openapi/routes.ts";
+import type { PipelineVersion } from "../../functions/routes/responses.ts";
 import type { Issue } from "../../lib/errors.ts";
 import type { PipelineDocument } from "../../schema/document.ts";
 import type { Api } from "../api.ts";

@@ -1,4 +1,4 @@
-import type { PipelineVersion } from "../../functions/openapi/routes.ts";
+import type { PipelineVersion } from "../../functions/routes/responses.ts";
 import { extname } from "node:path";
 import type { GraphFormat } from "../../schema/requests.ts";
 import type { Api } from "../api.ts";

@@ -152,7 +152,7 @@ async function routeLines(): Promise<string[]> {
   const { paths } = JSON.parse(
     await deno(
       "eval",
-      'import { openApiDocument } from "./functions/openapi/document.ts";' +
+      'import { openApiDocument } from "./functions/routes/mod.ts";' +
         "console.log(JSON.stringify(openApiDocument()))",
     ),
   );

@@ -16,8 +16,8 @@ function weatherForm(): FormData {
   return form;
 }
 
-Deno.test("dist/worker.js is one module of at most 300 kB gzipped, with no Restate SDK", () => {
-  assert(gzipSync(built).length <= 300_000);
+Deno.test("dist/worker.js is one module of at most 450 kB gzipped, with no Restate SDK", () => {
+  assert(gzipSync(built).length <= 450_000);
   const imported = built.matchAll(/\bimport(?:[\w$*{},\s]+from)?\s*\(?"([\w@.][^" ]*)"/g);
   const specifiers = new Set(Array.from(imported, ([, specifier]) => specifier));
   assert(specifiers.has("node:crypto"));

@@ -1,6 +1,8 @@
 import { assert, assertEquals } from "@std/assert";
 import { hc } from "hono/client";
+import * as z from "zod";
 import type { AppType } from "@edgeline/edgeline/app";
+import { ok, type Route, route } from "../../../functions/routes/route.ts";
 import { ladder } from "../../contract/documents.ts";
 import { TOKEN } from "../../support/api.ts";
 import { testApp } from "../../support/app.ts";
@@ -63,3 +65,17 @@ systemTest("Hono's typed client calls a real app, with typed answers", async () 
   assert(drawn.ok && (await drawn.text()).startsWith("digraph"));
   assertEquals((await pipeline.$delete({ param })).status, 204);
 });
+
+/** Never created: each marked line disagrees with its route's type, and must not compile. */
+class _WrongRoutes {
+  "GET /wrong": Route<{ 200: { size: number } }, { query?: { limit?: number } }> = route({
+    id: "wrong",
+    summary: "Wrong",
+    // @ts-expect-error The limit is a number.
+    query: z.object({ limit: z.string() }),
+    // @ts-expect-error So is the size.
+    replies: () => ok("Wrong", z.object({ size: z.string() })),
+    // @ts-expect-error The limit may be absent.
+    handle: ({ query }) => ({ size: query.limit }),
+  });
+}

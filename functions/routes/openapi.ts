@@ -7,13 +7,12 @@ import * as z from "zod";
 import { documentSchema } from "../../schema/document.ts";
 import { runRequestSchema } from "../../schema/requests.ts";
 import { triggerSchema } from "../../schema/trigger.ts";
-import { type Operation, operations, type Reply } from "./operations.ts";
-import { responseSchemas } from "./responses.ts";
+import type { Reply, RouteDefinition } from "./route.ts";
+import { type ResponseSchemas, responseSchemas } from "./responses.ts";
 
 type Json = Record<string, unknown>;
-type Route = { path: string; method: string };
 
-/** Gives the JSON form of a schema. It is filled in at the end, when all are converted together. */
+/** Returns a schema's JSON Schema, as an object that is filled in once all are converted. */
 type Describe = (schema: z.ZodType) => Json;
 
 const COMPONENTS = "#/components/schemas/";
@@ -48,25 +47,22 @@ function problem(description: string): Json {
   return { description, content: { "application/problem+json": { schema } } };
 }
 
-/** The problems that follow from what an operation takes. */
-function usualProblems(
-  { path, method }: Route,
-  { open, json, query, gives }: Operation,
-): Record<string, string> {
-  const creates = 201 in gives;
+/** The problems that follow from a route's input and access. */
+function usualProblems(route: RouteDefinition, creates: boolean): Record<string, string> {
+  const { method, path, access = "token", json, query } = route;
   return {
     ...(json && { 400: "The body cannot be read", 413: "The body is too large" }),
-    ...(!open && { 401: "The token is missing or wrong" }),
+    ...(access === "token" && { 401: "The token is missing or wrong" }),
     ...(path.includes(":") && !creates && { 404: "There is no such thing" }),
-    ...(!open && (method !== "get" || query) &&
+    ...(access === "token" && (method !== "GET" || query) &&
       { 422: 'The input breaks a rule; "errors" says where' }),
     default: "Any other problem",
   };
 }
 
-function operationOf(route: Route, operation: Operation, describe: Describe): Json {
-  const { path } = route;
-  const { id, summary, description, open, json, form, gives, problems } = operation;
+function operationOf(route: RouteDefinition, schemas: ResponseSchemas, describe: Describe): Json {
+  const { path, id, summary, description, access = "token", json, form, problems } = route;
+  const replies = route.replies(schemas);
   const variables = (path.match(/(?<=:)\w+/g) ?? [])
     .map((name) => ({ name, in: "path", required: true, schema: { type: "string" } }));
   const fields = { schema: { type: "object", additionalProperties: true } };
@@ -75,29 +71,29 @@ function operationOf(route: Route, operation: Operation, describe: Describe): Js
     tags: [/^\/(?:v1\/)?(pipelines|runs|triggers|webhooks)/.exec(path)?.[1] ?? "system"],
     summary,
     description,
-    security: open && [],
+    security: access === "token" ? undefined : [],
     parameters: [
       ...variables,
-      ...parametersOf("query", operation.query),
-      ...parametersOf("header", operation.header),
+      ...parametersOf("query", route.query),
+      ...parametersOf("header", route.header),
     ],
     requestBody: json && {
-      required: !form && !open,
+      required: !form && access === "token",
       content: {
         "application/json": { schema: describe(json) },
         ...(form && { "multipart/form-data": fields, "application/x-www-form-urlencoded": fields }),
       },
     },
     responses: Object.fromEntries([
-      ...Object.entries(gives).map(([status, reply]) => [status, responseOf(reply, describe)]),
-      ...Object.entries({ ...usualProblems(route, operation), ...problems })
+      ...Object.entries(replies).map(([status, reply]) => [status, responseOf(reply, describe)]),
+      ...Object.entries({ ...usualProblems(route, 201 in replies), ...problems })
         .map(([status, about]) => [status, problem(about)]),
     ]),
   };
 }
 
-/** The OpenAPI document, less `servers`, which depends on the request. */
-export function openApiDocument(): Json {
+/** The OpenAPI document of `routes`. */
+export function describeRoutes(routes: readonly RouteDefinition[]): Json {
   const responses = responseSchemas();
   const named = {
     PipelineDocument: documentSchema,
@@ -117,13 +113,11 @@ export function openApiDocument(): Json {
     inline.set(id, place);
     return place;
   };
-  const paths = Object.entries(operations(responses)).map(([path, methods]) => [
-    path.replace(/:(\w+)/g, "{$1}"),
-    Object.fromEntries(
-      Object.entries<Operation>(methods)
-        .map(([method, operation]) => [method, operationOf({ path, method }, operation, describe)]),
-    ),
-  ]);
+  const paths: Record<string, Json> = {};
+  for (const route of routes) {
+    const operations = paths[route.path.replace(/:(\w+)/g, "{$1}")] ??= {};
+    operations[route.method.toLowerCase()] = operationOf(route, responses, describe);
+  }
   // As inputs, responses allow further fields, so a client survives a server that adds one.
   const converted = z.toJSONSchema(registry, { io: "input", uri: (id) => COMPONENTS + id });
   const schemas: Json = {};
@@ -140,7 +134,7 @@ export function openApiDocument(): Json {
       description: "Stores pipelines as JSON, runs them, and recomputes only what changed.",
     },
     security: [{ token: [] }],
-    paths: Object.fromEntries(paths),
+    paths,
     components: { schemas, securitySchemes: { token: { type: "http", scheme: "bearer" } } },
   };
 }

@@ -1,11 +1,11 @@
 /**
- * The shapes of responses. Each is held to the interface that the service
- * returns: a field that is added or changed there is a type error here.
+ * The schemas of responses. Each is checked against the interface that the service
+ * returns, so a field that is added or changed there is a type error here.
  *
  * @module
  */
 import * as z from "zod";
-import { documentSchema, SCHEDULER_NAMES } from "../../schema/document.ts";
+import { documentSchema, type PipelineDocument, SCHEDULER_NAMES } from "../../schema/document.ts";
 import { CACHE_MODES, DELIVERY_STATUSES, RUN_STATUSES } from "../../schema/requests.ts";
 import { triggerSchema } from "../../schema/trigger.ts";
 import type { CacheStats } from "../../lib/cache/cache.ts";
@@ -22,8 +22,25 @@ import type { RunForecast } from "../../lib/runs/runs.ts";
 import type { Trigger } from "../../schema/trigger.ts";
 import { type Problem, type ProblemStatus, TITLES } from "../problem.ts";
 import { PROBLEM_CODES } from "../problem_codes.ts";
-import type { TriggerRecord } from "../triggers.ts";
-import type { PipelineRecord, PipelineVersion } from "./routes.ts";
+import type { StoredTrigger } from "../../lib/triggers/triggers.ts";
+
+/** The version under which a document is stored. */
+export interface PipelineVersion {
+  name: string;
+  version: number;
+  /** What is probably wrong with the document, if anything. */
+  warnings?: Issue[];
+}
+
+/** A version with its document. */
+export interface PipelineRecord extends Omit<PipelineVersion, "warnings"> {
+  document: PipelineDocument;
+}
+
+/** A trigger, with the URL to give to its sender. */
+export interface TriggerRecord extends StoredTrigger {
+  url: string;
+}
 
 type Matching<Shape, T> = {
   [Field in keyof Shape]: Field extends keyof T
@@ -38,42 +55,26 @@ function objectOf<T>() {
     z.object(shape) as z.ZodType as z.ZodType<T>;
 }
 
-/** The shape of one page of a list. */
+/** The problem of each route that compiles a stored version. */
+export const NOT_DEPLOYED = { 409: "The version names code that is not deployed now" };
+
+/** The schema of an object with any fields. */
+export const anyObject: z.ZodType<Record<string, unknown>> = z.record(z.string(), z.unknown());
+
+/** The schema of one page of a list. */
 export function pageOf<Item>(item: z.ZodType<Item>): z.ZodType<Page<Item>> {
   const next = z.string().nullable().describe("The cursor of the next page, or null on the last");
   return z.object({ items: z.array(item), next });
 }
 
-/** The response bodies, by their names among the components. */
-export interface Responses {
-  Issue: Issue;
-  Problem: Problem;
-  Provider: ProviderListing;
-  PipelineVersion: PipelineVersion;
-  Pipeline: PipelineRecord;
-  VersionSummary: VersionSummary;
-  NodeReport: NodeReport;
-  RunError: RunError;
-  RunListing: RunListing;
-  Run: RunRecord;
-  Forecast: RunForecast;
-  StoredTrigger: TriggerRecord;
-  Receipt: Receipt;
-  DeliveryListing: DeliveryListing;
-  Delivery: DeliveryRecord;
-  CacheStats: CacheStats;
-  Maintenance: Maintenance;
-}
+/** The schemas that routes describe their replies with. */
+export type ResponseSchemas = ReturnType<typeof responseSchemas>;
 
-/** A schema for each of the {@linkcode Responses}. */
-export type ResponseSchemas = { [Name in keyof Responses]: z.ZodType<Responses[Name]> };
-
-/** Makes the schemas. A function, so that a worker which is never asked for them starts sooner. */
-export function responseSchemas(): ResponseSchemas {
+/** The schemas, by their names among the OpenAPI components. Built on demand, to start sooner. */
+export function responseSchemas() {
   const text = z.string();
   const count = z.number().min(0).meta({ type: "integer" });
   const time = z.string().meta({ format: "date-time" });
-  const anyObject = z.record(text, z.unknown());
   const provider = text.describe("name@version");
 
   const Issue = objectOf<Issue>()({
@@ -149,7 +150,7 @@ export function responseSchemas(): ResponseSchemas {
       title: text,
       status: z.literal(Object.keys(TITLES).map(Number) as ProblemStatus[]),
       code: z.enum(PROBLEM_CODES).describe("What kind of problem it is. Each has one status"),
-      detail: text.describe("What went wrong, and what would mend it"),
+      detail: text.describe("What went wrong, and what would fix it"),
       run: text.optional().describe("The id of the run concerned"),
       ...place,
       line: count.optional().describe("Where the body could not be read"),
@@ -222,7 +223,7 @@ export function responseSchemas(): ResponseSchemas {
       z.object({ run: text, duplicate: z.boolean() }),
       z.object({ ignored: z.literal(true) }),
       z.object({ run: z.null(), duplicate: z.boolean(), delivery: text, errors: z.array(Issue) }),
-    ]),
+    ]) satisfies z.ZodType<Receipt>,
     DeliveryListing: objectOf<DeliveryListing>()(deliveryListing),
     Delivery: objectOf<DeliveryRecord>()({
       ...deliveryListing,
