@@ -92,8 +92,8 @@ const common = {
   description: z.string().optional(),
 };
 
-const node = z.discriminatedUnion("kind", [
-  z.strictObject({
+const NODE_SCHEMAS = {
+  parameter: z.strictObject({
     ...common,
     kind: z.literal("parameter").describe("A value that a run is given"),
     schema: jsonObject().superRefine(refuseNonJson).optional().describe(
@@ -104,29 +104,33 @@ const node = z.discriminatedUnion("kind", [
       "The registry must have this key, whose own schema refines or converts the value",
     ),
   }),
-  z.strictObject({
+  provider: z.strictObject({
     ...common,
     kind: z.literal("provider").describe("A value that deployed code computes"),
     provider: z.string().max(200).describe("name@version, such as expr@1"),
     config: json.optional().describe("The provider's settings for this node"),
   }),
-  z.strictObject({
+  each: z.strictObject({
     ...common,
     kind: z.literal("each").describe("One element of the list on its edge; it names an axis"),
   }),
-  z.strictObject({
+  collect: z.strictObject({
     ...common,
     kind: z.literal("collect").describe("The list of the values on its edge, along an axis"),
     over: keyName.describe('The key of the "each" node'),
   }),
-  z.strictObject({
+  alias: z.strictObject({
     ...common,
     kind: z.literal("alias").describe("The value on its edge, under another name"),
   }),
-], {
+} satisfies { [Kind in DocumentNode["kind"]]: z.ZodType<DocumentNode & { kind: Kind }> };
+
+const [firstKind, ...otherKinds] = Object.values(NODE_SCHEMAS);
+const kinds = Object.keys(NODE_SCHEMAS).map((kind) => `"${kind}"`);
+const node = z.discriminatedUnion("kind", [firstKind, ...otherKinds], {
   error: ({ code }) =>
     code === "invalid_union"
-      ? '"kind" must be "parameter", "provider", "each", "collect" or "alias"'
+      ? `"kind" must be ${kinds.slice(0, -1).join(", ")} or ${kinds.at(-1)}`
       : undefined,
 });
 

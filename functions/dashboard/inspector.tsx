@@ -53,18 +53,27 @@ async function valueOf(
   if ("schema" in node && isPassword(node.schema)) return ["Value", [], "A password is not shown."];
   if (given.has(key)) return ["Value given to the run", [given.get(key)]];
   if (run && Object.hasOwn(run.outputs, key)) return ["Value in this run", [run.outputs[key]]];
-  if (node.kind === "parameter") {
-    if (node.value !== undefined) return ["Stored value", [node.value]];
-    if (node.schema?.default !== undefined) return ["Default", [node.schema.default]];
-    return ["Value", [], "The document holds none."];
+  switch (node.kind) {
+    case "parameter":
+      if (node.value !== undefined) return ["Stored value", [node.value]];
+      if (node.schema?.default !== undefined) return ["Default", [node.schema.default]];
+      return ["Value", [], "The document holds none."];
+    case "each":
+    case "collect":
+    case "alias":
+      return ["Value", [], "It passes on values from its input."];
+    case "provider": {
+      const { cache } = c.var.service;
+      const { tasks = 0, texts = [] } = await lastResults(cache, stored.name, key) ?? {};
+      return [
+        tasks > 1
+          ? `Last computed values: ${texts.length} of ${count(tasks)}`
+          : "Last computed value",
+        texts.map((text) => readResult(c, text)),
+        "The cache has none. A run that executes this node leaves one.",
+      ];
+    }
   }
-  if (node.kind !== "provider") return ["Value", [], "It passes on values from its input."];
-  const { tasks = 0, texts = [] } = await lastResults(c.var.service.cache, stored.name, key) ?? {};
-  return [
-    tasks > 1 ? `Last computed values: ${texts.length} of ${count(tasks)}` : "Last computed value",
-    texts.map((text) => readResult(c, text)),
-    "The cache has none. A run that executes this node leaves one.",
-  ];
 }
 
 /** Describes a node: its provider, inputs and config, its part in a run, and its value. */

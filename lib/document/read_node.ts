@@ -80,30 +80,47 @@ function readProvider(
   });
 }
 
-/** The rule of a node, or `undefined` after noting what is wrong with it. */
-export function readNode(linked: Linked, reading: Reading): Rule | undefined {
-  const { node, place, key, edges } = linked;
-  const { links, codecs, faults } = reading;
-  if (node.kind === "provider") return readProvider(linked, node, reading);
-  if (node.kind === "parameter") {
-    for (const edge of edges.values()) {
-      faults.add(["edges", edge, "to"], `"${node.key}" is a parameter, so no edge can lead to it`);
-    }
-    const set = node.value === undefined
-      ? undefined
-      : faults.at(["nodes", place, "value"], () => ({ value: fromJson(node.value, { codecs }) }));
-    return parameterRule(key, set);
-  }
+/** The key on the single unnamed edge into a node, as a list. */
+function readSingleEdge({ node, place, edges }: Linked, { links, faults }: Reading): AnyKey[] {
   const needs = `The ${node.kind} node "${node.key}" takes one edge, with no "input"`;
   for (const [input, edge] of edges) {
     if (input !== undefined) faults.add(["edges", edge, "input"], needs);
   }
   if (edges.size === 0) faults.add(["nodes", place], `${needs}; it has none`);
-  const reads = Array.from(edges.values(), (edge) => links.source(edge));
-  if (node.kind !== "collect") return { kind: node.kind, key, reads };
-  const over = links.find(node.over, ["nodes", place, "over"]);
-  if (over && over.node.kind !== "each") {
-    faults.add(["nodes", place, "over"], `"${node.over}" is no axis: its kind must be "each"`);
+  return Array.from(edges.values(), (edge) => links.source(edge));
+}
+
+/** The rule of a node, or `undefined` after adding what is wrong with it to `faults`. */
+export function readNode(linked: Linked, reading: Reading): Rule | undefined {
+  const { node, place, key, edges } = linked;
+  const { links, codecs, faults } = reading;
+  switch (node.kind) {
+    case "provider":
+      return readProvider(linked, node, reading);
+    case "parameter": {
+      for (const edge of edges.values()) {
+        faults.add(
+          ["edges", edge, "to"],
+          `"${node.key}" is a parameter, so no edge can lead to it`,
+        );
+      }
+      const set = node.value === undefined
+        ? undefined
+        : faults.at(["nodes", place, "value"], () => ({ value: fromJson(node.value, { codecs }) }));
+      return parameterRule(key, set);
+    }
+    case "each":
+    case "alias":
+      return { kind: node.kind, key, reads: readSingleEdge(linked, reading) };
+    case "collect": {
+      const reads = readSingleEdge(linked, reading);
+      const over = links.find(node.over, ["nodes", place, "over"]);
+      if (over && over.node.kind !== "each") {
+        faults.add(["nodes", place, "over"], `"${node.over}" is no axis: its kind must be "each"`);
+      }
+      return over && { kind: "collect", key, reads, over: over.key };
+    }
+    default:
+      return node satisfies never;
   }
-  return over && { kind: "collect", key, reads, over: over.key };
 }

@@ -1,7 +1,32 @@
+import type { Codecs } from "../cache/codec.ts";
 import type { AnyKey } from "../graph/key.ts";
+import type { Rule } from "../graph/rule.ts";
 import { type Plan, programOf } from "../pipeline/plan.ts";
-import { OWN_MODULE, type ScilineFunctionNode, type ScilineGraph } from "./sciline_format.ts";
+import { OWN_MODULE, type ScilineGraph } from "./sciline_format.ts";
 import { writtenConfig } from "./to_document.ts";
+
+interface FunctionCall {
+  label: string;
+  name: string;
+  args: readonly AnyKey[];
+  kwargs: Readonly<Record<string, AnyKey>>;
+  config?: unknown;
+}
+
+function callOf(rule: Exclude<Rule, { kind: "parameter" }>, codecs: Codecs): FunctionCall {
+  const own = { label: rule.kind, name: OWN_MODULE + rule.kind, args: rule.reads };
+  switch (rule.kind) {
+    case "provider": {
+      const { code, id: name, inputs: kwargs } = rule.provider;
+      return { label: code.name, name, args: [], kwargs, ...writtenConfig(rule.provider, codecs) };
+    }
+    case "collect":
+      return { ...own, kwargs: { over: rule.over } };
+    case "each":
+    case "alias":
+      return { ...own, kwargs: {} };
+  }
+}
 
 /**
  * Writes a plan as sciline's `TaskGraph.serialize()` would.
@@ -36,22 +61,19 @@ export function toSciline(plan: Plan): ScilineGraph {
   for (const { key, rule } of graph.nodes) {
     if (rule.kind !== "parameter") {
       const id = `${nextId++}`;
-      const isProvider = rule.kind === "provider";
-      const named = isProvider
-        ? rule.provider.inputs
-        : { ...(rule.kind === "collect" && { over: rule.over }) };
-      const call: ScilineFunctionNode = {
+      const { label, name, args, kwargs, config } = callOf(rule, codecs);
+      const linkFrom = (read: AnyKey): string => link(idOf(read), id);
+      nodes.push({
         id,
         kind: "function",
-        label: isProvider ? rule.provider.code.name : rule.kind,
-        function: isProvider ? rule.provider.id : OWN_MODULE + rule.kind,
-        args: isProvider ? [] : [link(idOf(rule.reads[0]), id)],
+        label,
+        function: name,
+        args: args.map(linkFrom),
         kwargs: Object.fromEntries(
-          Object.entries(named).map(([name, read]) => [name, link(idOf(read), id)]),
+          Object.entries(kwargs).map(([input, read]) => [input, linkFrom(read)]),
         ),
-        ...(isProvider && writtenConfig(rule.provider, codecs)),
-      };
-      nodes.push(call);
+        ...(config !== undefined && { config }),
+      });
       link(id, idOf(key));
     }
     nodes.push({ id: idOf(key), kind: "data", label: key.name, type: key.name });

@@ -16,7 +16,15 @@ import { type Call, type Datum, INVALID, parseSciline, readCalls } from "./scili
 import { OWN_MODULE } from "./sciline_format.ts";
 import { writtenConfig } from "./to_document.ts";
 
-const OWN_KINDS = ["each", "collect", "alias"] as const;
+type OwnKind = Exclude<DocumentNode["kind"], "parameter" | "provider">;
+
+/** For each kind that `toSciline` writes as a call, the node's field that is a keyword argument. */
+const KEYWORDS: Record<OwnKind, string | undefined> = {
+  each: undefined,
+  collect: "over",
+  alias: undefined,
+};
+const OWN_KINDS = Object.keys(KEYWORDS) as OwnKind[];
 
 /** A key as a node of a document, and the edges into it in the order of its call's arguments. */
 interface Translation {
@@ -24,15 +32,16 @@ interface Translation {
   readonly edges: readonly DocumentEdge[];
 }
 
-function translateOwn(key: string, kind: typeof OWN_KINDS[number], call: Call): Translation {
+function translateOwn(key: string, kind: OwnKind, call: Call): Translation {
   const names = call.args.map(({ name }) => name).join();
-  if (names !== (kind === "collect" ? "0,over" : "0")) {
-    const also = kind === "collect" ? ' and the keyword "over"' : "";
+  const keyword = KEYWORDS[kind];
+  if (names !== (keyword ? `0,${keyword}` : "0")) {
+    const also = keyword ? ` and the keyword "${keyword}"` : "";
     throw new GraphError(`${call.node.function} takes one positional argument${also}`);
   }
-  const [from, over] = call.args;
+  const [from, named] = call.args;
   return {
-    node: kind === "collect" ? { key, kind, over: over.key } : { key, kind },
+    node: { key, kind, ...(keyword && { [keyword]: named.key }) } as DocumentNode,
     edges: [{ from: from.key, to: key }],
   };
 }

@@ -104,7 +104,8 @@ function nodeOf(
     }
     case "collect":
       return { ...node, kind: rule.kind, over: rule.over.name };
-    default:
+    case "each":
+    case "alias":
       return { ...node, kind: rule.kind };
   }
 }

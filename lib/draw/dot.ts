@@ -20,7 +20,10 @@ function tooltip(text: string): string {
   return pieces.map((piece) => `"${escape(piece)}"`).join(" + ");
 }
 
-const SHAPES: Partial<Record<FigureNode["kind"], string>> = {
+/** `undefined` keeps the default shape, a rounded box. */
+const SHAPES: Record<FigureNode["kind"], string | undefined> = {
+  provider: undefined,
+  alias: undefined,
   parameter: "ellipse",
   missing: "ellipse",
   each: "trapezium",

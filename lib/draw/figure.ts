@@ -49,10 +49,19 @@ export interface Figure {
 }
 
 function originOf({ kind, provider, over }: DiagramNode): string {
-  if (kind === "provider") return provider ?? kind;
-  if (kind === "missing") return "missing input";
-  if (kind === "each") return "each element";
-  return kind === "collect" && over !== undefined ? `collect over ${over}` : kind;
+  switch (kind) {
+    case "provider":
+      return provider ?? kind;
+    case "missing":
+      return "missing input";
+    case "each":
+      return "each element";
+    case "collect":
+      return over === undefined ? kind : `collect over ${over}`;
+    case "parameter":
+    case "alias":
+      return kind;
+  }
 }
 
 function worded(node: DiagramNode): FigureNode {

@@ -26,11 +26,18 @@ function label(...lines: string[]): string {
   return `"${escaped.join("<br>") || " "}"`;
 }
 
+/** The brackets that give each kind its shape. */
+const BRACKETS: Record<FigureNode["kind"], [open: string, close: string]> = {
+  parameter: ["([", "])"],
+  missing: ["([", "])"],
+  provider: ["(", ")"],
+  each: ["[/", "\\]"],
+  collect: ["[\\", "/]"],
+  alias: ["(", ")"],
+};
+
 function bracketsOf({ kind, axes }: FigureNode): [string, string] {
-  if (kind === "parameter" || kind === "missing") return ["([", "])"];
-  if (kind === "each") return ["[/", "\\]"];
-  if (kind === "collect") return ["[\\", "/]"];
-  return axes.length > 0 ? ["[[", "]]"] : ["(", ")"];
+  return axes.length > 0 && BRACKETS[kind][0] === "(" ? ["[[", "]]"] : BRACKETS[kind];
 }
 
 const { ink, indigo, paleIndigo, red, paleRed } = PALETTE;

@@ -6,14 +6,15 @@
 import { quoteSome } from "../suggest.ts";
 import { CycleError, GraphError, type MissingInput, MissingInputError } from "./errors.ts";
 import { axisNames, type Graph, type GraphNode } from "./graph.ts";
+import { kindOf } from "./rule_kinds.ts";
 
 /** Looking for a similar name costs a scan of the names, so only the first few get one. */
 const HINTED = 10;
 
 /** Why a `collect` node cannot gather its axis, if it cannot. */
 export function collectFault(node: GraphNode, graph: Graph): string | undefined {
-  if (node.rule.kind !== "collect") return undefined;
-  const over = node.rule.over.name;
+  const over = kindOf(node.rule).collectsOver(node.rule)?.name;
+  if (over === undefined) return undefined;
   const axis = graph.byName.get(over)?.index ?? -1;
   const from = graph.nodes[node.inputs[0]];
   const action = `Cannot collect "${from.key.name}" over "${over}" into "${node.key.name}"`;

@@ -7,8 +7,9 @@ import { axisNames, buildGraph, edgesOf, type Graph, type GraphNode } from "./gr
 import type { AnyKey } from "./key.ts";
 import { KeyIndex } from "./key_index.ts";
 import { statusOf } from "./parameters.ts";
+import { provides } from "./rule.ts";
 import type { RuleBook } from "./rule_book.ts";
-import { provides } from "./source.ts";
+import { kindOf } from "./rule_kinds.ts";
 
 /** One key of a {@linkcode Diagram}. */
 export interface DiagramNode {
@@ -68,11 +69,12 @@ export function diagramOf(graph: Graph, settings: DiagramSettings): Diagram {
   return {
     nodes: graph.nodes.map((node) => {
       const { key, rule } = node;
+      const over = kindOf(rule).collectsOver(rule);
       return {
         key: key.name,
         kind: isMissing(node) ? "missing" : rule.kind,
         ...(rule.kind === "provider" && { provider: rule.provider.id }),
-        ...(rule.kind === "collect" && { over: rule.over.name }),
+        ...(over && { over: over.name }),
         ...(key.generic && { generic: key.generic.name }),
         axes: axisNames(node, graph),
         target: targets.has(key.name),

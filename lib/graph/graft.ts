@@ -1,24 +1,16 @@
-import { isDeepStrictEqual } from "node:util";
 import { quoteSome } from "../suggest.ts";
 import { GraphError } from "./errors.ts";
 import { buildGraph, type Graph } from "./graph.ts";
 import type { AnyKey } from "./key.ts";
 import { checksAlike } from "./keywords.ts";
-import { type Declaration, parameterRule, rewire, type Rule } from "./rule.ts";
+import { type Declaration, parameterRule, provides, type Rule } from "./rule.ts";
 import type { RuleBook } from "./rule_book.ts";
+import { kindOf } from "./rule_kinds.ts";
 import { jsonSchemaOf } from "./schema.ts";
-import { provides } from "./source.ts";
 
 function isSameRule(a: Rule, b: Rule): boolean {
   const names = (rule: Rule): string => JSON.stringify(rule.reads.map(({ name }) => name));
-  if (a.kind !== b.kind || names(a) !== names(b)) return false;
-  if (a.kind === "parameter") return isDeepStrictEqual(a.set, (b as typeof a).set);
-  if (a.kind === "collect") return a.over.name === (b as typeof a).over.name;
-  if (a.kind !== "provider") return true;
-  const [first, second] = [a.provider, (b as typeof a).provider];
-  return first.code === second.code &&
-    isDeepStrictEqual(Object.keys(first.inputs), Object.keys(second.inputs)) &&
-    isDeepStrictEqual(first.config, second.config);
+  return a.kind === b.kind && names(a) === names(b) && kindOf(a).isSame(a, b);
 }
 
 /** The keys whose rules matter to something other than `at`. */
@@ -94,7 +86,7 @@ export function scionOf(book: RuleBook, at: AnyKey, branch: Graph): Scion {
   rules.push(
     keepsRoot
       ? { kind: "alias", key: at, reads: [root.key] }
-      : rewire(root.rule, at, (read) => read),
+      : kindOf(root.rule).rewire(root.rule, at, (read) => read),
   );
   return { rules, declarations };
 }

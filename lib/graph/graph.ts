@@ -11,6 +11,7 @@ import { GraphError } from "./errors.ts";
 import type { AnyKey } from "./key.ts";
 import { type Declaration, parameterRule, type Rule } from "./rule.ts";
 import type { RuleSource } from "./rule_book.ts";
+import { kindOf } from "./rule_kinds.ts";
 
 const NO_AXES: readonly number[] = Object.freeze([]);
 const UNPLACED = -1;
@@ -68,15 +69,10 @@ function union(a: readonly number[], b: readonly number[]): readonly number[] {
   return all.size === a.length ? a : all.size === b.length ? b : [...all].sort((x, y) => x - y);
 }
 
-function axesOf(node: GraphNode, graph: Pick<Graph, "nodes" | "byName">): readonly number[] {
+function axesOfInputs({ inputs }: GraphNode, nodes: readonly GraphNode[]): readonly number[] {
   let axes = NO_AXES;
-  for (const input of node.inputs) {
-    if (input !== UNPLACED) axes = union(axes, graph.nodes[input].axes);
-  }
-  if (node.rule.kind === "each") return [...axes, node.index];
-  if (node.rule.kind !== "collect") return axes;
-  const over = graph.byName.get(node.rule.over.name)?.index;
-  return axes.filter((axis) => axis !== over);
+  for (const input of inputs) if (input !== UNPLACED) axes = union(axes, nodes[input].axes);
+  return axes;
 }
 
 /** Resolves `targets`. The keys named in `cut` become parameters, whatever their rules say. */
@@ -89,7 +85,6 @@ export function buildGraph(
   const byName = new Map<string, GraphNode>();
   const parameters: GraphNode[] = [];
   const mapped: GraphNode[] = [];
-  const placed = { nodes, byName };
   const stack: GraphNode[] = [];
   /** For each node on the stack, how many of its inputs are known. */
   const filled: number[] = [];
@@ -107,7 +102,11 @@ export function buildGraph(
 
   function place(node: GraphNode): void {
     node.index = nodes.push(node) - 1;
-    node.axes = axesOf(node, placed);
+    node.axes = axesOfInputs(node, nodes);
+    const kind = kindOf(node.rule);
+    const over = kind.collectsOver(node.rule);
+    if (kind.isAxis) node.axes = [...node.axes, node.index];
+    if (over) node.axes = node.axes.filter((axis) => axis !== byName.get(over.name)?.index);
     if (node.axes.length > MOST_AXES) {
       const { name } = node.key;
       throw new GraphError(`"${name}" is on more than ${MOST_AXES} axes; collect some`, {
@@ -115,7 +114,7 @@ export function buildGraph(
       });
     }
     if (node.rule.kind === "parameter") parameters.push(node);
-    if (node.axes.length > 0 || node.rule.kind === "collect") mapped.push(node);
+    if (node.axes.length > 0 || over) mapped.push(node);
     stack.pop();
     if (stack.length > 0) giveInput(node);
   }
@@ -162,7 +161,7 @@ export function rulesOf(graph: Graph): RuleSource {
 
 /** The names under which a node receives its inputs. Only a provider's have names. */
 export function inputNames({ rule }: GraphNode): string[] {
-  return rule.kind === "provider" ? Object.keys(rule.provider.inputs) : [];
+  return kindOf(rule).inputNames(rule);
 }
 
 /** The edges that lead to a node, as documents and diagrams spell them. */

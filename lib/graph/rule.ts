@@ -4,7 +4,6 @@
  * @module
  */
 import type { AnyKey, Schema } from "./key.ts";
-import { type Bindings, substitute } from "./pattern.ts";
 import type { AnyProvider } from "./provider.ts";
 import type { JsonSchema } from "./schema.ts";
 
@@ -63,27 +62,7 @@ export function parameterRule(key: AnyKey, set?: { value: unknown }): Rule {
   return { kind: "parameter", key, reads: [], set };
 }
 
-/** The same rule with each key that it reads or collects over passed through `change`. */
-export function rewire(rule: Rule, key: AnyKey, change: (read: AnyKey) => AnyKey): Rule {
-  if (rule.kind === "provider") {
-    const inputs = Object.entries(rule.provider.inputs).map(([name, read]) => [name, change(read)]);
-    return providerRule(rule.provider.wire({ inputs: Object.fromEntries(inputs), output: key }));
-  }
-  const reads = rule.reads.map(change);
-  return rule.kind === "collect"
-    ? { ...rule, key, reads, over: change(rule.over) }
-    : { ...rule, key, reads };
-}
-
-/** The concrete rule that a pattern's rule stands for. */
-export function instantiate(rule: Rule, bindings: Bindings): Rule {
-  return rewire(rule, substitute(rule.key, bindings), (read) => substitute(read, bindings));
-}
-
-/** Names a rule in a message. */
-export function describeRule(rule: Rule): string {
-  const source = rule.kind === "provider"
-    ? `the provider ${rule.provider.id}`
-    : `${rule.kind === "parameter" ? "set" : rule.kind}()`;
-  return `${source} for "${rule.key.name}"`;
+/** Whether a rule gives its key a value. */
+export function provides(rule: Rule | undefined): rule is Rule {
+  return rule !== undefined && (rule.kind !== "parameter" || rule.set !== undefined);
 }

@@ -6,10 +6,10 @@
  */
 import { GraphError } from "./errors.ts";
 import { type AnyKey, type GenericKey, Key, splitName } from "./key.ts";
-import { covers, match } from "./pattern.ts";
-import { type Declaration, describeRule, instantiate, type Rule } from "./rule.ts";
+import { covers, match, substitute } from "./pattern.ts";
+import { type Declaration, provides, type Rule } from "./rule.ts";
+import { kindOf } from "./rule_kinds.ts";
 import { isAlike } from "./schema.ts";
-import { provides } from "./source.ts";
 
 /** What planning reads: a rule book, or a finished plan that is cut down. */
 export interface RuleSource {
@@ -27,6 +27,10 @@ function conflict(name: string, what: string): GraphError {
       "or rename one",
     { key: name },
   );
+}
+
+function describeRule(rule: Rule): string {
+  return `${kindOf(rule).describe(rule)} for "${rule.key.name}"`;
 }
 
 /** Of two keys with one name, the one that says more. Throws if their schemas conflict. */
@@ -104,7 +108,10 @@ export class RuleBook implements RuleSource {
         { key: key.name },
       );
     }
-    return instantiate(best[0], match(best[0].key, splitName(key.name)!.args)!);
+    const [rule] = best;
+    const bindings = match(rule.key, splitName(key.name)!.args)!;
+    const fill = (pattern: AnyKey): AnyKey => substitute(pattern, bindings);
+    return kindOf(rule).rewire(rule, fill(rule.key), fill);
   }
 
   /** Whether some rule gives the key a value, even if two patterns tie for it. */

@@ -69,6 +69,6 @@ export {
   type Wiring,
 } from "../graph/provider.ts";
 export type { JsonSchema } from "../graph/schema.ts";
-export type { KeySource } from "../graph/source.ts";
+export type { KeySource } from "../graph/rule_kinds.ts";
 export type { Computed, Targets } from "../graph/targets.ts";
 export type { Validator, Verdict } from "../graph/validate.ts";

@@ -18,9 +18,9 @@ import { Plan } from "./plan.ts";
 import { Planner } from "./planner.ts";
 import { type AnyProvider, type InputKeys, type InputValues, Provider } from "../graph/provider.ts";
 import { expectProvider, expectProviders } from "../graph/provider_list.ts";
-import { parameterRule, providerRule, type Rule } from "../graph/rule.ts";
+import { parameterRule, providerRule, provides, type Rule } from "../graph/rule.ts";
 import { RuleBook } from "../graph/rule_book.ts";
-import { type KeySource, provides, sourceOf } from "../graph/source.ts";
+import { type KeySource, sourceOf } from "../graph/rule_kinds.ts";
 import {
   type Computed,
   concreteTargets,

@@ -8,7 +8,7 @@ import { axisNames, type Graph, rulesOf } from "../graph/graph.ts";
 import type { AnyKey } from "../graph/key.ts";
 import { describeParameter, type ParameterInfo } from "../graph/parameters.ts";
 import { Planner } from "./planner.ts";
-import { type KeySource, sourceOf } from "../graph/source.ts";
+import { type KeySource, sourceOf } from "../graph/rule_kinds.ts";
 import { type Computed, concreteTargets, shapeLike, type Targets } from "../graph/targets.ts";
 
 /** One concrete key of a {@linkcode Plan}. */
