@@ -11,32 +11,26 @@ import type { RunRequest } from "../schema/requests.ts";
 import { EXIT, type ExitCode, Failure } from "./failure.ts";
 import type { Watcher } from "./watcher.ts";
 
-const LARGEST_PAGE = 200;
+const MAX_PAGE_SIZE = 200;
 
 /** The names and values of a query. A list repeats its name. */
-export type Query = Readonly<Record<string, string | number | readonly string[] | undefined>>;
+export type ApiQuery = Readonly<Record<string, string | number | readonly string[] | undefined>>;
 
-/** A request. */
-export interface Call {
+export interface ApiRequest {
   /** Default `GET`. */
   readonly method?: string;
   /** The segments after `/v1`. */
   readonly path: readonly string[];
-  /** Its query. */
-  readonly query?: Query;
-  /** Its headers. */
+  readonly query?: ApiQuery;
   readonly headers?: Readonly<Record<string, string>>;
   /** JSON text. */
   readonly body?: string;
 }
 
 /** A response that has been read. */
-export interface Answer {
-  /** Its status. */
+export interface ApiResponse {
   readonly status: number;
-  /** Its headers. */
   readonly headers: Headers;
-  /** Its body. */
   readonly text: string;
 }
 
@@ -56,7 +50,7 @@ function objectIn<T>(text: string): T | undefined {
 }
 
 /** The problem in an answer, if it holds one. */
-export function problemIn({ status, text }: Answer): Problem | undefined {
+export function problemIn({ status, text }: ApiResponse): Problem | undefined {
   const problem = status < 400 ? undefined : objectIn<Problem>(text);
   return typeof problem?.detail === "string" && problem.status === status ? problem : undefined;
 }
@@ -70,24 +64,23 @@ export abstract class Api {
   abstract run(pipeline: string, request: RunRequest, watcher: Watcher): Promise<RunRecord>;
 
   /** Sends a request for a path that starts with `/v1`. */
-  protected abstract fetch(path: string, init: RequestInit): Promise<Answer>;
+  protected abstract fetch(path: string, init: RequestInit): Promise<ApiResponse>;
 
-  /** Advice that goes with a refusal. */
-  protected abstract adviceOn(answer: Answer): string[];
+  /** Advice to show with an error response. */
+  protected abstract adviceOn(answer: ApiResponse): string[];
 
-  /** A run. */
   read(id: string): Promise<RunRecord> {
     return this.json({ path: ["runs", id] }, "status");
   }
 
-  /** Cancels a run, and returns it as it then stands: it may have ended just before. */
+  /** Cancels a run and returns its latest state. The run may have finished just before. */
   async cancel(id: string): Promise<RunRecord> {
     const answer = await this.send({ method: "POST", path: ["runs", id, "cancel"] });
     return answer.status === 409 ? this.read(id) : this.parse<RunRecord>(answer, "status");
   }
 
-  /** Makes a call, whatever comes of it. */
-  send({ method = "GET", path, query = {}, headers, body }: Call): Promise<Answer> {
+  /** Sends a request, and returns the response whatever its status. */
+  send({ method = "GET", path, query = {}, headers, body }: ApiRequest): Promise<ApiResponse> {
     const pairs = Object.entries(query)
       .flatMap(([name, value = []]) => [value].flat().map((one) => [name, `${one}`]));
     const search = pairs.length > 0 ? `?${new URLSearchParams(pairs)}` : "";
@@ -99,31 +92,33 @@ export abstract class Api {
   }
 
   /** The body of a call that succeeds. */
-  async text(call: Call): Promise<string> {
+  async text(call: ApiRequest): Promise<string> {
     const answer = await this.send(call);
     const isPage = answer.headers.get("content-type")?.startsWith("text/html");
     if (answer.status >= 300 || isPage) throw this.refusal(answer);
     return answer.text;
   }
 
-  /** The JSON of a call that succeeds. `member` is one that Edgeline's answer is sure to have. */
-  async json<T>(call: Call, member: keyof T & string): Promise<T> {
+  /**
+   * The JSON of a successful call. `member` is a field that identifies the response as Edgeline's.
+   */
+  async json<T>(call: ApiRequest, member: keyof T & string): Promise<T> {
     return this.parse(await this.send(call), member);
   }
 
-  /** Like {@linkcode Api.json}, for an answer that is at hand. */
-  parse<T>(answer: Answer, member: keyof T & string): T {
+  /** Like {@linkcode Api.json}, for a response that was already received. */
+  parse<T>(answer: ApiResponse, member: keyof T & string): T {
     const value = answer.status < 300 ? objectIn<T>(answer.text) : undefined;
     if (value?.[member] === undefined) throw this.refusal(answer);
     return value;
   }
 
-  /** The first `most` items of a list, over as many pages as that takes. */
-  async list<Item>({ path, query }: Call, most = Infinity): Promise<Item[]> {
+  /** The first `max` items of a list, over as many pages as that takes. */
+  async list<Item>({ path, query }: ApiRequest, max = Infinity): Promise<Item[]> {
     const items: Item[] = [];
     let cursor: string | undefined;
-    while (items.length < most) {
-      const limit = Math.min(most - items.length, LARGEST_PAGE);
+    while (items.length < max) {
+      const limit = Math.min(max - items.length, MAX_PAGE_SIZE);
       const page = await this.json<Page<Item>>(
         { path, query: { ...query, cursor, limit } },
         "items",
@@ -135,8 +130,8 @@ export abstract class Api {
     return items;
   }
 
-  /** The failure for an answer that is not the one wanted. */
-  refusal(answer: Answer): Failure {
+  /** Converts an unexpected response to a failure. */
+  refusal(answer: ApiResponse): Failure {
     const { status } = answer;
     const problem = problemIn(answer);
     const notes = this.adviceOn(answer);

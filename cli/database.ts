@@ -12,22 +12,21 @@ import type { Session } from "./session.ts";
 const MEMORY = ":memory:";
 
 /**
- * `create`: a missing file is made. `existing`: a missing file is left so, and reads as empty.
- * `none`: the command only needs somewhere to put a document for a moment.
+ * `create`: a missing file is created. `existing`: a missing file is not created, and reads as
+ * empty. `none`: the command only needs a temporary database.
  */
-export type Need = "create" | "existing" | "none";
+export type DatabaseNeed = "create" | "existing" | "none";
 
 /** A database that is open until the session ends. */
-export interface Opened {
-  /** The database. */
+export interface OpenedDatabase {
   readonly db: Database;
   /** Its path, or its URL without credentials. */
   readonly place: string;
-  /** Whether there is no such file, so that `db` is an empty stand-in. */
+  /** Whether the file does not exist, in which case `db` is an empty temporary database. */
   readonly isMissing: boolean;
 }
 
-/** The file that a location names, if it is well formed. `openDatabase` explains the others. */
+/** The file path in a well-formed location. `openDatabase` reports malformed ones. */
 function fileIn(location: string): string | undefined {
   try {
     const path = pathInFileUrl(location);
@@ -41,8 +40,8 @@ function fileIn(location: string): string | undefined {
 /** Opens what `--database` names, or else what a server that was started here would open. */
 export async function openLocalDatabase(
   session: Session,
-  { settings, need }: { settings: Settings; need: Need },
-): Promise<Opened> {
+  { settings, need }: { settings: Settings; need: DatabaseNeed },
+): Promise<OpenedDatabase> {
   const given = session.options.database?.trim();
   const location = need === "none" ? MEMORY : given ?? settings.databaseUrl ?? DEFAULT_DATABASE;
   const file = fileIn(location);

@@ -6,7 +6,6 @@
 import { EdgelineError, type Issue, messageOf } from "../lib/errors.ts";
 import { safeLines } from "./text.ts";
 
-/** The exit codes. */
 export const EXIT = {
   ok: 0,
   failed: 1,
@@ -17,18 +16,17 @@ export const EXIT = {
   interrupted: 130,
 } as const;
 
-/** An exit code. */
 export type ExitCode = typeof EXIT[keyof typeof EXIT];
 
-const MOST_ISSUES = 100;
+const MAX_ISSUES = 100;
 
 /** What a {@linkcode Failure} says besides its message. */
 export interface FailureDetails {
-  /** Default: that of bad input. */
+  /** Default: `EXIT.badInput`. */
   readonly code?: ExitCode;
   /** The places at fault. */
   readonly issues?: readonly Issue[];
-  /** Puts an issue's pointer in the user's terms. Default: the pointer itself. */
+  /** Describes an issue's pointer in the user's terms. Default: the pointer itself. */
   readonly placeOf?: (pointer: string) => string;
   /** Lines to show below the issues. */
   readonly notes?: readonly string[];
@@ -36,14 +34,12 @@ export interface FailureDetails {
   readonly status?: number;
 }
 
-/** What ends a command early. */
+/** An error that ends a command. */
 export class Failure extends EdgelineError {
-  /** The class name. */
   override name = "Failure";
-  /** What it says besides its message. */
   readonly details: FailureDetails;
 
-  /** `message` names the cause and the way to mend it. */
+  /** `message` names the cause and the fix. */
   constructor(message: string, details: FailureDetails = {}) {
     super(message);
     this.details = details;
@@ -56,18 +52,17 @@ export class Failure extends EdgelineError {
       const trace = (error as Error | undefined)?.stack ?? messageOf(error);
       return new Failure(`Edgeline failed unexpectedly: ${trace}`, { code: EXIT.internal });
     }
-    // By its members, since to import the classes would load the database's code for --help.
+    // Checks fields, because importing the classes would load the database's code for --help.
     const isDatabase = "fault" in error || error.name === "MigrationError";
     const { issues } = error as { issues?: readonly Issue[] };
     return new Failure(error.message, { issues, code: isDatabase ? EXIT.unavailable : undefined });
   }
 
-  /** The exit code. */
   get code(): ExitCode {
     return this.details.code ?? EXIT.badInput;
   }
 
-  /** The same failure with more said about it. */
+  /** A copy with more details. */
   with(details: FailureDetails): Failure {
     const notes = [...this.details.notes ?? [], ...details.notes ?? []];
     return new Failure(this.message, { ...this.details, ...details, notes });
@@ -76,7 +71,7 @@ export class Failure extends EdgelineError {
   /** The text for standard error. */
   describe(): string {
     const { issues = [], notes = [], placeOf = (pointer: string) => pointer } = this.details;
-    const listed = issues.slice(0, MOST_ISSUES)
+    const listed = issues.slice(0, MAX_ISSUES)
       .map(({ pointer, detail }) => [placeOf(pointer), detail].filter(Boolean).join(": "));
     if (issues.length > listed.length) listed.push(`and ${issues.length - listed.length} more`);
     return [

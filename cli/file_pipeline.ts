@@ -1,8 +1,8 @@
 /**
  * Runs and plans a document straight from its file, with the service's own checks.
  *
- * It shares the database's cache, and leaves no pipeline and no run there. Reasons are kept under
- * the file's path, which no stored pipeline can have for a name.
+ * It shares the database's cache, but stores no pipeline and no run there. The reasons for
+ * executions are stored under the file's path, which is never a valid pipeline name.
  *
  * @module
  */
@@ -19,14 +19,14 @@ import { type ValidatedRun, validateRun } from "../lib/runs/validate_run.ts";
 import { countsOf, describeFailure, encodeOutputs } from "../lib/runs/run_record.ts";
 import { StoredPipeline } from "../lib/pipelines/stored_pipeline.ts";
 import { SqliteCache } from "../lib/store/sqlite_cache.ts";
-import { type Need, openLocalDatabase } from "./database.ts";
+import { type DatabaseNeed, openLocalDatabase } from "./database.ts";
 import { Failure } from "./failure.ts";
 import { pathOf } from "./files.ts";
 import { loadProviders, providersAdvice } from "./providers.ts";
-import type { Asked } from "./request.ts";
+import type { UserRequest } from "./request.ts";
 import type { Session } from "./session.ts";
 import { withDocument } from "./source.ts";
-import type { Outcome, Watcher } from "./watcher.ts";
+import type { RunSummary, Watcher } from "./watcher.ts";
 
 /** A document and a request that have passed every check. */
 export class FilePipeline {
@@ -45,8 +45,10 @@ export class FilePipeline {
     this.#order = parts.order;
   }
 
-  /** Checks both. The database is not opened yet, so a mistake leaves no file behind. */
-  static async open(session: Session, path: string, asked: Asked): Promise<FilePipeline> {
+  /**
+   * Checks the document and the request before opening the database, so a mistake creates no file.
+   */
+  static async open(session: Session, path: string, asked: UserRequest): Promise<FilePipeline> {
     const settings = readSettings(session.host.variables);
     const registry = await loadProviders(session);
     const { db } = await openLocalDatabase(session, { settings, need: "none" });
@@ -75,12 +77,12 @@ export class FilePipeline {
   }
 
   /** Runs it. A run that fails is returned, not thrown. */
-  async run(watcher: Watcher): Promise<Outcome> {
+  async run(watcher: Watcher): Promise<RunSummary> {
     const { program, parameters } = this.#order.prepared;
     const settings = await this.#runSettings("create");
     const { signal, hooks } = watcher;
     const report = new Report();
-    let ending: Pick<Outcome, "status" | "outputs" | "error">;
+    let ending: Pick<RunSummary, "status" | "outputs" | "error">;
     try {
       const values = await execute(program, parameters, {
         ...settings,
@@ -100,7 +102,7 @@ export class FilePipeline {
     return { ...ending, ...countsOf(summary), ...summary };
   }
 
-  async #runSettings(need: Need): Promise<RunSettings> {
+  async #runSettings(need: DatabaseNeed): Promise<RunSettings> {
     const { stored, choices, prepared } = this.#order;
     const { secrets, allowHosts, limits } = this.#context;
     return {
@@ -115,11 +117,11 @@ export class FilePipeline {
     };
   }
 
-  async #openCache(need: Need): Promise<SqliteCache> {
+  async #openCache(need: DatabaseNeed): Promise<SqliteCache> {
     const settings = this.#settings;
     const { db } = await openLocalDatabase(this.#session, { settings, need });
     const cache = new SqliteCache(db, { maxBytes: settings.app.cacheBytes });
-    // A run would get by without its cache, and only warn of a database that does not answer.
+    // Fail here: a run would continue without its cache, and only warn that the database is down.
     await db.batch([{ sql: "SELECT 1", args: [] }], "read");
     return cache;
   }

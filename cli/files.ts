@@ -27,9 +27,7 @@ const CAUSES = new Map([
 export interface JsonFile {
   /** What to call it in messages. */
   readonly label: string;
-  /** Its text. */
   readonly text: string;
-  /** Its value. */
   readonly value: unknown;
 }
 
@@ -38,7 +36,7 @@ export function pathOf({ host }: Session, path: string): string {
   return /^~[/\\]/.test(path) ? resolve(homedir(), path.slice(2)) : resolve(host.cwd, path);
 }
 
-/** Whether an argument is the path of something. */
+/** Whether an argument is an existing path. */
 export function exists(session: Session, path: string): boolean {
   return path !== "" && existsSync(pathOf(session, path));
 }
@@ -65,7 +63,7 @@ export async function readBytes(
   });
 }
 
-/** The limits on JSON that is read here. `readSettings` refuses a value of no use, later. */
+/** The limits on JSON files. An invalid value is reported later, by `readSettings`. */
 export function jsonLimits({ host }: Session): JsonOptions {
   const nesting = Number(host.variables[limitVariable("nesting")]);
   return nesting >= 1 ? { nesting } : {};
@@ -73,7 +71,7 @@ export function jsonLimits({ host }: Session): JsonOptions {
 
 /** `--charset`, unless the file is UTF-8: one call may read files of both kinds. */
 export function charsetFor({ options }: Session, bytes: Uint8Array): string | undefined {
-  // UTF-16 and ISO-2022 can pass for UTF-8, but for their zeros and escapes.
+  // UTF-16 and ISO-2022 can be valid UTF-8. Their NUL and escape bytes tell them apart.
   return isUtf8(bytes) && !bytes.includes(0) && !bytes.includes(0x1b) ? undefined : options.charset;
 }
 
@@ -105,13 +103,16 @@ export interface OutputOptions {
   readonly force?: boolean;
 }
 
-/** What writing to a path would destroy. A device or a pipe holds nothing, and must not be read. */
+/** The content that writing to a path would overwrite. Devices and pipes are never read. */
 async function contentAt(path: string): Promise<string> {
   const found = await stat(path).catch(() => undefined);
   return found?.isFile() ? await readFile(path, "utf8") : "";
 }
 
-/** Writes a result. It replaces other content only if that `isDisposable`, or by force. */
+/**
+ * Writes a result. It overwrites existing content only if `isDisposable` accepts it, or with
+ * `force`.
+ */
 export async function writeResult(
   session: Session,
   text: string,

@@ -8,9 +8,8 @@ export interface Stream {
 
 /** All that a command knows of its process. */
 export interface Host {
-  /** The environment. */
   readonly variables: Readonly<Record<string, string | undefined>>;
-  /** Where the user stands. Paths in arguments are relative to it. */
+  /** The user's working directory. Paths in arguments are relative to it. */
   readonly cwd: string;
   /** Where a server would start. The default database and `DATABASE_URL` are relative to it. */
   readonly home: string;
@@ -20,9 +19,8 @@ export interface Host {
   readonly stdout: Stream;
   /** Takes messages. */
   readonly stderr: Stream;
-  /** The width of the terminal. */
   columns(): number;
-  /** Shows a line at the foot of the terminal until the next output. The empty line removes it. */
+  /** Shows a status line until the next output. An empty line removes it. */
   status(line: string): void;
   /** Reads standard input to its end. */
   readStdin(): Promise<Uint8Array>;

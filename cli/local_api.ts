@@ -4,16 +4,15 @@ import { readSettings } from "../functions/settings.ts";
 import { sleep } from "../lib/waiting.ts";
 import { hasEnded, type RunRecord } from "../lib/runs/run_record.ts";
 import type { RunRequest } from "../schema/requests.ts";
-import { type Answer, Api, problemIn } from "./api.ts";
-import { type Need, type Opened, openLocalDatabase } from "./database.ts";
+import { Api, type ApiResponse, problemIn } from "./api.ts";
+import { type DatabaseNeed, type OpenedDatabase, openLocalDatabase } from "./database.ts";
 import { loadProviders, providersAdvice } from "./providers.ts";
 import type { Session } from "./session.ts";
 import type { Watcher } from "./watcher.ts";
 
-/** What a command needs of the local machine. A server ignores it. */
-export interface Needs {
-  /** What it needs of the database. */
-  readonly database: Need;
+/** What a command needs locally. Ignored with `--url`. */
+export interface LocalNeeds {
+  readonly database: DatabaseNeed;
   /** Whether it compiles documents, and so needs the user's code. */
   readonly code?: boolean;
   /** Observers of its run. */
@@ -23,19 +22,21 @@ export interface Needs {
 const STOP_CHECK_MS = 20;
 
 /**
- * The app, in this process. It runs what the user asks for and never works the queue: the runs
- * there belong to a server, which may have other code and other secrets.
+ * The app, in this process. It runs only what the user asks for, and never processes the queue:
+ * queued runs belong to a server, which may have other code and other secrets.
  */
 export class LocalApi extends Api {
-  /** The database's path. */
   readonly place: string;
   readonly #app: AssembledApp;
   readonly #session: Session;
   readonly #isMissing: boolean;
-  /** What the app logged in place of telling its caller. */
+  /** Error causes that the app logged instead of returning. */
   readonly #logged: string[];
 
-  private constructor(session: Session, parts: Opened & { app: AssembledApp; logged: string[] }) {
+  private constructor(
+    session: Session,
+    parts: OpenedDatabase & { app: AssembledApp; logged: string[] },
+  ) {
     super();
     this.place = parts.place;
     this.#app = parts.app;
@@ -45,7 +46,7 @@ export class LocalApi extends Api {
   }
 
   /** Opens the database, and loads the user's code if it is needed. */
-  static async open(session: Session, needs: Needs): Promise<LocalApi> {
+  static async open(session: Session, needs: LocalNeeds): Promise<LocalApi> {
     const settings = readSettings(session.host.variables);
     const registry = needs.code ? await loadProviders(session) : undefined;
     const opened = await openLocalDatabase(session, { settings, need: needs.database });
@@ -64,7 +65,7 @@ export class LocalApi extends Api {
     return new LocalApi(session, { ...opened, app, logged });
   }
 
-  /** Runs it here, and keeps it in the history. */
+  /** Runs the pipeline in this process, and records the run in the history. */
   async run(pipeline: string, request: RunRequest, { signal }: Watcher): Promise<RunRecord> {
     let isAnswered = false;
     const answered = this.send({
@@ -74,7 +75,7 @@ export class LocalApi extends Api {
       headers: { "Idempotency-Key": crypto.randomUUID() },
       body: JSON.stringify(request),
     }).finally(() => isAnswered = true);
-    // Its id is not known yet. Closing stops it, saves its results and makes it answer.
+    // The run's id is not known yet. Closing the service stops the run and saves its results.
     const stop = async (): Promise<void> => {
       for (; !isAnswered; await sleep(STOP_CHECK_MS)) await this.#app.service.close({ graceMs: 0 });
     };
@@ -88,17 +89,17 @@ export class LocalApi extends Api {
     return this.cancel(run.id);
   }
 
-  /** A run. Through its route, a look at a queued run would start work on the queue. */
+  /** Bypasses the route, which would start processing the queue if the run is queued. */
   override read(id: string): Promise<RunRecord> {
     return this.#app.service.runs.get(id);
   }
 
-  protected async fetch(path: string, init: RequestInit): Promise<Answer> {
+  protected async fetch(path: string, init: RequestInit): Promise<ApiResponse> {
     const response = await this.#app.request(path, init);
     return { status: response.status, headers: response.headers, text: await response.text() };
   }
 
-  protected adviceOn(answer: Answer): string[] {
+  protected adviceOn(answer: ApiResponse): string[] {
     if (answer.status >= 500) return this.#logged;
     if (answer.status !== 404) return providersAdvice(this.#session, problemIn(answer)?.errors);
     return [this.#isMissing ? `There is no database at ${this.place}` : `Looked in ${this.place}`];

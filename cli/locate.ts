@@ -1,4 +1,4 @@
-import { type Place, placeOf } from "../lib/input/place.ts";
+import { placeOf, type TextPosition } from "../lib/input/place.ts";
 
 /** The offset after the string that starts at `start`. */
 function afterString(text: string, start: number): number {
@@ -42,8 +42,8 @@ function findChild(text: string, start: number, name: string): [number, number] 
   return undefined;
 }
 
-/** Where a JSON Pointer leads in valid JSON text. For something missing, where it would belong. */
-export function locate(text: string, pointer: string): Place {
+/** Finds a JSON Pointer in valid JSON text. For a missing value, finds where it would belong. */
+export function locate(text: string, pointer: string): TextPosition {
   let valueAt = afterSpace(text, 0);
   let shownAt = valueAt;
   for (const part of pointer.split("/").slice(1)) {

@@ -12,12 +12,14 @@ import type { Host, Stream } from "./host.ts";
 import { main } from "./program.ts";
 
 const CLEAR_LINE = "\r\x1b[K";
-/** A launcher passes on the signal that the terminal also sends, so a quick repeat is an echo. */
+/**
+ * A launcher forwards the signal that the terminal also sends, so a repeat this soon is ignored.
+ */
 const ECHO_MS = 500;
 
 function streamOf(target: typeof process.stdout | typeof process.stderr): Stream {
   const write = target.write.bind(target);
-  // A failure reaches the write's callback. Unheard, the event would end the process as well.
+  // The write's callback gets the error. Without a listener, the event would also end the process.
   target.on("error", () => {});
   return {
     isTerminal: Boolean(target.isTTY),
@@ -26,7 +28,10 @@ function streamOf(target: typeof process.stdout | typeof process.stderr): Stream
   };
 }
 
-/** Sends what providers print to `write`, so that standard output holds the result alone. */
+/**
+ * Redirects what providers print to `write`, so that standard output holds only the result. This
+ * replaces `console`'s methods, which is safe only because the command owns its process.
+ */
 function divertPrinting(write: (text: string) => void): void {
   const sink = new Writable({
     write(chunk, _encoding, done): void {
@@ -82,7 +87,7 @@ export async function runProcess(
     stderr: { isTerminal: stderr.isTerminal, write: toStderr },
     columns: () => process.stderr.columns || 80,
     status(line): void {
-      // Clearing would wipe out a line that a provider has only begun.
+      // Clearing would erase a line that a provider has not finished.
       if (!isMidLine && (hasStatus || line !== "")) toStderr(line, { isStatus: true });
     },
     readStdin: () => buffer(process.stdin),

@@ -12,19 +12,19 @@ import { type CommonOptions, Session } from "./session.ts";
 import { safeLines } from "./text.ts";
 
 const VERSION = "0.1.0";
-const LONGEST_TIMEOUT_SECONDS = 86_400;
+const MAX_TIMEOUT_SECONDS = 86_400;
 
-/** Makes a command's action, which has a session for as long as it runs. */
+/** Wraps a command's action so that it gets a session, which is closed afterwards. */
 type Act = (work: (session: Session) => Promise<void>) => Promise<void>;
 
 function collect(value: string, earlier: string[] = []): string[] {
   return [...earlier, value];
 }
 
-function wholeNumber(least: number, most = Number.MAX_SAFE_INTEGER): (text: string) => number {
+function wholeNumber(min: number, max = Number.MAX_SAFE_INTEGER): (text: string) => number {
   return (text) => {
-    if (/^\d+$/.test(text) && +text >= least && +text <= most) return +text;
-    const range = most < Number.MAX_SAFE_INTEGER ? `${least} to ${most}` : least;
+    if (/^\d+$/.test(text) && +text >= min && +text <= max) return +text;
+    const range = max < Number.MAX_SAFE_INTEGER ? `${min} to ${max}` : min;
     throw new InvalidArgumentError(`It must be a whole number from ${range}.`);
   };
 }
@@ -43,7 +43,7 @@ function addCommonOptions(program: Command): void {
     .option(
       "--timeout <seconds>",
       "how long the server may be silent",
-      wholeNumber(1, LONGEST_TIMEOUT_SECONDS),
+      wholeNumber(1, MAX_TIMEOUT_SECONDS),
       60,
     )
     .option(
@@ -167,7 +167,7 @@ export async function main(args: readonly string[], host: Host): Promise<number>
     .configureHelp({ showGlobalOptions: true })
     .configureOutput({
       writeOut: (text) => writes.push(host.stdout.write(text).catch(() => {})),
-      // It quotes the argument that it refuses.
+      // Commander's message quotes the user's argument, so it must be escaped.
       writeErr: (text) => writes.push(host.stderr.write(safeLines(text))),
     })
     .addHelpText("afterAll", ({ command }) => `\n${HELP[command.name()].join("\n\n")}`);

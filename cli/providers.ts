@@ -20,7 +20,7 @@ function isCode(value: unknown): value is Code {
   return value instanceof Registry || value instanceof Provider;
 }
 
-/** Whether a value would be a provider or a registry, were it from this copy of the library. */
+/** Whether a value is a provider or a registry from another copy of the library. */
 function isForeignCode(value: unknown): boolean {
   const { wire, code, providers, decorators } = Object(value);
   return (typeof wire === "function" && code !== undefined) ||
@@ -56,7 +56,7 @@ async function codeIn(session: Session, file: string): Promise<Code[]> {
   // `export default { clean, summarize }` is a list too.
   if (module.default?.constructor === Object) values.push(...Object.values(module.default));
   const found = values.filter(isCode);
-  // A registry is the file's whole answer: what it leaves out was left out on purpose.
+  // If the file exports a registry, its other exports are ignored: they were left out on purpose.
   const registries = found.filter((code) => code instanceof Registry);
   if (found.length > 0) return registries.length > 0 ? registries : found;
   if (values.some(isForeignCode)) {
@@ -73,7 +73,7 @@ async function codeIn(session: Session, file: string): Promise<Code[]> {
 }
 
 /** Several registries as one. A key is looked up in each, since none lists its keys. */
-class Joined extends Registry {
+class JoinedRegistry extends Registry {
   readonly #parts: readonly Registry[];
 
   constructor(code: readonly Code[]) {
@@ -98,7 +98,7 @@ export async function loadProviders(session: Session): Promise<Registry> {
     for (const found of await codeIn(session, file)) code.add(found);
   }
   const [first] = code;
-  return code.size === 1 && first instanceof Registry ? first : new Joined([...code]);
+  return code.size === 1 && first instanceof Registry ? first : new JoinedRegistry([...code]);
 }
 
 /** A reminder of `--providers`, for a document that names code which is not loaded. */

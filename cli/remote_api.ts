@@ -2,13 +2,13 @@ import { messageOf } from "../lib/errors.ts";
 import { sleep } from "../lib/waiting.ts";
 import type { RunRecord } from "../lib/runs/run_record.ts";
 import type { RunRequest } from "../schema/requests.ts";
-import { type Answer, Api, problemIn } from "./api.ts";
+import { Api, type ApiResponse, problemIn } from "./api.ts";
 import { EXIT, Failure } from "./failure.ts";
 import type { Session } from "./session.ts";
 import type { Watcher } from "./watcher.ts";
 
 const FIRST_WAIT_MS = 20;
-const LONGEST_WAIT_MS = 500;
+const MAX_WAIT_MS = 500;
 
 function rootOf(url: string): string {
   const parsed = /^https?:\/\//i.test(url) && URL.canParse(url) ? new URL(url) : undefined;
@@ -28,14 +28,12 @@ function rootCause(error: unknown): string {
   return deeper ? rootCause(deeper) : messageOf(error).replace(/^error sending .*?\): /, "");
 }
 
-/** A server. */
+/** The API of a server, over HTTP. */
 export class RemoteApi extends Api {
-  /** Its URL. */
   readonly place: string;
   readonly #token: string | undefined;
   readonly #timeoutMs: number;
 
-  /** Nothing is sent yet. */
   constructor({ options, host }: Session) {
     super();
     this.place = rootOf(options.url!);
@@ -47,11 +45,11 @@ export class RemoteApi extends Api {
   }
 
   /**
-   * Queues the run and asks after it until it ends. So its id is known from the start, for Ctrl-C,
-   * and no request is long enough for a gateway to cut it.
+   * Queues the run and polls until it ends. Its id is then known from the start, for Ctrl-C, and no
+   * request lasts long enough for a gateway to time it out.
    */
   async run(pipeline: string, request: RunRequest, watcher: Watcher): Promise<RunRecord> {
-    // Heard from here on, or Ctrl-C could leave a run that was just accepted.
+    // Start listening for Ctrl-C now, or it could abandon a run that was just accepted.
     const { signal } = watcher;
     let run = await this.json<RunRecord>({
       method: "POST",
@@ -64,7 +62,7 @@ export class RemoteApi extends Api {
     while (run.status === "queued" || run.status === "running") {
       watcher.show(run);
       await sleep(waitMs, signal).catch(() => {});
-      waitMs = Math.min(waitMs * 1.5, LONGEST_WAIT_MS);
+      waitMs = Math.min(waitMs * 1.5, MAX_WAIT_MS);
       const isCancelling = signal.aborted;
       try {
         run = await (isCancelling ? this.cancel(run.id) : this.read(run.id));
@@ -80,7 +78,7 @@ export class RemoteApi extends Api {
     return run;
   }
 
-  protected async fetch(path: string, init: RequestInit): Promise<Answer> {
+  protected async fetch(path: string, init: RequestInit): Promise<ApiResponse> {
     const headers = new Headers(init.headers);
     if (this.#token !== undefined) headers.set("Authorization", `Bearer ${this.#token}`);
     const signal = AbortSignal.timeout(this.#timeoutMs);
@@ -101,7 +99,7 @@ export class RemoteApi extends Api {
     }
   }
 
-  protected adviceOn(answer: Answer): string[] {
+  protected adviceOn(answer: ApiResponse): string[] {
     const location = answer.headers.get("location");
     if (answer.status === 401) {
       return ["Give the server's token in EDGELINE_TOKEN, or with --token"];

@@ -1,5 +1,5 @@
 /**
- * Makes the request for a run from the options of `run` and `plan`.
+ * Builds a run request from the options of `run` and `plan`.
  *
  * Text is converted here and not by the server, because only JSON can carry the exact values of
  * `--params` together with those of `-p`.
@@ -8,7 +8,7 @@
  */
 import { isAscii } from "node:buffer";
 import { pointerTo } from "../lib/errors.ts";
-import { coerceFields, type FormField, type JsonSchema } from "../lib/input/coerce.ts";
+import { coerceFields, type FormField, type SchemaOrBoolean } from "../lib/input/coerce.ts";
 import type { SchedulerName } from "../schema/document.ts";
 import type { CacheMode, RunRequest } from "../schema/requests.ts";
 import type { Api } from "./api.ts";
@@ -24,7 +24,7 @@ import {
   readJsonFile,
 } from "./files.ts";
 import type { Session } from "./session.ts";
-import type { Stored } from "./source.ts";
+import type { PipelineRef } from "./source.ts";
 
 /** The options that `run` and `plan` share. */
 export interface RequestOptions {
@@ -32,23 +32,20 @@ export interface RequestOptions {
   readonly param?: readonly string[];
   /** JSON files of values by name. */
   readonly params?: readonly string[];
-  /** The keys to compute. */
   readonly target?: string[];
-  /** How the run uses the cache. */
   readonly cache?: CacheMode;
-  /** Its scheduler. */
   readonly scheduler?: SchedulerName;
 }
 
-/** What a pipeline accepts for a name. */
-export type SchemaOf = (name: string) => JsonSchema | undefined;
+/** Returns the schema of a parameter. */
+export type SchemaOf = (name: string) => SchemaOrBoolean | undefined;
 
 async function readField(session: Session, argument: string): Promise<FormField> {
   const equals = argument.indexOf("=");
   if (equals < 1) throw new Failure(`-p takes Name=value or Name=@file, not "${argument}"`);
   const [name, value] = [argument.slice(0, equals), argument.slice(equals + 1)];
   if (!value.startsWith("@")) {
-    // A parameter may well want a path, so only a person is told.
+    // A parameter may really be a path, so this hint is shown only on a terminal.
     if (session.host.stderr.isTerminal && /\.\w+$/.test(value) && exists(session, value)) {
       await session.say(`note: for the content of that file, write -p ${name}=@${value}`);
     }
@@ -73,7 +70,7 @@ async function readValues(session: Session, path: string): Promise<JsonFile> {
 }
 
 /** The request as the user wrote it. */
-export class Asked {
+export class UserRequest {
   readonly #session: Session;
   readonly #options: RequestOptions;
   readonly #fields: FormField[] = [];
@@ -85,8 +82,8 @@ export class Asked {
   }
 
   /** Reads the files that the options name. */
-  static async read(session: Session, options: RequestOptions): Promise<Asked> {
-    const asked = new Asked(session, options);
+  static async read(session: Session, options: RequestOptions): Promise<UserRequest> {
+    const asked = new UserRequest(session, options);
     for (const path of options.params ?? []) asked.#files.push(await readValues(session, path));
     for (const param of options.param ?? []) asked.#fields.push(await readField(session, param));
     return asked;
@@ -104,17 +101,17 @@ export class Asked {
     return { params: Object.fromEntries(given.flatMap(Object.entries)), targets, cache, scheduler };
   }
 
-  /** The request for a stored pipeline, whose schemas the API is asked for. */
-  async requestFor(api: Api, { name, version }: Stored): Promise<RunRequest> {
-    const ask = (targets?: string[]): Promise<{ properties: Record<string, JsonSchema> }> =>
+  /** The request for a stored pipeline. Its schemas are fetched from the API. */
+  async requestFor(api: Api, { name, version }: PipelineRef): Promise<RunRequest> {
+    const ask = (targets?: string[]): Promise<{ properties: Record<string, SchemaOrBoolean> }> =>
       api.json(
         { path: ["pipelines", name, "parameters"], query: { version, targets } },
         "properties",
       );
     const names = [...new Set(this.#fields.map((field) => field.name))];
-    // As targets, the names bring their schemas even if the outputs do not need them.
+    // Asking for the names as targets returns their schemas even if the outputs do not need them.
     const { properties = {} } = names.length === 0 ? {} : await ask(names).catch((error) => {
-      // One is unknown. The run will say so, along with every other mistake.
+      // A name is unknown. The run will report it, along with every other mistake.
       if (Failure.from(error).details.status === 422) return ask();
       throw error;
     });
@@ -123,7 +120,7 @@ export class Asked {
     return { ...this.request(schemaOf), version };
   }
 
-  /** Throws the failure of this request again, with its mistakes in the user's terms. */
+  /** Rethrows this request's failure, with its pointers described in the user's terms. */
   readonly explain = (error: unknown): never => {
     const failure = Failure.from(error);
     if (failure.details.placeOf) throw failure;
@@ -148,8 +145,8 @@ export class Asked {
   }
 }
 
-/** A parameter's schema on its own: its references no longer lead through that of all of them. */
-function unnested(schema: JsonSchema): JsonSchema {
+/** Rewrites a parameter's `$ref`s so that its schema works outside the schema of all parameters. */
+function unnested(schema: SchemaOrBoolean): SchemaOrBoolean {
   return JSON.parse(
     JSON.stringify(schema),
     (field, value) =>

@@ -7,9 +7,8 @@ import { jsonText, safeLines, table } from "./text.ts";
 export interface CommonOptions {
   /** The server to work on, in place of the local database. */
   readonly url?: string;
-  /** Its token. */
   readonly token?: string;
-  /** How many seconds it may take over one answer. */
+  /** Seconds to wait for each response. */
   readonly timeout: number;
   /** The local database. */
   readonly database?: string;
@@ -21,20 +20,17 @@ export interface CommonOptions {
 
 /** One call of the command line: its process, its options, and what it has opened. */
 export class Session {
-  /** The process. */
   readonly host: Host;
-  /** The options that every command takes. */
   readonly options: CommonOptions;
   readonly #endings: (() => unknown)[] = [];
   #hasReadStdin = false;
 
-  /** It opens nothing yet. */
   constructor(host: Host, options: CommonOptions) {
     this.host = host;
     this.options = options;
   }
 
-  /** Writes the result. A reader that has left, as `head` does, is no fault. */
+  /** Writes the result. A closed pipe, as with `head`, is not an error. */
   async print(text: string): Promise<void> {
     await this.host.stdout.write(text).catch((error) => {
       if (error?.code === "EPIPE" || error?.name === "BrokenPipe") return;
@@ -47,12 +43,12 @@ export class Session {
     return this.print(jsonText(value, { pretty: this.host.stdout.isTerminal }));
   }
 
-  /** Writes the result as a table. Only for a terminal is anything cut. */
+  /** Writes the result as a table. Rows are truncated only on a terminal. */
   printTable(rows: readonly (readonly string[])[]): Promise<void> {
     return this.print(table(rows, this.host.stdout.isTerminal ? this.host.columns() : Infinity));
   }
 
-  /** Writes a message that is no part of the result. */
+  /** Writes a message to standard error. */
   say(message: string): Promise<void> {
     return this.host.stderr.write(`${safeLines(message, "  ")}\n`);
   }
@@ -66,12 +62,11 @@ export class Session {
     return this.host.readStdin();
   }
 
-  /** Notes something to do at the end. The last to be noted is done first. */
+  /** Registers a clean-up function. They run in reverse order. */
   defer(ending: () => unknown): void {
     this.#endings.unshift(ending);
   }
 
-  /** Closes what was opened. */
   async close(): Promise<void> {
     for (const ending of this.#endings.splice(0)) await ending();
   }

@@ -12,20 +12,19 @@ import type { Session } from "./session.ts";
 const NAME = /^([\p{L}\p{N}_][\p{L}\p{M}\p{N}_.-]*)(?:@(?:latest|([1-9]\d{0,14})))?$/u;
 
 /** A stored pipeline. */
-export interface Stored {
-  /** Its name. */
+export interface PipelineRef {
   readonly name: string;
   /** Default: the latest. */
   readonly version?: number;
 }
 
-/** Whether an argument is a path. Only its spelling counts, so a stray file cannot hide a name. */
+/** Whether an argument is a path. Only its syntax counts, so a stray file cannot shadow a name. */
 export function isFile(argument: string): boolean {
   return argument === "-" || /[/\\]|\.json$/i.test(argument);
 }
 
 /** Reads `name`, `name@3` or `name@latest`. */
-export function parseStored(argument: string): Stored {
+export function parseStored(argument: string): PipelineRef {
   const [, name, version] = NAME.exec(argument) ?? [];
   if (name === undefined) {
     throw new Failure(`"${argument}" names no pipeline: write a name, name@3, or a file's path`);
@@ -38,11 +37,11 @@ export function nameOfFile(path: string): string {
   return basename(path, extname(path)).normalize();
 }
 
-/** Does something with a stored pipeline. If there is none, it points to a file of that name. */
+/** Calls `use` with a stored pipeline. If none exists, the error mentions a file of that name. */
 export async function withStored<T>(
   session: Session,
   argument: string,
-  use: (stored: Stored) => Promise<T>,
+  use: (stored: PipelineRef) => Promise<T>,
 ): Promise<T> {
   try {
     return await use(parseStored(argument));
@@ -72,7 +71,9 @@ export async function withDocument<T extends { warnings?: readonly Issue[] }>(
   return [used, file];
 }
 
-/** A server runs and draws only what it stores, and storing is too much to do unasked. */
+/**
+ * Rejects `--url` for a file: a server runs only stored pipelines, and storing must be explicit.
+ */
 export function expectLocal({ options }: Session, command: string): void {
   if (options.url === undefined) return;
   throw new Failure(`With --url, ${command} takes the name of a stored pipeline, not a file`, {

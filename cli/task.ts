@@ -1,7 +1,7 @@
 /**
  * `deno task cli`. Its first argument is the file of providers to use when the user names none.
  *
- * A task starts in the folder of `deno.json`, so this goes back to where the user stands.
+ * A task starts in the folder of `deno.json`, so this returns to the user's working directory.
  * `main.ts` must not: inside someone else's task, paths are relative to that task's folder.
  *
  * @module

@@ -4,9 +4,9 @@
  * @module
  */
 
-/** Control characters, and those that reorder or break a line unseen. */
+/** Control characters, and invisible characters that reorder or break a line. */
 const UNSAFE = /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu;
-/** The same, less those that JSON escapes by itself. */
+/** The same, without those that `JSON.stringify` escapes. */
 const UNSAFE_IN_JSON = /[\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]/g;
 const WIDE =
   /[\p{Emoji_Presentation}\u1100-\u115f\u2e80-\ua4cf\uac00-\ud7a3\uf900-\ufaff\uff00-\uff60]/u;
@@ -56,7 +56,7 @@ export function table(rows: readonly (readonly string[])[], columns = Infinity):
   const cells = rows.map((row) => row.map(safeLine));
   const widths = cells[0].slice(0, -1)
     .map((_, at) => cells.reduce((widest, row) => Math.max(widest, widthOf(row[at]) + 2), 0));
-  // On a narrow terminal, a row that wraps says more than one that has lost its last column.
+  // On a narrow terminal, a wrapped row is more useful than one without its last column.
   const room = Math.max(columns - widths.reduce((sum, width) => sum + width, 0), 24);
   const lay = (cell: string, at: number): string =>
     at < widths.length ? cell + " ".repeat(widths[at] - widthOf(cell)) : fit(cell, room);

@@ -6,15 +6,15 @@ import { counted, duration, fit, safeLine } from "./text.ts";
 
 const FRAMES = "⠋⠙⠹⠸⠼⠴⠦⠧⠇⠏";
 const FRAME_MS = 80;
-/** Drawn each time, so that a provider which holds the thread is named while it does. */
+/** The first updates are drawn at once, so that a provider which blocks the thread is named. */
 const PROMPT_DRAWS = 200;
 
-/** How a run ended. That of a file has no id, since it is not stored. */
-export type Outcome =
+/** How a run ended. A run of a file has no id, since it is not stored. */
+export type RunSummary =
   & Pick<RunRecord, "status" | "outputs" | "executed" | "cached" | "nodes" | "warnings" | "error">
   & Partial<RunRecord>;
 
-/** Follows one run for the person who waits: it shows its progress, and hears their Ctrl-C. */
+/** Shows one run's progress, and handles Ctrl-C. */
 export class Watcher {
   /** For a run in this process. */
   readonly hooks: Hooks;
@@ -46,7 +46,6 @@ export class Watcher {
     return this.#host.interruption();
   }
 
-  /** How long the run has taken. */
   get elapsedMs(): number {
     return performance.now() - this.#startedAt;
   }

@@ -1,5 +1,5 @@
 /**
- * Decides who may call. Whoever may, may do everything.
+ * Authenticates callers. There are no roles: an authenticated caller may do everything.
  *
  * @module
  */
@@ -23,16 +23,15 @@ export interface AccessOptions {
   /** The bearer token that every route but health, sign-in and deliveries needs. */
   readonly token?: string;
   /**
-   * Who may call when there is no token. `refuse` (the default): nobody.
-   * `loopback`: requests from this machine to a name of its own. `allow`:
-   * everybody, for an app behind authentication of your own.
+   * Who may call when there is no token. `refuse` (the default): nobody. `loopback`: requests from
+   * this machine to a loopback host name. `allow`: everybody, for an app behind your own
+   * authentication.
    */
   readonly withoutToken?: "refuse" | "loopback" | "allow";
-  /** The caller's address, by which wrong tokens are counted. Default: the socket's. */
+  /** The caller's address, used to rate-limit wrong tokens. Default: the socket's address. */
   readonly clientAddress?: (c: HonoContext) => string | undefined;
 }
 
-/** The cookie that holds a browser's session. */
 export const SESSION_COOKIE = "edgeline_session";
 
 const READS = new Set(["GET", "HEAD", "OPTIONS"]);
@@ -54,28 +53,28 @@ function comesFromAnotherSite(c: AppContext): boolean {
   return !URL.canParse(origin) || !own.includes(new URL(origin).host);
 }
 
-/** The checks that stand before the routes. */
+/** The middleware that guards the routes. */
 export class Access {
   readonly #options: AccessOptions;
   readonly #tokenCheck: TokenCheck | undefined;
 
-  /** `mostFailures` is the limit on failed sign-ins. */
-  constructor(options: AccessOptions, mostFailures: number) {
+  /** `maxFailures` is the number of wrong tokens that an address may try in a minute. */
+  constructor(options: AccessOptions, maxFailures: number) {
     const token = options.token?.trim();
     if (token && !/^[\x20-\x7e]+$/.test(token)) {
       throw new EdgelineError("The token cannot be sent in a header: use printable ASCII only");
     }
     this.#options = options;
-    this.#tokenCheck = token ? new TokenCheck(token, mostFailures) : undefined;
+    this.#tokenCheck = token ? new TokenCheck(token, maxFailures) : undefined;
   }
 
-  /** Refuses a change that a page of another site asks for. */
+  /** Rejects cross-site writes (CSRF). */
   readonly sameSite: MiddlewareHandler<AppEnv> = (c, next) => {
     if (READS.has(c.req.method) || !comesFromAnotherSite(c)) return next();
     throw new HttpError(403, "A page of another site may not change anything here");
   };
 
-  /** Without a token, refuses a foreign `Host`, which is how a page reaches loopback by DNS. */
+  /** Without a token, rejects a `Host` that is not loopback, to prevent DNS rebinding. */
   readonly ownHost: MiddlewareHandler<AppEnv> = (c, next) => {
     if (this.#tokenCheck !== undefined || this.#options.withoutToken !== "loopback") return next();
     const hosts = [c.req.url, `http://${c.req.header("host") ?? "localhost"}`]
@@ -87,25 +86,24 @@ export class Access {
     );
   };
 
-  /** Refuses a caller who lacks the token. A session may read, and no more. */
+  /** Requires the token. A session cookie is enough for reads. */
   readonly signedIn: MiddlewareHandler<AppEnv> = (c, next) => {
     this.#admit(c, READS.has(c.req.method));
     return next();
   };
 
-  /** Refuses a caller who has neither the token nor a session. */
+  /** Requires the token or a session cookie. */
   readonly signedInToPage: MiddlewareHandler<AppEnv> = (c, next) => {
     this.#admit(c, true);
     return next();
   };
 
-  /** Whether there is a token to sign in with. */
   get hasToken(): boolean {
     return this.#tokenCheck !== undefined;
   }
 
   /**
-   * A session that lasts `seconds`, if `given` is the token.
+   * Returns a session that lasts `seconds`, if `given` is the token.
    *
    * @throws {HttpError} 429 after too many wrong tokens.
    */

@@ -25,11 +25,11 @@ type HonoApp = Hono;
 
 /** A Hono app, and the service behind its routes. */
 export type App = HonoApp & {
-  /** Call `start()` on it in a lasting process, and `close()` at the end. */
+  /** In a long-running process, call `start()` on it first and `close()` at the end. */
   readonly service: AppService;
 };
 
-/** The app with all of its service, for Edgeline's own entries. */
+/** The app with the service's internal members, for Edgeline's own entry points. */
 export type AssembledApp = HonoApp & { readonly service: Service };
 
 /**
@@ -67,7 +67,7 @@ export function assembleApp(options: AppOptions): AssembledApp {
   app.route("/", dashboardRoutes(access)).use(access.signedIn);
   addRoutes(app, "token");
   app.all("*", unmatched);
-  // What handlers keep in `c.var` is no concern of the app that mounts this one.
+  // The type hides Edgeline's `c.var` from the app that mounts this one.
   const mounted = options.basePath
     ? new Hono().route(options.basePath, app)
     : app as unknown as Hono;

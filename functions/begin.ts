@@ -4,11 +4,11 @@ import { EdgelineError } from "../lib/errors.ts";
 import type { Service } from "../lib/service/service.ts";
 import type { AppEnv } from "./env.ts";
 
-/** Where the app stands, and how its host keeps work alive. */
+/** The app's public address, and how its host runs background work. */
 export interface HostOptions {
   /** The URL or path at which callers reach the app, if a gateway or `app.mount` hides it. */
   readonly publicUrl?: string;
-  /** Keeps work alive after the response. Default: that of the request's execution context. */
+  /** Keeps work running after the response. Default: `c.executionCtx.waitUntil`. */
   readonly waitUntil?: (work: Promise<unknown>) => void;
 }
 
@@ -16,11 +16,11 @@ function waitUntilOf(c: Context, work: Promise<unknown>): void {
   try {
     c.executionCtx.waitUntil(work);
   } catch {
-    // Hono throws where there is no execution context; there the process outlives the response.
+    // Hono throws if there is no execution context. Such hosts outlive the response anyway.
   }
 }
 
-/** A link goes into headers, which take only ASCII, and Hono has decoded the path. */
+/** Percent-encodes the path again: Hono has decoded it, and links go into ASCII-only headers. */
 function rootOf(place: string): string {
   return place.replace(/\/+$/, "").replace(/[^!-~]|["<>\\]/gu, encodeURIComponent);
 }
@@ -36,7 +36,7 @@ function publicRootOf(url: string): string {
   );
 }
 
-/** Of two variables with one name Hono gives the first, so a handler would take it for its own. */
+/** If two path variables share a name, Hono returns the first, which would be the mount path's. */
 function checkMountPath(c: Context): void {
   const variable = /\/(:name|:id)(?![^/{?])/.exec(baseRoutePath(c))?.[1];
   if (variable === undefined) return;
@@ -50,7 +50,7 @@ export function begin(service: Service, options: HostOptions): MiddlewareHandler
   const publicRoot = options.publicUrl === undefined ? undefined : publicRootOf(options.publicUrl);
   return async (c, next) => {
     const started = performance.now();
-    // The host app may have named the request already, with the middleware of hono/request-id.
+    // The host app may already have set an id, with hono/request-id.
     const requestId = c.get("requestId") ?? crypto.randomUUID();
     c.set("service", service);
     c.set("requestId", requestId);
@@ -65,7 +65,7 @@ export function begin(service: Service, options: HostOptions): MiddlewareHandler
       event: "request",
       request: requestId,
       method: c.req.method,
-      // The query stays out: it may hold a sender's token.
+      // The query is not logged, because it may hold a sender's token.
       path: service.redact(c.req.path),
       status: c.res.status,
       ms: Math.round(performance.now() - started),

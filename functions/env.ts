@@ -6,11 +6,10 @@ import type { Service } from "../lib/service/service.ts";
 export interface AppEnv {
   /** Set by the app's first middleware. */
   Variables: {
-    /** The library behind the routes. */
     service: Service;
     /** Keeps work alive after the response. */
     background: Background;
-    /** What precedes the app's own paths in a link: empty, a path or a URL, with no last slash. */
+    /** The prefix of links to the app: empty, a path or a URL, with no trailing slash. */
     root: string;
     /** Names the request in the log, and in its `X-Request-Id` header. */
     requestId: string;
@@ -19,7 +18,6 @@ export interface AppEnv {
   };
 }
 
-/** The context of a handler. */
 export type AppContext = Context<AppEnv>;
 
 /** The link to one of the app's own paths, given by its segments. */

@@ -19,14 +19,14 @@ function filled(pattern: string, path: string): string {
     .join("/");
 }
 
-/** Answers 405 for a path that one of `routes` has under another method, and else 404. */
+/** Answers 405 if one of `routes` has the path under another method, and 404 otherwise. */
 export function noRoute(routes: readonly { method: string; path: string }[]): Handler<AppEnv> {
   return (c) => {
     const path = c.req.path.slice(basePath(c).replace(/\/$/, "").length);
     const known = routes.filter(({ method }) => method !== "ALL");
     const allowed = known.filter((route) => fits(route.path, path));
     if (allowed.length === 0) {
-      // With its "/v1" left off, a path is spelt more like a page of the dashboard.
+      // A path that lacks its "/v1" would otherwise be nearest to a dashboard page.
       const guess = known.some((route) => fits(route.path, `/v1${path}`))
         ? `/v1${path}`
         : nearest(path, known.map((route) => filled(route.path, path)));

@@ -7,13 +7,12 @@ interface Connection {
   incoming?: { socket?: { remoteAddress?: string } };
 }
 
-/** The address that a request came from, where the server says. No header is believed. */
+/** The socket's remote address, if the server provides it. Headers are not trusted. */
 export function peerAddress(c: Context): string | undefined {
   const connection = c.env as Connection | undefined;
   return connection?.remoteAddr?.hostname ?? connection?.incoming?.socket?.remoteAddress;
 }
 
-/** Whether a host name or an address is this machine's own. */
 export function isLoopback(host: string): boolean {
   return /^(localhost|.+\.localhost|(::ffff:)?127(\.\d{1,3}){3}|::1|\[::1\])$/i.test(host);
 }

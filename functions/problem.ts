@@ -1,6 +1,6 @@
 /**
- * Turns errors into RFC 9457 problems. Only an `EdgelineError` is written for
- * callers; any other is logged, and answered with nothing but an id.
+ * Turns errors into RFC 9457 problems. Only the message of an `EdgelineError` is sent to callers.
+ * Any other error is logged, and the response has only the request's id.
  *
  * @module
  */
@@ -51,7 +51,7 @@ export interface Problem {
   status: ProblemStatus;
   /** What kind of problem it is, for programs. */
   code: ProblemCode;
-  /** What went wrong, and what would mend it. */
+  /** What went wrong, and what would fix it. */
   detail: string;
   /** The fields at fault. */
   errors?: Issue[];
@@ -67,22 +67,18 @@ export interface Problem {
   limit?: string;
   /** The line at which the body could not be read. */
   line?: number;
-  /** Its column. */
+  /** The column at which the body could not be read. */
   column?: number;
 }
 
 type Details = Omit<Problem, "type" | "title" | "status">;
 
-/** A refusal that belongs to HTTP itself. */
+/** An error of the HTTP layer itself, such as 401 or 415. */
 export class HttpError extends EdgelineError {
-  /** The class name. */
   override name = "HttpError";
-  /** The status to answer with. */
   readonly status: ProblemStatus;
-  /** Headers for the answer. */
   readonly headers: Readonly<Record<string, string>>;
 
-  /** `message` becomes the problem's `detail`. */
   constructor(status: ProblemStatus, message: string, headers: Record<string, string> = {}) {
     super(message);
     this.status = status;
@@ -132,13 +128,13 @@ function detailsOf(error: EdgelineError): Details {
   return { code: isPassing(error) ? "unavailable" : "internal", detail };
 }
 
-/** Adds what follows from a problem's code. */
+/** Adds the status and title that follow from a problem's code. */
 export function completeProblem({ code, ...details }: Details): Problem {
   const status = PROBLEM_STATUSES[code];
   return { type: "about:blank", title: TITLES[status], status, code, ...details };
 }
 
-/** The problem that an error stands for. It logs what the caller is not told. */
+/** Converts an error to a problem, and logs any cause that the caller is not told. */
 export function problemOf(error: unknown, c: AppContext): Problem {
   const { service, requestId } = c.var;
   const { detail, errors, ...rest }: Details = error instanceof EdgelineError ? detailsOf(error) : {
@@ -165,7 +161,6 @@ export function problemOfRun({ id: run, status, error }: RunRecord): Problem {
   return completeProblem({ detail: message, run, ...place });
 }
 
-/** Answers with a problem. */
 export function answerProblem(
   c: AppContext,
   problem: Problem,

@@ -5,7 +5,7 @@
  */
 
 /**
- * The status of each code. The first of a status stands for an error that names no code.
+ * The status of each code. An `HttpError` gets the first code that has its status.
  *
  * @internal
  */
@@ -37,8 +37,8 @@ export const PROBLEM_STATUSES = {
   unavailable: 503,
 } as const;
 
-/** What kind of problem it is. That of a run which failed is the code of the run's error. */
+/** What kind of problem it is. For a failed run, this is the code of the run's error. */
 export type ProblemCode = keyof typeof PROBLEM_STATUSES;
 
-/** Every code, by rising status. */
+/** Every code, in order of status. */
 export const PROBLEM_CODES = Object.keys(PROBLEM_STATUSES) as ProblemCode[];

@@ -1,5 +1,5 @@
 /**
- * Gets a request's bytes, also where a middleware of the host app has read them first.
+ * Gets a request's bytes, even if a middleware of the host app has already read them.
  *
  * @module
  */
@@ -9,15 +9,13 @@ import { HttpError } from "./problem.ts";
 
 /** A body as it was sent. */
 export interface RawBody {
-  /** Its bytes. */
   readonly bytes: Uint8Array;
-  /** Its content type. */
   readonly type: string | undefined;
 }
 
 const BYTE_ORDER_MARK = "\ufeff";
 
-function spoilt(): HttpError {
+function bodyLostError(): HttpError {
   return new HttpError(
     500,
     "A middleware before Edgeline has read the request body in a way that loses its bytes; " +
@@ -25,19 +23,23 @@ function spoilt(): HttpError {
   );
 }
 
-/** Decoding drops a byte-order mark, which the length reveals, and replaces what is not UTF-8. */
+/**
+ * Undoes decoding. The length shows whether a byte-order mark was dropped; U+FFFD means data loss.
+ */
 function encodeAgain(text: string, length: number): Uint8Array<ArrayBuffer> {
   const encoder = new TextEncoder();
   const bytes = encoder.encode(text);
   if (bytes.length === length) return bytes;
-  if (text.includes("\ufffd")) throw spoilt();
+  if (text.includes("\ufffd")) throw bodyLostError();
   return bytes.length + 3 === length ? encoder.encode(BYTE_ORDER_MARK + text) : bytes;
 }
 
-/** Hono keeps what its own readers gave. The first of them has had the body itself. */
+/**
+ * Hono caches the result of each of its body readers. The first is closest to the original bytes.
+ */
 async function fromEarlierReader({ req }: AppContext): Promise<Request> {
   const [reader] = Object.keys(req.bodyCache);
-  if (reader === undefined) throw spoilt();
+  if (reader === undefined) throw bodyLostError();
   const body = reader === "formData"
     ? await req.formData()
     : reader === "text"
@@ -54,7 +56,7 @@ async function fromEarlierReader({ req }: AppContext): Promise<Request> {
 export async function readRawBody(c: AppContext): Promise<RawBody> {
   const sent = c.req.raw;
   const source = sent.bodyUsed ? await fromEarlierReader(c) : sent;
-  // A form that was put together again has a boundary of its own.
+  // A form that was serialized again has a new boundary.
   const type = source.headers.get("content-type") ?? c.req.header("content-type");
   return { bytes: await readBytes(source, c.var.service.limits.bodyBytes), type };
 }

@@ -1,6 +1,6 @@
 /**
- * Reads the bodies, queries and headers of requests. What a route would not
- * heed is refused, so that a caller never takes it for done.
+ * Reads the bodies, queries and headers of requests. Input that a route would ignore is rejected,
+ * so that a caller never believes it was applied.
  *
  * @module
  */
@@ -19,7 +19,6 @@ import type { AppContext } from "./env.ts";
 import { HttpError } from "./problem.ts";
 import { type RawBody, readRawBody } from "./raw_body.ts";
 
-/** The most characters in an `Idempotency-Key`. */
 export const MAX_IDEMPOTENCY_KEY_LENGTH = 1_000;
 
 function readUncompressed(c: AppContext): Promise<RawBody> {
@@ -63,22 +62,22 @@ function isFilled({ value }: FormField): boolean {
 }
 
 /**
- * The query. A name that is repeated gives a list. One left blank counts as absent, as a form
- * means it; but not in a deletion, where an unset shell variable would widen what is deleted.
+ * Parses the query. A repeated name gives a list. A blank value counts as absent, as it does in a
+ * form, except in a DELETE, where an unset shell variable would widen what is deleted.
  */
 export function readQuery<T>(c: AppContext, schema: z.ZodType<T>): T {
   const fields = queryFields(c);
   return parseQuery(schema, c.req.method === "DELETE" ? fields : fields.filter(isFilled));
 }
 
-/** Refuses a header that would guard a write, on a route that cannot keep its promise. */
+/** Rejects a header that guards a write, on a route that does not support it. */
 export function rejectHeader(c: AppContext, name: string): void {
   if (c.req.header(name) === undefined) return;
   const detail = `This route does not heed ${name}; leave the header out`;
   throw new ValidationError("Invalid request", [{ pointer: "", detail }]);
 }
 
-/** Refuses a body with anything in it. Clients that have nothing to say send `{}` or `null`. */
+/** Rejects a body that has any content. `{}` and `null` count as empty. */
 async function rejectBody(c: AppContext): Promise<void> {
   const body = await readBody(c);
   if (body.kind === "empty") return;
@@ -103,8 +102,8 @@ export async function rejectUnusedInput(
 }
 
 /**
- * What a run or a forecast is asked for, from JSON or a form, and from the query. There the
- * names of a run's options are options, and all others are parameters.
+ * Reads the input of a run or a forecast from JSON or a form, and from the query. In the query, the
+ * names in `RUN_OPTIONS` are options and all others are parameters.
  */
 export async function readRunInput(c: AppContext): Promise<RunInput> {
   const body = await readBody(c);
@@ -135,7 +134,7 @@ export function readStartOptions(c: AppContext): StartOptions {
   return { ...c.var.background, queue, idempotencyKey, request: c.var.requestId };
 }
 
-/** The versions that a list of entity tags names. A proxy that compresses makes tags weak. */
+/** The versions in a list of ETags. Weak tags count, since a compressing proxy weakens them. */
 function versionsIn(tags: string): number[] {
   return tags.split(",").map((tag) => Number(/^(?:W\/)?"?([1-9]\d{0,14})"?$/.exec(tag.trim())?.[1]))
     .filter((version) => !Number.isNaN(version));

@@ -1,5 +1,5 @@
 /**
- * Reads Edgeline's settings from the variables that a platform entry hands it.
+ * Reads Edgeline's settings from the variables that a platform's entry point passes in.
  *
  * @module
  */
@@ -15,7 +15,7 @@ export const DEFAULT_DATABASE = "file:data/edgeline.db";
 /** Variables by name: the environment, or a Worker's bindings. */
 export type Variables = Readonly<Record<string, unknown>>;
 
-/** What the variables say. An option is absent where its variable is unset or empty. */
+/** The parsed variables. An option is absent if its variable is unset or empty. */
 export interface Settings {
   /** For {@linkcode createApp}. */
   readonly app: Omit<AppOptions, "db">;
@@ -88,7 +88,8 @@ export function readSettings(variables: Variables): Settings {
   function addressIn(name: string): AppOptions["clientAddress"] {
     const header = text(name);
     if (header === undefined) return undefined;
-    // A proxy adds its caller at the end; what stands before that, the caller wrote.
+    // A proxy appends its caller's address. Earlier entries come from the caller, and may be
+    // forged.
     if (/^[\w-]+$/.test(header)) return (c) => c.req.header(header)?.split(",").at(-1)?.trim();
     issues.push({ pointer: "", detail: `${name} must be the name of a header, not "${header}"` });
   }

@@ -3,23 +3,23 @@ import { LimitError } from "../lib/limits.ts";
 import { HttpError } from "./problem.ts";
 
 const WINDOW_MS = 60_000;
-const MOST_ADDRESSES = 10_000;
+const MAX_ADDRESSES = 10_000;
 
 /**
- * Compares tokens and sessions in constant time, and slows down guessing.
+ * Compares tokens and sessions in constant time, and rate-limits guessing.
  *
- * Only different wrong tokens count against an address, so a client that keeps
- * sending one stale token does not lock out those who share its address.
+ * Only distinct wrong tokens count against an address, so a client that keeps sending one stale
+ * token does not lock out others at the same address.
  */
 export class TokenCheck {
   readonly #expected: Uint8Array;
-  readonly #mostFailures: number;
+  readonly #maxFailures: number;
   readonly #failures = new Map<string, { until: number; tried: Set<string> }>();
 
-  /** An address is shut out for the rest of a minute in which it tries `mostFailures` wrong tokens. */
-  constructor(token: string, mostFailures: number) {
+  /** An address that tries `maxFailures` wrong tokens is locked out for the rest of that minute. */
+  constructor(token: string, maxFailures: number) {
     this.#expected = hash("sha256", token, "buffer");
-    this.#mostFailures = mostFailures;
+    this.#maxFailures = maxFailures;
   }
 
   /**
@@ -31,15 +31,15 @@ export class TokenCheck {
     return this.#compare(given, this.#expected, address);
   }
 
-  /** A session that ends at a time. It is signed with the token, so a new token ends it too. */
+  /** Creates a session that expires at `ms`. The token signs it, so changing the token ends it. */
   sessionUntil(ms: number): string {
     const signature = createHmac("sha256", this.#expected).update(`session ${ms}`);
     return `${ms}.${signature.digest("base64url")}`;
   }
 
   /**
-   * Whether `session` is ours and has not ended. A wrong one counts as a wrong token,
-   * since signing one with a guess would otherwise be a way to try tokens without limit.
+   * Whether `session` is authentic and unexpired. A forged one counts as a wrong token; otherwise
+   * an attacker could test guesses without limit by signing sessions with them.
    *
    * @throws {HttpError} 429 while the address is shut out.
    */
@@ -53,8 +53,8 @@ export class TokenCheck {
     const now = Date.now();
     if ((this.#failures.get(address)?.until ?? now) < now) this.#failures.delete(address);
     const failures = this.#failures.get(address);
-    if (failures !== undefined && failures.tried.size >= this.#mostFailures) {
-      const limit = { limit: "failedSignIns", max: this.#mostFailures } as const;
+    if (failures !== undefined && failures.tried.size >= this.#maxFailures) {
+      const limit = { limit: "failedSignIns", max: this.#maxFailures } as const;
       const { message } = new LimitError("Too many wrong tokens came in a minute", limit);
       throw new HttpError(429, message, {
         "Retry-After": `${Math.ceil((failures.until - now) / 1000)}`,
@@ -63,7 +63,7 @@ export class TokenCheck {
     const hashed = hash("sha256", given, "buffer");
     if (timingSafeEqual(hashed, expected)) return true;
     const [oldest] = this.#failures.keys();
-    if (failures === undefined && this.#failures.size >= MOST_ADDRESSES) {
+    if (failures === undefined && this.#failures.size >= MAX_ADDRESSES) {
       this.#failures.delete(oldest);
     }
     const record = failures ?? { until: now + WINDOW_MS, tried: new Set() };

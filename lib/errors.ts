@@ -9,7 +9,7 @@
 
 /** The base class of every error that Edgeline throws on purpose. */
 export class EdgelineError extends Error {
-  /** The class name, spelt out because bundlers rename classes. */
+  /** The error's name, set explicitly because minifiers rename classes. */
   override name = "EdgelineError";
 }
 
@@ -17,7 +17,7 @@ export class EdgelineError extends Error {
 export interface Issue {
   /** Where it is, as a JSON Pointer. The empty string means the whole input. */
   pointer: string;
-  /** What is wrong there, and how to mend it. */
+  /** What is wrong there, and how to fix it. */
   detail: string;
 }
 
@@ -25,7 +25,7 @@ const ISSUES_IN_MESSAGE = 5;
 
 /** Well-formed input that breaks a rule. It lists every mistake that was found. */
 export class ValidationError extends EdgelineError {
-  /** The class name. */
+  /** Always `"ValidationError"`, even in a minified bundle. */
   override name = "ValidationError";
   /** The mistakes. */
   readonly issues: readonly Issue[];
@@ -42,7 +42,7 @@ export class ValidationError extends EdgelineError {
 
 /** Bytes or text that cannot be read in their format: broken JSON, a ragged CSV row. */
 export class InputError extends EdgelineError {
-  /** The class name. */
+  /** Always `"InputError"`, even in a minified bundle. */
   override name = "InputError";
   /** The line of the fault, from 1, where there is one. */
   readonly line?: number;

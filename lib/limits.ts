@@ -1,7 +1,7 @@
 import { EdgelineError } from "./errors.ts";
 import { optionFault, positive } from "./options.ts";
 
-/** The sizes past which input is refused. Each is set above real use. */
+/** The sizes above which input is rejected. Each default is above ordinary use. */
 export interface Limits {
   /** Bytes in a request body, or in the response to an outbound call. */
   bodyBytes: number;
@@ -19,7 +19,7 @@ export interface Limits {
   failedSignIns: number;
 }
 
-/** The limits in force unless an option or a setting replaces them. */
+/** The limits that apply unless an option or a setting overrides them. */
 export const DEFAULT_LIMITS: Readonly<Limits> = Object.freeze({
   bodyBytes: 25 * 1024 * 1024,
   nesting: 128,
@@ -30,7 +30,7 @@ export const DEFAULT_LIMITS: Readonly<Limits> = Object.freeze({
   failedSignIns: 10,
 });
 
-/** The default limits, with some replaced. `Infinity` lifts one. */
+/** The default limits, with some overridden. `Infinity` disables a limit. */
 export function limitsOf(given?: Partial<Limits>): Readonly<Limits> {
   if (given === undefined) return DEFAULT_LIMITS;
   const fault = optionFault(given, DEFAULT_LIMITS);
@@ -48,19 +48,19 @@ export function limitVariable(limit: keyof Limits): string {
   return `EDGELINE_MAX_${limit.replace(/[A-Z]/g, "_$&").toUpperCase()}`;
 }
 
-/** Input or work that is past one of the {@linkcode Limits}. */
+/** Input or work that exceeds one of the {@linkcode Limits}. */
 export class LimitError extends EdgelineError {
-  /** The class name. */
+  /** Always `"LimitError"`, even in a minified bundle. */
   override name = "LimitError";
-  /** Which limit was passed. */
+  /** Which limit was exceeded. */
   readonly limit: keyof Limits;
-  /** Its value. */
+  /** The limit's value. */
   readonly max: number;
 
   /** `what` says what was too large, as in "The request body is too large". */
   constructor(what: string, { limit, max }: { limit: keyof Limits; max: number }) {
-    const mend = `set ${limitVariable(limit)} on a server, or the option limits.${limit}`;
-    super(`${what}: the limit ${limit} is ${max} (${mend})`);
+    const fix = `set ${limitVariable(limit)} on a server, or the option limits.${limit}`;
+    super(`${what}: the limit ${limit} is ${max} (${fix})`);
     this.limit = limit;
     this.max = max;
   }

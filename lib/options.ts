@@ -1,6 +1,6 @@
 /**
- * Checks objects of options. Types catch a misspelt name too, but `deno run` and
- * Node check no types, and an ignored `cahce: false` would mean stale answers.
+ * Checks options objects. Types catch a mistyped name too, but `deno run` and Node check no types,
+ * and an ignored `cahce: false` would mean stale answers.
  *
  * @module
  */

@@ -1,16 +1,15 @@
 /**
  * Keeps secrets out of text that is stored or shown.
  *
- * A secret is recognised as written, JSON-escaped and percent-encoded, in any
- * encoder's spelling. Short ones also occur by chance, and replacing those
- * would damage data and give the secret away by its place. So a secret of
- * fewer than 8 characters counts only as a whole word, and one of fewer than
- * {@linkcode SHORTEST_SECRET} not at all.
+ * A secret is recognised as written, JSON-escaped and percent-encoded, by any encoder. Short
+ * secrets also occur by chance, and replacing those would damage data and reveal the secret by its
+ * context. So a secret of fewer than 8 characters matches only as a whole word, and one of fewer
+ * than {@linkcode SHORTEST_SECRET} never matches.
  *
  * @module
  */
 
-/** How the name of every variable that a document or a trigger may read begins. */
+/** The prefix of every variable that a document or a trigger may read. */
 export const SECRET_PREFIX = "EDGELINE_SECRET_";
 
 /** The length below which a secret cannot be told from ordinary text. */
@@ -56,7 +55,7 @@ function inUrl(character: string): string {
 const WORD_START = String.raw`(?<=^|[^A-Za-z\d]|\\[bfnrt]|\\u[\dA-Fa-f]{4}|%[\dA-Fa-f]{2})`;
 const WORD_END = String.raw`(?![A-Za-z\d])`;
 
-function spellingsOf(text: string): string {
+function encodingsOf(text: string): string {
   // Encoders leave letters and digits alone, and disagree on everything else.
   const escaped = text.replace(/[^A-Za-z\d]/g, inJson);
   const encoded = text.replace(/[^A-Za-z\d]/gu, inUrl);
@@ -68,10 +67,10 @@ const PIECE = /.{1,399}$|.{200}/gsu;
 
 function patternFor(secret: string): string {
   if (secret.length < SHORTEST_INSIDE_WORDS) {
-    return `${WORD_START}(${spellingsOf(secret)})${WORD_END}`;
+    return `${WORD_START}(${encodingsOf(secret)})${WORD_END}`;
   }
   // In one piece, a private key can overflow the regex compiler, whose error would quote it.
-  const pieces = secret.match(PIECE)!.map(spellingsOf);
+  const pieces = secret.match(PIECE)!.map(encodingsOf);
   return pieces.length === 1 ? `(${pieces[0]})` : `((?:${pieces.join("|")})+)`;
 }
 
@@ -95,7 +94,7 @@ function compileAnew(secrets: Secrets): Compiled {
   const entries = Object.entries(secrets)
     .map(([name, value]) => ({ name, value: value.trim() }))
     .filter(({ value }) => value.length >= SHORTEST_SECRET)
-    // Longest first, or a secret that begins another would leave the rest of it showing.
+    // Longest first, or a secret that is a prefix of another would leave the other's end visible.
     .sort((a, b) => b.value.length - a.value.length);
   if (entries.length === 0) return undefined;
   return {
@@ -133,8 +132,8 @@ export function redact(text: string, secrets: Secrets): string {
 }
 
 /**
- * Redacts the strings, field names and numbers of parsed JSON. Redacting its
- * source instead would break the syntax where a secret stands as a number.
+ * Redacts the strings, field names and numbers of parsed JSON. Redacting the JSON text instead
+ * would break its syntax where a secret is a number.
  */
 export function redactJson(json: unknown, secrets: Secrets): unknown {
   const hide = redactor(secrets);

@@ -33,7 +33,7 @@ export function backoffMs(policy: Omit<RetryPolicy, "attempts">, attempt: number
   return delayMs && Math.min(delayMs * factor ** (attempt - 1), maxDelayMs);
 }
 
-/** Gives `work` a signal that also aborts after `ms`, and rejects then whether it stops or not. */
+/** Gives `work` a signal that also aborts after `ms`, and then rejects even if `work` continues. */
 export async function withTimeout<T>(
   ms: number,
   outer: AbortSignal,

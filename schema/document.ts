@@ -1,6 +1,5 @@
 /**
- * The shape of a pipeline document, format 1. Whether its references hold is
- * checked by `fromDocument`.
+ * The schema of a pipeline document, format 1. `fromDocument` checks its references.
  *
  * @module
  */
@@ -28,7 +27,7 @@ export type DocumentNode =
     | { kind: "alias" }
   );
 
-/** A value's way from one key to another. */
+/** Passes one key's value to another. */
 export interface DocumentEdge {
   /** The key that is read. */
   from: string;
@@ -61,14 +60,14 @@ export interface PipelineDocument {
 /** The name of a key. */
 export const keyName: z.ZodString = z.string().min(1).max(200);
 
-/** Whatever reads a value recurses, so its depth is bounded. This also ends a cycle. */
-const DEEPEST = 1_000;
+/** The code that reads values is recursive, so depth is limited. This also stops at a cycle. */
+const MAX_DEPTH = 1_000;
 
 function notJson(value: unknown, depth = 0): string | undefined {
   if (typeof value === "number") return Number.isFinite(value) ? undefined : `${value}`;
   if (["function", "symbol", "bigint"].includes(typeof value)) return `a ${typeof value}`;
   if (typeof value !== "object" || value === null) return undefined;
-  if (depth > DEEPEST) return `more than ${DEEPEST} levels of nesting`;
+  if (depth > MAX_DEPTH) return `more than ${MAX_DEPTH} levels of nesting`;
   const prototype = Object.getPrototypeOf(value);
   if (!Array.isArray(value) && prototype !== null && Object.getPrototypeOf(prototype) !== null) {
     return `an instance of ${prototype.constructor?.name}`;

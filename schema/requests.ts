@@ -1,5 +1,5 @@
 /**
- * The shapes of request bodies and queries.
+ * The schemas of request bodies and queries.
  *
  * @module
  */
@@ -13,7 +13,6 @@ export const resourceName: z.ZodString = z.string().regex(
   'A name has up to 100 letters, digits, "_", "." and "-", and does not start with "." or "-"',
 );
 
-/** The states of a run. */
 export const RUN_STATUSES: readonly [RunStatus, ...RunStatus[]] = [
   "queued",
   "running",
@@ -25,13 +24,11 @@ export const RUN_STATUSES: readonly [RunStatus, ...RunStatus[]] = [
 /** The state of a run. */
 export type RunStatus = "queued" | "running" | "succeeded" | "failed" | "cancelled";
 
-/** The outcomes of a delivery. */
 export const DELIVERY_STATUSES = ["accepted", "ignored", "invalid"] as const;
 
 /** What became of a delivery. */
 export type DeliveryStatus = typeof DELIVERY_STATUSES[number];
 
-/** The ways that a run can use the cache. */
 export const CACHE_MODES: readonly [CacheMode, ...CacheMode[]] = ["use", "refresh", "off"];
 
 /** How a run uses the cache. */
@@ -39,7 +36,7 @@ export type CacheMode = "use" | "refresh" | "off";
 
 /** What a run or a forecast is asked for. */
 export interface RunRequest {
-  /** Values by key. One for a computed key cuts off the branch above it. */
+  /** Values by key. A value for a computed key replaces the branch that computes it. */
   params?: Record<string, unknown>;
   /** The keys to compute. Default: the document's outputs. */
   targets?: string[];
@@ -51,10 +48,8 @@ export interface RunRequest {
   scheduler?: SchedulerName;
 }
 
-/** The number of a version. */
 export const versionNumber: z.ZodNumber = z.int().min(1);
 
-/** The keys to compute. */
 export const targetNames: z.ZodArray<z.ZodString> = z.array(keyName).min(1).max(1_000);
 
 const choices = {
@@ -62,7 +57,6 @@ const choices = {
   scheduler: z.enum(SCHEDULER_NAMES).optional().describe("Default: the document's, or else naive"),
 };
 
-/** Checks a {@linkcode RunRequest}. */
 export const runRequestSchema: z.ZodType<RunRequest, RunRequest> = z.strictObject({
   params: jsonObject().optional()
     .describe("Values by key. One for a computed key cuts off the branch above it"),
@@ -81,7 +75,7 @@ export const noFields: z.ZodType<Record<string, unknown>> = jsonObject().superRe
   },
 );
 
-/** A query's digits. `z.coerce` would also take `0x10`, and call other text NaN. */
+/** A whole number in a query. `z.coerce` would also accept `0x10`, and report other text as NaN. */
 function count(max?: number): z.ZodType<number> {
   const error = `It must be a whole number from 1${max === undefined ? "" : ` to ${max}`}`;
   const whole = z.int(error).min(1);
@@ -104,22 +98,16 @@ const page = {
   limit: count(200).optional().describe("Default: 50"),
 };
 
-/** Checks a {@linkcode PageQuery}. */
 export const pageQuery: z.ZodType<PageQuery> = z.strictObject(page);
 
-/** Asks for a page of runs. */
+/** Asks for a page of runs. Each further field is a filter. */
 export interface RunsQuery extends PageQuery {
-  /** Only those of this pipeline. */
   pipeline?: string;
-  /** Only those in this state. */
   status?: RunStatus;
-  /** Only those that this trigger started. */
   trigger?: string;
-  /** Only those whose callback is in this state. */
   callback?: "pending" | "failed";
 }
 
-/** Checks a {@linkcode RunsQuery}. */
 export const runsQuery: z.ZodType<RunsQuery> = z.strictObject({
   ...page,
   pipeline: z.string().optional().describe("Only those of this pipeline"),
@@ -131,11 +119,9 @@ export const runsQuery: z.ZodType<RunsQuery> = z.strictObject({
 
 /** Asks for a page of a trigger's deliveries. */
 export interface DeliveriesQuery extends PageQuery {
-  /** Only those with this outcome. */
   status?: DeliveryStatus;
 }
 
-/** Checks a {@linkcode DeliveriesQuery}. */
 export const deliveriesQuery: z.ZodType<DeliveriesQuery> = z.strictObject({
   ...page,
   status: z.enum(DELIVERY_STATUSES).optional().describe("Only those with this outcome"),
@@ -143,7 +129,6 @@ export const deliveriesQuery: z.ZodType<DeliveriesQuery> = z.strictObject({
 
 /** Asks about one version of a pipeline. */
 export interface VersionQuery {
-  /** Default: the latest. */
   version?: number;
 }
 
@@ -151,12 +136,10 @@ const version = {
   version: count().optional().describe("Default: the latest"),
 };
 
-/** Checks a {@linkcode VersionQuery}. */
 export const versionQuery: z.ZodType<VersionQuery> = z.strictObject(version);
 
 /** Asks about the part of a pipeline that some keys need. */
 export interface TargetsQuery extends VersionQuery {
-  /** Default: the document's outputs. */
   targets?: string[];
 }
 
@@ -166,7 +149,6 @@ const targets = {
     .describe("Repeat it for several. Default: the document's outputs"),
 };
 
-/** Checks a {@linkcode TargetsQuery}. */
 export const targetsQuery: z.ZodType<TargetsQuery> = z.strictObject(targets);
 
 /** The options of a run, as its query gives them. */
@@ -177,7 +159,6 @@ const runOptions = { ...targets, ...choices };
 /** The names that are options in the query of a run. */
 export const RUN_OPTIONS: readonly string[] = Object.keys(runOptions);
 
-/** Checks a {@linkcode RunOptionsQuery}. */
 export const runOptionsQuery: z.ZodType<RunOptionsQuery> = z.strictObject(runOptions);
 
 /** The forms that a graph is given in. */
@@ -185,11 +166,9 @@ export type GraphFormat = "svg" | "dot" | "mermaid" | "sciline";
 
 /** Asks for a pipeline's graph. */
 export interface GraphQuery extends TargetsQuery {
-  /** Default `svg`. */
   format?: GraphFormat;
 }
 
-/** Checks a {@linkcode GraphQuery}. */
 export const graphQuery: z.ZodType<GraphQuery> = z.strictObject({
   ...targets,
   format: z.enum(["svg", "dot", "mermaid", "sciline"]).optional().describe("Default: svg"),
@@ -201,7 +180,6 @@ export interface CheckQuery {
   pipeline?: string;
 }
 
-/** Checks a {@linkcode CheckQuery}. */
 export const checkQuery: z.ZodType<CheckQuery> = z.strictObject({
   pipeline: resourceName.optional().describe("Also check the triggers of this pipeline against it"),
 });
@@ -212,7 +190,6 @@ export interface PurgeQuery {
   provider?: string;
 }
 
-/** Checks a {@linkcode PurgeQuery}. */
 export const purgeQuery: z.ZodType<PurgeQuery> = z.strictObject({
   provider: z.string().min(1, "Name a provider, or leave the field out to purge everything")
     .optional()

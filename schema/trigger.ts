@@ -1,5 +1,5 @@
 /**
- * The shape of a trigger. Whether it fits its pipeline is checked when it is stored.
+ * The schema of a trigger. It is checked against its pipeline when it is stored.
  *
  * @module
  */
@@ -28,7 +28,7 @@ export type SchemeName =
   | "gitlab"
   | "token";
 
-/** The schemes that sign no time. */
+/** The schemes whose signature has no timestamp. */
 const TIMELESS: readonly SchemeName[] = ["github", "shopify", "token"];
 
 /** Where a finished run is posted. */
@@ -55,7 +55,7 @@ export interface Trigger {
   version?: number;
   /** Default: the document's outputs. */
   targets?: string[];
-  /** How far a signed timestamp may lie from now. Default 300. */
+  /** How far a signed timestamp may differ from the current time. Default 300. */
   toleranceSeconds?: number;
   /** Where to post the finished run. */
   callback?: CallbackTarget;

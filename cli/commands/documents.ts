@@ -27,7 +27,7 @@ async function checkFile(session: Session, api: Api, path: string): Promise<void
   await session.print(`${safeLine(label)} is valid: ${size}\n`);
 }
 
-/** `edgeline check`. It goes through every file, whatever it finds in the first. */
+/** `edgeline check`. It checks every file, even after one fails. */
 export async function check(session: Session, paths: readonly string[]): Promise<void> {
   const api = await connect(session, { database: "none", code: true });
   let invalid = 0;
@@ -42,7 +42,7 @@ export async function check(session: Session, paths: readonly string[]): Promise
   if (invalid > 0) throw new Failure(`${invalid} of ${paths.length} documents did not pass`);
 }
 
-/** The name that follows the file, unless it is one more file, as `push *.json` gives. */
+/** The pipeline name after the file, unless that argument is another file, as in `push *.json`. */
 function nameIn([path, name, ...more]: readonly string[]): string {
   if (name === undefined) return nameOfFile(path);
   const ending = extname(name).toLowerCase();

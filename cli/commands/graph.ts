@@ -6,7 +6,7 @@ import { connect } from "../connect.ts";
 import { Failure } from "../failure.ts";
 import { type OutputOptions, writeResult } from "../files.ts";
 import type { Session } from "../session.ts";
-import { expectLocal, isFile, type Stored, withDocument, withStored } from "../source.ts";
+import { expectLocal, isFile, type PipelineRef, withDocument, withStored } from "../source.ts";
 import { safeLines } from "../text.ts";
 
 const FORMAT_OF_ENDING = new Map<string, GraphFormat>([
@@ -18,12 +18,12 @@ const FORMAT_OF_ENDING = new Map<string, GraphFormat>([
   [".json", "sciline"],
 ]);
 
-/** How each format starts. A drawing can be made again, so a new one may replace it. */
+/** How each format starts. A file that holds a drawing may be overwritten. */
 const DRAWING = /^(?:<svg |digraph |flowchart |\{\s*"directed":)/;
 
 /** The options of `graph`. */
 export interface GraphOptions extends OutputOptions {
-  /** Default: what the ending of `output` says; or Mermaid for a terminal, and otherwise SVG. */
+  /** Default: from the extension of `output`; else Mermaid on a terminal, and otherwise SVG. */
   readonly format?: GraphFormat;
   /** The keys whose graph is drawn. */
   readonly target?: readonly string[];
@@ -45,7 +45,7 @@ export async function graph(
 ): Promise<void> {
   const { target: targets } = options;
   const format = formatOf(session, options);
-  const draw = (api: Api, { name, version }: Stored): Promise<string> =>
+  const draw = (api: Api, { name, version }: PipelineRef): Promise<string> =>
     api.text({ path: ["pipelines", name, "graph"], query: { version, targets, format } });
   let drawing: string;
   if (isFile(argument)) {

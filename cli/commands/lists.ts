@@ -12,15 +12,10 @@ import type { Session } from "../session.ts";
 import { parseStored } from "../source.ts";
 import { duration, moment } from "../text.ts";
 
-/** The options of `runs`. */
 export interface RunsOptions {
-  /** Only the runs of this pipeline. */
   readonly pipeline?: string;
-  /** Only those in this state. */
   readonly status?: string;
-  /** Only those that this trigger started. */
   readonly trigger?: string;
-  /** How many to show. */
   readonly limit: number;
   /** One run, to show whole. */
   readonly id?: string;

@@ -1,13 +1,13 @@
 import type { RunForecast } from "../../lib/runs/runs.ts";
 import { connect } from "../connect.ts";
-import { Asked, type RequestOptions } from "../request.ts";
+import { type RequestOptions, UserRequest } from "../request.ts";
 import type { Session } from "../session.ts";
 import { expectLocal, isFile, withStored } from "../source.ts";
 
 async function forecastOf(
   session: Session,
   argument: string,
-  asked: Asked,
+  asked: UserRequest,
 ): Promise<Pick<RunForecast, "targets" | "nodes">> {
   if (isFile(argument)) {
     const { FilePipeline } = await import("../file_pipeline.ts");
@@ -28,7 +28,7 @@ export async function plan(
   options: RequestOptions & { json?: boolean },
 ): Promise<void> {
   if (isFile(argument)) expectLocal(session, "plan");
-  const forecast = await forecastOf(session, argument, await Asked.read(session, options));
+  const forecast = await forecastOf(session, argument, await UserRequest.read(session, options));
   if (options.json) return session.printJson(forecast);
   await session.printTable([
     ["KEY", "PROVIDER", "STATUS", "CACHED", "REASON"],

@@ -2,17 +2,19 @@ import type { NodeReport } from "../../lib/engine/report.ts";
 import { isSecretName, redact } from "../../lib/secrets.ts";
 import { connect } from "../connect.ts";
 import { EXIT, Failure } from "../failure.ts";
-import { Asked, type RequestOptions } from "../request.ts";
+import { type RequestOptions, UserRequest } from "../request.ts";
 import type { Session } from "../session.ts";
 import { expectLocal, isFile, withStored } from "../source.ts";
 import { counted, duration, table } from "../text.ts";
-import { type Outcome, Watcher } from "../watcher.ts";
+import { type RunSummary, Watcher } from "../watcher.ts";
 
-/** A longer table would push the outputs out of sight. */
+/**
+ * The most nodes listed without `--verbose`. A longer table would push the outputs off the screen.
+ */
 const NODES_UNASKED = 30;
 
 /** The options of `run`. */
-export interface RunOptions extends RequestOptions {
+export interface RunCommandOptions extends RequestOptions {
   /** Prints the whole run in place of its outputs. */
   readonly report?: boolean;
   /** Shows no progress and no summary. */
@@ -27,7 +29,10 @@ function resultOf({ status, tasks, executed, cached }: NodeReport): string {
   return tasks === 1 ? "ran" : `ran ${tasks - cached} of ${tasks}`;
 }
 
-function summaryOf(outcome: Outcome, { ms, verbose }: { ms: number; verbose?: boolean }): string {
+function summaryOf(
+  outcome: RunSummary,
+  { ms, verbose }: { ms: number; verbose?: boolean },
+): string {
   const { id, executed, cached, nodes } = outcome;
   const shown = verbose ? nodes : nodes.slice(-NODES_UNASKED);
   const rows = shown.map((node) =>
@@ -50,7 +55,7 @@ function stackOf(thrown: unknown, { host }: Session): string[] {
   return stack ? [redact(`${stack}`, Object.fromEntries(secrets) as Record<string, string>)] : [];
 }
 
-function failureOf({ id, status, error }: Outcome, watcher: Watcher): Failure {
+function failureOf({ id, status, error }: RunSummary, watcher: Watcher): Failure {
   const notes = id === undefined ? [] : [`The run is ${id}`];
   if (status === "cancelled") {
     const code = watcher.signal.aborted ? EXIT.interrupted : EXIT.failed;
@@ -63,8 +68,8 @@ function failureOf({ id, status, error }: Outcome, watcher: Watcher): Failure {
 async function perform(
   session: Session,
   argument: string,
-  { asked, watcher }: { asked: Asked; watcher: Watcher },
-): Promise<Outcome> {
+  { asked, watcher }: { asked: UserRequest; watcher: Watcher },
+): Promise<RunSummary> {
   if (isFile(argument)) {
     const { FilePipeline } = await import("../file_pipeline.ts");
     const pipeline = await FilePipeline.open(session, argument, asked);
@@ -78,12 +83,16 @@ async function perform(
 }
 
 /** `edgeline run`. */
-export async function run(session: Session, argument: string, options: RunOptions): Promise<void> {
+export async function run(
+  session: Session,
+  argument: string,
+  options: RunCommandOptions,
+): Promise<void> {
   const { host } = session;
   const { verbose, quiet } = options;
   if (isFile(argument)) expectLocal(session, "run");
   const watcher = new Watcher(host, options);
-  const asked = await Asked.read(session, options);
+  const asked = await UserRequest.read(session, options);
   const outcome = await perform(session, argument, { asked, watcher });
   if (verbose || (host.stderr.isTerminal && !quiet)) {
     await host.stderr.write(summaryOf(outcome, { ms: watcher.elapsedMs, verbose }));

@@ -7,9 +7,9 @@ import { documentText } from "./document_text.ts";
 import { count, cut } from "./words.ts";
 
 const CONTEXT = 3;
-const MOST_LINES = 2_000;
-/** The work of a diff grows with the square of this. Past it, all counts as replaced. */
-const MOST_EDITS = 1_000;
+const MAX_LINES = 2_000;
+/** A diff's cost grows with the square of the edits. Past this, everything is shown as replaced. */
+const MAX_EDITS = 1_000;
 
 /** The lines in which two documents differ, with a few around them. */
 export function Diff({ before, after }: { before?: PipelineDocument; after: PipelineDocument }) {
@@ -18,7 +18,7 @@ export function Diff({ before, after }: { before?: PipelineDocument; after: Pipe
     documentText(after).split("\n"),
   ];
   const changes = diffArrays(old, next, {
-    maxEditLength: MOST_EDITS,
+    maxEditLength: MAX_EDITS,
     // A line that only gained or lost its comma has not changed.
     comparator: (a, b) => a === b || `${a},` === b || a === `${b},`,
   }) ?? [{ value: old, added: false, removed: true }, { value: next, added: true, removed: false }];
@@ -28,7 +28,7 @@ export function Diff({ before, after }: { before?: PipelineDocument; after: Pipe
     const head = place === 0 ? 0 : CONTEXT;
     const tail = place === changes.length - 1 ? 0 : CONTEXT;
     const skipped = value.length - head - tail;
-    if (added || removed || skipped < 2) return draw(value.slice(0, MOST_LINES + 1));
+    if (added || removed || skipped < 2) return draw(value.slice(0, MAX_LINES + 1));
     return [
       ...draw(value.slice(0, head)),
       <small>{count(skipped, "unchanged line")}</small>,
@@ -37,8 +37,8 @@ export function Diff({ before, after }: { before?: PipelineDocument; after: Pipe
   });
   return (
     <div class="diff" tabindex={0}>
-      {lines.slice(0, MOST_LINES)}
-      {lines.length > MOST_LINES && <small>The rest is not shown.</small>}
+      {lines.slice(0, MAX_LINES)}
+      {lines.length > MAX_LINES && <small>The rest is not shown.</small>}
     </div>
   );
 }

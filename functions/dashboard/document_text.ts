@@ -1,5 +1,5 @@
 /**
- * A document as text to edit. A large value stays on the server, and a stub stands for it:
+ * A document as text to edit. A large value stays on the server, and is replaced by a stub:
  * `{ "$stored": "WeatherCsv", "size": "119 KiB", "digest": "…" }`.
  *
  * @module
@@ -18,7 +18,7 @@ function isStub(value: unknown): value is { $stored: unknown } {
 /** The text of a document. The digest in a stub lets a diff show that its value changed. */
 export function documentText(document: PipelineDocument): string {
   const nodes = document.nodes.map((node) => {
-    // A value that looks like a stub must get one, or it would be taken for one.
+    // A real value that looks like a stub gets a stub too, or it would be mistaken for one.
     if (!("value" in node) || !(isHeld(node.value) || isStub(node.value))) return node;
     const text = typeof node.value === "string" ? node.value : JSON.stringify(node.value);
     const value = {
@@ -32,7 +32,7 @@ export function documentText(document: PipelineDocument): string {
 }
 
 /**
- * Puts the values of `base` in the place of the stubs in what was edited.
+ * Replaces the stubs in an edited document with their values from `base`.
  *
  * @throws {ValidationError} For a stub that names no value.
  */

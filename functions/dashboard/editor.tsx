@@ -1,8 +1,8 @@
 /** @jsxRuntime automatic */
 /** @jsxImportSource hono/jsx */
 /**
- * Edits a document, or writes a new one. A save names the version that it expects to replace,
- * as `If-Match` does, so nobody's work is overwritten unseen.
+ * Edits a document, or writes a new one. A save names the version that it expects to replace, as
+ * `If-Match` does, so nobody's changes are silently overwritten.
  *
  * @module
  */
@@ -42,7 +42,7 @@ interface Mistake {
 }
 
 interface Draft {
-  /** The version that the text began as. A new pipeline has none. */
+  /** The version that editing started from. A new pipeline has none. */
   readonly base?: StoredPipeline;
   /** The version that a save replaces; none if the pipeline is new or archived. */
   readonly expected?: number;
@@ -206,7 +206,7 @@ export async function editorPage(c: AppContext): Promise<Response> {
   return show(c, { base, expected: base?.version, text: documentText(base?.document ?? STARTER) });
 }
 
-/** Checks what was edited and, unless only that is asked for, stores it. */
+/** Checks the edited document, and stores it unless only a check was requested. */
 export async function saveDocument(c: AppContext): Promise<Response> {
   const { pipelines, limits } = c.var.service;
   const sent = await Submitted.from(c);

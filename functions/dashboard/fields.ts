@@ -1,10 +1,9 @@
 /**
- * Turns parameters into the fields of a form, and a sent form into a run's input.
+ * Turns parameters into form fields, and a submitted form into a run's input.
  *
- * A value travels through the browser only if it was changed there. A field that comes
- * back as it was shown stands for the very value that it showed, which is taken from the
- * earlier run or left to the document. So no browser's treatment of text defeats the cache,
- * and an uploaded file serves the next run too.
+ * A value passes through the browser only if the user changed it. An unchanged field keeps its
+ * original value, from the earlier run or from the document. So a browser's normalization of text
+ * cannot cause a cache miss, and an uploaded file is reused by the next run.
  *
  * @module
  */
@@ -17,27 +16,25 @@ import type { StoredPipeline } from "../../lib/pipelines/stored_pipeline.ts";
 import { formatJson } from "./json_text.ts";
 import { type Submitted, withLineFeeds } from "./submitted.ts";
 
-const LONGEST_SHOWN = 2_000;
-const LONGEST_LINE = 60;
-/** What lacks a value comes first, and what the document has settled comes last. */
+const MAX_SHOWN_LENGTH = 2_000;
+const MAX_LINE_LENGTH = 60;
+/** Missing values come first, and values that the document sets come last. */
 const ORDER = ["missing", "default", "set"];
 
-/** Values by key, spelt as JSON. */
+/** Values by key, in their JSON encoding. */
 export type Params = ReadonlyMap<string, unknown>;
 
 /** One parameter in a form. */
 export interface Field {
-  /** The key's name. */
   readonly key: string;
-  /** Names its controls. A key cannot, since browsers change some characters of a name. */
+  /**
+   * The name of its controls. The key cannot serve, since browsers change some characters in names.
+   */
   readonly id: string;
-  /** What it means. */
   readonly description?: string;
-  /** Its JSON Schema. */
   readonly schema: Readonly<Record<string, unknown>>;
-  /** What that accepts. */
+  /** The types that `schema` accepts. */
   readonly shape: Shape;
-  /** Whether a run must give it. */
   readonly required: boolean;
   /** The document's value, or else the default. */
   readonly own: unknown;
@@ -47,16 +44,15 @@ export interface Field {
   readonly value: unknown;
   /** `held` is for a value that is too large to show. It stays on the server, as a password does. */
   readonly control: "held" | "password" | "checkbox" | "select" | "number" | "line" | "lines";
-  /** `value` as the control has it. */
+  /** `value` as the control shows it. */
   readonly text: string;
-  /** The values to choose from. */
   readonly choices: readonly unknown[];
 }
 
 /** Whether a value is too large for a form, or has characters that a page cannot carry. */
 export function isHeld(value: unknown): boolean {
-  if (typeof value !== "string") return (JSON.stringify(value) ?? "").length > LONGEST_SHOWN;
-  return value.length > LONGEST_SHOWN || /[\0\p{Cs}]/u.test(value);
+  if (typeof value !== "string") return (JSON.stringify(value) ?? "").length > MAX_SHOWN_LENGTH;
+  return value.length > MAX_SHOWN_LENGTH || /[\0\p{Cs}]/u.test(value);
 }
 
 /** Whether a schema, or one of its branches, marks its value as a password. */
@@ -65,7 +61,7 @@ export function isPassword(schema: Field["schema"] = {}): boolean {
     .some((branch) => (branch as Field["schema"] | undefined)?.format === "password");
 }
 
-/** A value as its control has it. */
+/** A value as its control shows it. */
 export function textOf(value: unknown, control: Field["control"]): string {
   if (value === undefined || control === "password" || isHeld(value)) return "";
   if (control === "select") return JSON.stringify(value);
@@ -86,17 +82,17 @@ function controlOf(
   if (kinds === "boolean" || (kinds === "" && choices.length > 0)) return "select";
   if (kinds === "number" && isPlain && typeof (value ?? 0) === "number") return "number";
   const isShort = (known: unknown): boolean =>
-    typeof (known ?? "") !== "object" && `${known}`.length <= LONGEST_LINE &&
+    typeof (known ?? "") !== "object" && `${known}`.length <= MAX_LINE_LENGTH &&
     !/[\r\n]/.test(`${known}`);
   const isBounded = kinds === "number" || (schema.format ?? schema.pattern) !== undefined ||
-    Number(schema.maxLength) <= 4 * LONGEST_LINE;
+    Number(schema.maxLength) <= 4 * MAX_LINE_LENGTH;
   const isStructured = types.has("array") || types.has("object");
   return !isStructured && isShort(value) && isShort(own) && (own !== undefined || isBounded)
     ? "line"
     : "lines";
 }
 
-/** The fields of the parameters that `targets` need. `given` are those of an earlier run. */
+/** The fields of the parameters that `targets` need. `given` holds an earlier run's values. */
 export function fieldsOf(
   stored: StoredPipeline,
   given: Params,
@@ -140,7 +136,7 @@ export function fieldsOf(
 }
 
 /**
- * What a sent form asks for: values that are known exactly, and text and files to convert.
+ * Reads a submitted form into exact values, and text and files that are still to be converted.
  *
  * @throws {ValidationError} For a list that is not JSON, which would pass for one item, and for a
  * field that was changed in two ways.
@@ -161,7 +157,7 @@ export function readFields(
       file && `the file ${file.filename}`,
       isReset && "a ticked box",
     ].filter(Boolean);
-    // The script keeps a file or a tick only if it came last. Without it, the order is unknown.
+    // The script keeps only the latest change. Without the script, the order of changes is unknown.
     if (ways.length > 1 && sent.text("scripted") === undefined) {
       const detail = `Got ${ways.join(" and ")}; give only one of them`;
       issues.push({ pointer: pointerTo("params", key), detail });

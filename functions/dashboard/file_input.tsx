@@ -2,7 +2,7 @@
 /** @jsxImportSource hono/jsx */
 import type { Field } from "./fields.ts";
 
-/** A browser declares no charset for a file, and these cannot be told from the bytes. */
+/** A browser declares no charset for a file, and these cannot be detected from the bytes. */
 const CHARSETS = {
   "windows-1252": "Western",
   "macintosh": "Western",

@@ -10,8 +10,8 @@ import { Hidden, Issues, Notice } from "./parts.tsx";
 import type { Submitted } from "./submitted.ts";
 import { count, cut, size } from "./words.ts";
 
-/** The rest keep their values, and can be given through the API. */
-const MOST_FIELDS = 200;
+/** Further parameters keep their values, and can be set through the API. */
+const MAX_FIELDS = 200;
 
 const CACHE_MODES = {
   use: "Use the cache",
@@ -31,15 +31,14 @@ const BOUNDS = {
   maxItems: "up to # items",
 };
 
-/** A form that was sent and refused. */
-export interface Refusal {
-  /** What it held. */
+/** A submitted form that was rejected. */
+export interface RejectedForm {
   readonly sent: Submitted;
-  /** Why, with pointers such as `/params/MinRain`. */
+  /** The errors, with pointers such as `/params/MinRain`. */
   readonly issues: readonly Issue[];
 }
 
-/** zod bounds every integer by what a number can hold, which is not worth saying. */
+/** zod adds the safe-integer range to every integer. Those bounds are not shown. */
 function boundOf({ schema }: Field, keyword: string): number | undefined {
   const bound = schema[keyword];
   return typeof bound === "number" && Math.abs(bound) < Number.MAX_SAFE_INTEGER ? bound : undefined;
@@ -82,10 +81,10 @@ function Control({ field, text, invalid }: { field: Field; text: string; invalid
     "aria-invalid": invalid ? "true" : undefined,
     "aria-required": field.required ? "true" : undefined,
   };
-  // It shows what a blank field stands for.
+  // The placeholder shows the value that a blank field gets.
   const placeholder = shape.hasDefault ? textOf(own, control) : undefined;
   if (control === "checkbox") {
-    // A box that is not ticked sends nothing, which would stand for the default.
+    // An unticked checkbox sends nothing, which would be read as the default.
     return (
       <>
         <Hidden fields={{ [id]: "false" }} />
@@ -107,7 +106,7 @@ function Control({ field, text, invalid }: { field: Field; text: string; invalid
   }
   if (control === "lines") {
     const rows = Math.min(8, Math.max(2, text.split("\n").length));
-    // HTML drops a line end that directly follows the tag.
+    // HTML drops a newline that directly follows the tag.
     return (
       <textarea {...common} rows={rows} placeholder={placeholder} spellcheck={false}>
         {`\n${text}`}
@@ -129,8 +128,8 @@ function Control({ field, text, invalid }: { field: Field; text: string; invalid
   }
   const [isWhole, min] = [schema.type === "integer", boundOf(field, "minimum")];
   const max = boundOf(field, "maximum");
-  // Not type="number", which drops what it cannot read, and so makes 25 of 2,5. A phone's
-  // keypad for numbers may have no minus and no point.
+  // Not type="number", which drops characters that it cannot parse, turning 2,5 into 25. A phone's
+  // numeric keypad may also lack a minus and a point.
   return (
     <input
       {...common}
@@ -195,18 +194,16 @@ function FieldView(
   );
 }
 
-/** What a {@linkcode RunForm} shows. */
 export interface RunFormProps {
-  /** Where it posts. */
+  /** The URL that the form posts to. */
   readonly action: string;
-  /** The parameters. */
   readonly fields: readonly Field[];
   /** The version to run, and the run whose values it shows. */
   readonly source: { version: number; from?: string };
   /** The keys of values that are carried over and have no field. */
   readonly others: readonly string[];
-  /** Present if it comes back with errors. */
-  readonly refusal?: Refusal;
+  /** Set when the form is shown again with errors. */
+  readonly refusal?: RejectedForm;
   /** The link that selects a node. */
   href(key: string): string;
 }
@@ -223,7 +220,7 @@ export function RunForm({ action, fields, source, others, refusal, href }: RunFo
         return inside ? `At ${inside}: ${issue.detail}` : issue.detail;
       });
   }
-  const shown = fields.slice(0, MOST_FIELDS).map((field) => (
+  const shown = fields.slice(0, MAX_FIELDS).map((field) => (
     <FieldView field={field} sent={refusal?.sent} errors={errorsOf(field)} href={href(field.key)} />
   ));
   const mode = refusal?.sent.text("cache") ?? "use";
@@ -248,8 +245,8 @@ export function RunForm({ action, fields, source, others, refusal, href }: RunFo
           </Notice>
         )}
         {shown.length > 0 ? shown : <p class="hint">This pipeline takes none.</p>}
-        {fields.length > MOST_FIELDS && (
-          <p class="hint">{count(fields.length - MOST_FIELDS)} more keep their values.</p>
+        {fields.length > MAX_FIELDS && (
+          <p class="hint">{count(fields.length - MAX_FIELDS)} more keep their values.</p>
         )}
         {others.length > 0 && (
           <p class="hint">Also kept from the run: {cut(others.join(", "), 200)}</p>

@@ -8,18 +8,18 @@ import { hasEnded, type RunRecord } from "../../lib/runs/run_record.ts";
 import { nearest } from "./nearest.ts";
 import { count, duration } from "./words.ts";
 
-const MOST_NODES = 80;
-const MOST_EDGES = 400;
-/** Below this scale the words are too small, so the drawing scrolls instead. */
-const LEAST_SCALE = 0.68;
+const MAX_NODES = 80;
+const MAX_EDGES = 400;
+/** Below this scale the text is too small, so the drawing scrolls instead. */
+const MIN_SCALE = 0.68;
 
-/** Whether a node was under way when its run was cancelled, or failed elsewhere. */
+/** Whether a node was running when its run was cancelled or another node failed. */
 export function wasStopped({ status }: NodeReport, run: RunRecord): boolean {
   return hasEnded(run) && status !== "succeeded" &&
     (status !== "failed" || run.status !== "failed");
 }
 
-/** What became of a node that a run touched. One that was cut short has no state. */
+/** The state of a node that a run reported on. A stopped node has none. */
 function stateOf(node: NodeReport, run: RunRecord): NodeState | undefined {
   const { status, tasks, executed, cached, ms } = node;
   if (wasStopped(node, run)) return undefined;
@@ -32,7 +32,7 @@ function stateOf(node: NodeReport, run: RunRecord): NodeState | undefined {
   return { state: "executed", note: cached > 0 ? `${tasks - cached} of ${tasks}` : duration(ms) };
 }
 
-/** What became of each node in a run. Only success shows that an untouched one was not needed. */
+/** The state of each node in a run. An unreported node is `unneeded` only if the run succeeded. */
 export function statesOf(run: RunRecord, diagram?: Diagram): Map<string, NodeState> {
   const states = new Map<string, NodeState>();
   for (const { key, kind } of run.status === "succeeded" ? diagram?.nodes ?? [] : []) {
@@ -46,30 +46,28 @@ export function statesOf(run: RunRecord, diagram?: Diagram): Map<string, NodeSta
   return states;
 }
 
-/** What a {@linkcode Graph} draws. */
 export interface GraphProps {
-  /** All of it. */
   readonly diagram: Diagram;
   /** Empty before a run. */
   readonly states: ReadonlyMap<string, NodeState>;
-  /** The key to ring. */
+  /** The key to highlight. */
   readonly selected?: string;
-  /** The key that matters most, if none is selected. */
+  /** The key to centre on, if none is selected. */
   readonly focus?: string;
-  /** Where the whole drawing is. */
+  /** The URL of the full drawing. */
   readonly whole: string;
   /** The link that selects a node. */
   href(key: string): string;
 }
 
-/** A graph to fit a page: with no names on edges, no frames, and of a huge one only a part. */
+/** A graph that fits a page: no edge labels, no cluster frames, and only part of a huge graph. */
 export function Graph({ diagram, states, selected, focus = selected, whole, href }: GraphProps) {
   const centres = diagram.nodes.filter(({ key, target }) => focus ? key === focus : target);
-  const near = diagram.nodes.length > MOST_NODES
-    ? nearest(diagram.edges, centres.map(({ key }) => key), MOST_NODES)
+  const near = diagram.nodes.length > MAX_NODES
+    ? nearest(diagram.edges, centres.map(({ key }) => key), MAX_NODES)
     : undefined;
   const isDrawn = (key: string): boolean => near?.has(key) ?? true;
-  // A parameter with no value is a field to fill in, not a fault.
+  // A parameter with no value is a field to fill in, not an error.
   const nodes = diagram.nodes.filter(({ key }) => isDrawn(key)).map((node) => ({
     ...node,
     generic: undefined,
@@ -78,7 +76,7 @@ export function Graph({ diagram, states, selected, focus = selected, whole, href
   const edges = diagram.edges.filter(({ from, to }) => isDrawn(from) && isDrawn(to))
     .map(({ from, to }) => ({ from, to }));
   const svg = toSvg(
-    { ...diagram, nodes, edges: edges.slice(0, MOST_EDGES) },
+    { ...diagram, nodes, edges: edges.slice(0, MAX_EDGES) },
     { states, selected, href },
   );
   const width = Number(/ width="(\d+)"/.exec(svg)![1]);
@@ -86,12 +84,12 @@ export function Graph({ diagram, states, selected, focus = selected, whole, href
     <div id="graph">
       <div class="canvas">
         <div>
-          {/* It sets the least width, which no style attribute may. */}
-          <svg width={Math.round(width * LEAST_SCALE)} height="0" aria-hidden="true" />
+          {/* Sets the minimum width, since the CSP forbids style attributes. */}
+          <svg width={Math.round(width * MIN_SCALE)} height="0" aria-hidden="true" />
           {raw(svg)}
         </div>
       </div>
-      {(near || edges.length > MOST_EDGES) && (
+      {(near || edges.length > MAX_EDGES) && (
         <p class="foot">
           This is a part of{" "}
           {count(diagram.nodes.length, "node")}; select one to see those around it.{" "}

@@ -1,16 +1,15 @@
 import { TAG } from "../../lib/cache/json_value.ts";
 import { isObject } from "./json_text.ts";
 
-const MOST_COLUMNS = 200;
+const MAX_COLUMNS = 200;
 
 /** A value as rows and columns. */
 export interface Grid {
-  /** The columns' names. Where the rows have names, those are a first column with none. */
+  /** The column names. Named rows add a first column whose name is empty. */
   readonly head: readonly string[];
-  /** Its number of rows. */
   readonly length: number;
   /** The cells of its first rows. A missing one is `undefined`. */
-  rows(most?: number): unknown[][];
+  rows(max?: number): unknown[][];
 }
 
 function isRecord(value: unknown): value is Record<string, unknown> {
@@ -25,22 +24,22 @@ export function gridOf(value: unknown): Grid | undefined {
   const found = new Set<string>();
   for (const record of records) {
     for (const column of Object.keys(record)) found.add(column);
-    if (found.size > MOST_COLUMNS) return undefined;
+    if (found.size > MAX_COLUMNS) return undefined;
   }
   const columns = [...found];
   if (columns.length === 0) return undefined;
   return {
     head: names ? ["", ...columns] : columns,
     length: records.length,
-    rows: (most) =>
-      records.slice(0, most).map((record, i) => [
+    rows: (max) =>
+      records.slice(0, max).map((record, i) => [
         ...names ? [names[i]] : [],
         ...columns.map((column) => Object.hasOwn(record, column) ? record[column] : undefined),
       ]),
   };
 }
 
-/** A cell as text. A date or a big integer loses its wrapping. */
+/** A cell as text. A date or a bigint is shown without its JSON wrapper. */
 export function cellText(cell: unknown): string {
   const plain = isObject(cell) && Object.hasOwn(cell, TAG) && typeof cell.value === "string"
     ? cell.value

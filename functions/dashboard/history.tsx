@@ -39,7 +39,7 @@ function RunTable({ c, runs }: { c: AppContext; runs: readonly RunListing[] }) {
   );
 }
 
-/** A few runs, if there are any, and the way to the rest. */
+/** The latest runs, if there are any, with a link to the rest. */
 export function RecentRuns(
   { c, runs, pipeline }: { c: AppContext; runs: readonly RunListing[]; pipeline?: string },
 ) {

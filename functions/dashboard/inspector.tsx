@@ -14,33 +14,31 @@ import { Badge, Facts } from "./parts.tsx";
 import { Code, Value } from "./value.tsx";
 import { count, cut, duration } from "./words.ts";
 
-const MOST_LINKS = 30;
+const MAX_LINKS = 30;
 /** A longer result is shown as the start of its text, unparsed. */
-const LONGEST_PARSED = 4_000_000;
+const MAX_PARSED_LENGTH = 4_000_000;
 
-/** The node to describe, and what is known around it. */
+/** The node to describe, with its context. */
 export interface Inspection {
-  /** Its pipeline. */
   readonly stored: StoredPipeline;
-  /** The node. */
   readonly node: DocumentNode;
-  /** The run on show. */
+  /** The run being shown. */
   readonly run?: RunRecord;
   /** The parameters of that run. */
   readonly given: Params;
-  /** What became of the node in it. */
+  /** The node's state in that run. */
   readonly state?: NodeState;
   /** The link that selects a node, or none. */
   href(key?: string): string;
 }
 
-/** A cached result may hold what has become a secret since it was stored. */
+/** Redacts a cached result, which may contain text that became a secret after it was stored. */
 function readResult(c: AppContext, stored: string): unknown {
   const text = c.var.service.redact(stored);
   try {
-    return text.length > LONGEST_PARSED ? text : JSON.parse(text);
+    return text.length > MAX_PARSED_LENGTH ? text : JSON.parse(text);
   } catch {
-    // A secret stood where a number does.
+    // Redaction replaced a number, so the text is no longer JSON.
     return text;
   }
 }
@@ -85,12 +83,12 @@ export async function inspect(c: AppContext, inspection: Inspection): Promise<Ch
   const links = (ends: readonly [key: string, input?: string][]): Child =>
     ends.length > 0 && (
       <>
-        {ends.slice(0, MOST_LINKS).map(([key, input]) => (
+        {ends.slice(0, MAX_LINKS).map(([key, input]) => (
           <div>
             <a href={href(key)} data-node="">{key}</a> {input && <small>as {input}</small>}
           </div>
         ))}
-        {ends.length > MOST_LINKS && <small>and {count(ends.length - MOST_LINKS)} more</small>}
+        {ends.length > MAX_LINKS && <small>and {count(ends.length - MAX_LINKS)} more</small>}
       </>
     );
   const { edges } = stored.document;

@@ -1,26 +1,24 @@
 /**
- * Writes JSON for people to read and edit, and finds places in what they wrote.
+ * Formats JSON for people to read and edit, and finds lines in the edited text.
  *
  * @module
  */
 import { pointerTo } from "../../lib/errors.ts";
 
-/** Whether a value is a JSON object. */
 export function isObject(value: unknown): value is Record<string, unknown> {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 
-/** How {@linkcode formatJson} lays text out. */
 export interface JsonLayout {
   /** What fits in this many columns stays on one line. Default 100. */
   readonly width?: number;
   /** Past about this length the rest is left out, and the text is no longer JSON. */
-  readonly most?: number;
+  readonly max?: number;
 }
 
 /** JSON with an indent of two, in which what is short stays on one line. */
 export function formatJson(root: unknown, layout: JsonLayout = {}): string {
-  const { width = 100, most = Infinity } = layout;
+  const { width = 100, max = Infinity } = layout;
   let written = 0;
   function write(value: unknown, indent: string, label: string): string {
     if (typeof value !== "object" || value === null) {
@@ -33,7 +31,7 @@ export function formatJson(root: unknown, layout: JsonLayout = {}): string {
     const parts: string[] = [];
     written += label.length + 2;
     for (const [name, part] of isList ? value.entries() : Object.entries(value)) {
-      if (written > most) {
+      if (written > max) {
         parts.push("…");
         break;
       }
@@ -51,8 +49,8 @@ export function formatJson(root: unknown, layout: JsonLayout = {}): string {
 }
 
 /**
- * The line of each pointer in valid JSON whose lines end in LF. A pointer to
- * something that is not there gets the line of what should hold it.
+ * The line of each pointer in valid JSON with LF line ends. A pointer to a missing value gets the
+ * line of its nearest parent.
  */
 export function linesOf(text: string, pointers: readonly string[]): number[] {
   const lines = new Map<string, number>();

@@ -1,5 +1,5 @@
 /**
- * Links between pages. They are paths, never URLs, so they hold under any name of the host.
+ * Links between pages. They are paths, never URLs, so they work under any host name.
  *
  * @module
  */
@@ -7,10 +7,14 @@ import { basePath } from "hono/route";
 import { type AppContext, linkTo } from "../env.ts";
 
 /** The names and values of a query. One that is `undefined` is left out. */
-export type Query = Readonly<Record<string, string | number | undefined>>;
+export type LinkQuery = Readonly<Record<string, string | number | undefined>>;
 
 /** The path of a page, given by its segments. */
-export function pathTo(c: AppContext, segments: readonly string[] = [], query: Query = {}): string {
+export function pathTo(
+  c: AppContext,
+  segments: readonly string[] = [],
+  query: LinkQuery = {},
+): string {
   const url = new URL(linkTo(c, ...segments), c.req.url);
   for (const [name, value] of Object.entries(query)) {
     if (value !== undefined) url.searchParams.set(name, `${value}`);
@@ -30,7 +34,7 @@ export function pathInApp(c: AppContext): string {
   return `/${pathname.split("/").slice(depth + 1).join("/")}${search}`;
 }
 
-/** Sends the browser on to a page, after a form. */
-export function goTo(c: AppContext, segments: readonly string[], query?: Query): Response {
+/** Redirects to a page after a form was posted. */
+export function goTo(c: AppContext, segments: readonly string[], query?: LinkQuery): Response {
   return c.redirect(pathTo(c, segments, query), 303);
 }

@@ -1,5 +1,5 @@
 /**
- * The dashboard: pages made on the server, which a little script makes smoother.
+ * The dashboard: server-rendered pages, progressively enhanced by a small script.
  *
  * @module
  */
@@ -47,7 +47,7 @@ const PAGES: readonly [method: string, path: string, handler: Handler<AppEnv>][]
   ["POST", "/sign-out", signOut],
 ];
 
-/** The pages. Each but the sign-in form checks access itself, since a session may post to it. */
+/** The pages. They have their own access check, because a session cookie may post to them. */
 export function dashboardRoutes(access: Access): Hono<AppEnv> {
   const routes = new Hono<AppEnv>()
     .onError(answerWithPage)
@@ -55,7 +55,7 @@ export function dashboardRoutes(access: Access): Hono<AppEnv> {
   for (const [method, path, handler] of PAGES) {
     routes.on(method, path, access.signedInToPage, handler);
   }
-  // Under a prefix, Hono gives the route "/" only the path with no last slash.
+  // Under a prefix, Hono matches the route "/" only without a trailing slash.
   return routes.use((c, next) =>
     c.req.method === "GET" && c.req.path.endsWith("/") && /^\/(\?|$)/.test(pathInApp(c))
       ? access.signedInToPage(c, async () => void (c.res = await homePage(c)))

@@ -1,20 +1,20 @@
 import type { DocumentEdge } from "../../schema/document.ts";
 import { addTo } from "../../lib/draw/figure.ts";
 
-/** Some keys and those nearest to them, whichever way the edges run, up to `most` in all. */
+/** The given keys and their nearest neighbours in either direction, up to `max` in all. */
 export function nearest(
   edges: readonly DocumentEdge[],
   centres: readonly string[],
-  most: number,
+  max: number,
 ): Set<string> {
   const neighbours = new Map<string, string[]>();
   for (const { from, to } of edges) {
     addTo(neighbours, from, to);
     addTo(neighbours, to, from);
   }
-  const near = new Set(centres.slice(0, most));
+  const near = new Set(centres.slice(0, max));
   for (const key of near) {
-    for (const next of neighbours.get(key) ?? []) if (near.size < most) near.add(next);
+    for (const next of neighbours.get(key) ?? []) if (near.size < max) near.add(next);
   }
   return near;
 }

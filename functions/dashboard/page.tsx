@@ -11,17 +11,15 @@ import { pathTo } from "./links.ts";
 import { SCRIPT } from "./script.ts";
 import { STYLE } from "./style.ts";
 
-/** What surrounds a page's content. */
 export interface PageOptions {
-  /** The title of its tab. */
   readonly title: string;
-  /** Its place in the top bar. */
+  /** The section to highlight in the top bar. */
   readonly section?: keyof typeof SECTIONS;
   /** Default 200. */
   readonly status?: ContentfulStatusCode;
-  /** Leaves out the top bar, for a caller who has not been let in. */
+  /** Leaves out the top bar, for a caller who is not signed in. */
   readonly bare?: boolean;
-  /** Makes a browser with no script load it again shortly. */
+  /** Makes a browser without JavaScript reload the page shortly. */
   readonly unfinished?: boolean;
 }
 
@@ -42,7 +40,7 @@ function contentSecurityPolicy(): string {
     "form-action 'self'; base-uri 'none'; frame-ancestors 'none'";
 }
 
-/** The mark and the name. */
+/** The logo and the product's name. */
 export function Brand({ href }: { href: string }) {
   return <a class="brand" href={href}>{raw(LOGO)}Edgeline</a>;
 }

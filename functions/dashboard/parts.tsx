@@ -2,8 +2,10 @@
 /** @jsxRuntime automatic */
 /** @jsxImportSource hono/jsx */
 /**
- * The small pieces that pages share. Only text and elements may be their children: Hono
- * takes any object with `isEscaped` for markup, so a user's value must be spelt first.
+ * The small components that pages share.
+ *
+ * Their children must be text or elements. Hono treats any object with `isEscaped` as markup, so a
+ * user's value must be converted to a string first.
  *
  * @module
  */
@@ -80,7 +82,7 @@ export function Card(
   );
 }
 
-/** Stands for a list with nothing in it, and says how to fill it. */
+/** The placeholder for an empty list, which says how to fill it. */
 export function Empty({ title, children }: PropsWithChildren<{ title: string }>) {
   return (
     <div class="empty">
@@ -90,19 +92,18 @@ export function Empty({ title, children }: PropsWithChildren<{ title: string }>)
   );
 }
 
-/** A message that stands out. */
 export function Notice({ tone, children }: PropsWithChildren<{ tone?: "failed" | "executed" }>) {
   return <div class={`notice ${tone ?? ""}`} role={tone && "status"}>{children}</div>;
 }
 
-/** Mistakes, each after its place. */
+/** A list of issues, each with its pointer. */
 export function Issues({ issues = [] }: { issues?: readonly Issue[] }) {
   return (
     <>{issues.map(({ pointer, detail }) => <p>{pointer && <code>{pointer}</code>} {detail}</p>)}</>
   );
 }
 
-/** Named facts. One with no value is left out. */
+/** A definition list. Entries with no value are left out. */
 export function Facts({ of }: { of: Readonly<Record<string, Child>> }) {
   return (
     <dl class="facts">
@@ -116,7 +117,7 @@ export function Facts({ of }: { of: Readonly<Record<string, Child>> }) {
   );
 }
 
-/** A table that scrolls sideways where it must. `classes` are those of its columns. */
+/** A table that scrolls sideways if necessary. `classes` has a CSS class for each column. */
 export function Table(
   { head, rows, classes = [] }: {
     head: readonly string[];
@@ -148,21 +149,18 @@ export function More({ next, href }: { next: string | null; href: (cursor: strin
   );
 }
 
-/** Fields that a form carries unseen. One that is `undefined` is left out. */
+/** Hidden form fields. Those that are `undefined` are left out. */
 export function Hidden({ fields }: { fields: Record<string, string | number | undefined> }) {
   const given = Object.entries(fields).filter(([, value]) => value !== undefined);
   return <>{given.map(([name, value]) => <input type="hidden" name={name} value={value} />)}</>;
 }
 
-/** What an {@linkcode Action} posts, and where. */
 export interface ActionProps {
-  /** Where it posts. */
+  /** The URL that the form posts to. */
   readonly to: string;
-  /** The words on its button. */
   readonly label: string;
-  /** What it posts. */
   readonly fields?: Record<string, string | number | undefined>;
-  /** What to say first, for a change that should be confirmed. */
+  /** The confirmation prompt, for a change that needs one. */
   readonly warning?: string;
 }
 
@@ -183,7 +181,7 @@ export function Action({ to, label, fields = {}, warning }: ActionProps) {
   );
 }
 
-/** A labelled choice among some words, or none of them. */
+/** A labelled select with an empty choice. */
 export function Filter(
   { name, options, value, required }: {
     name: string;

@@ -10,7 +10,7 @@ import { signInPage } from "./sign_in.tsx";
 
 const API = /^\/(v1|webhooks|health|openapi\.json)([/?]|$)/;
 
-/** The page of ours whose form was sent, if the browser names it. */
+/** The dashboard page that submitted the form, if the browser names it. */
 function formPageOf(c: AppContext): string | undefined {
   const referer = c.req.method === "POST" ? c.req.header("referer") : undefined;
   return referer?.startsWith(`${new URL(c.req.url).origin}/`) ? referer : undefined;
@@ -44,7 +44,7 @@ export function answerWithPage(error: unknown, c: AppContext): Promise<Response>
   return problemPage(c, problemOf(error, c));
 }
 
-/** Shows a browser, as a page, a problem that came from outside the pages and the API. */
+/** Renders a problem as a page for browsers, when it arose outside the pages and the API. */
 export const problemsAsPages: MiddlewareHandler<AppEnv> = (c, next) => {
   if (!c.req.header("accept")?.includes("text/html")) return next();
   if (API.test(pathInApp(c))) return next();

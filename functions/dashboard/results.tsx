@@ -2,7 +2,7 @@
 /** @jsxRuntime automatic */
 /** @jsxImportSource hono/jsx */
 /**
- * What a run did and gave. Each part has an id, by which the script keeps it current.
+ * A run's progress and outputs. Each part has an id, which the script uses to refresh it.
  *
  * @module
  */
@@ -19,17 +19,13 @@ import { shortId } from "./short_id.ts";
 import { Value } from "./value.tsx";
 import { count, cut, duration } from "./words.ts";
 
-const MOST_OUTPUTS = 20;
-const MOST_ROWS = 200;
-const MOST_WARNINGS = 10;
+const MAX_OUTPUTS = 20;
+const MAX_ROWS = 200;
+const MAX_WARNINGS = 10;
 
-/** A run on show. */
 export interface RunProps {
-  /** The request. */
   readonly c: AppContext;
-  /** The run. */
   readonly run: RunRecord;
-  /** What became of its nodes. */
   readonly states: ReadonlyMap<string, NodeState>;
   /** The link that selects a node. */
   href(key: string): string;
@@ -103,7 +99,7 @@ export function Remarks({ run, href }: RunProps) {
           {error.node && <a href={href(error.node)} data-node="">Inspect {error.node}</a>}
         </Notice>
       )}
-      {warnings.slice(0, MOST_WARNINGS).map(({ detail }) => <Notice>{cut(detail, 500)}</Notice>)}
+      {warnings.slice(0, MAX_WARNINGS).map(({ detail }) => <Notice>{cut(detail, 500)}</Notice>)}
       {callback && hasEnded(run) && (
         <Notice tone={callback.status === "failed" ? "failed" : undefined}>
           Callback {callback.status}, after {count(callback.attempts, "attempt")}. {callback.error}
@@ -118,7 +114,7 @@ export function Outputs({ c, run }: RunProps) {
   const outputs = Object.entries(run.outputs);
   return (
     <div id="outputs" class="stack">
-      {outputs.slice(0, MOST_OUTPUTS).map(([key, value]) => {
+      {outputs.slice(0, MAX_OUTPUTS).map(([key, value]) => {
         const formats = [gridOf(value) && "csv", typeof value === "string" && "txt", "json"];
         const links = formats.map((format) =>
           format && (
@@ -136,14 +132,14 @@ export function Outputs({ c, run }: RunProps) {
           </Card>
         );
       })}
-      {outputs.length > MOST_OUTPUTS && (
+      {outputs.length > MAX_OUTPUTS && (
         <a href={pathTo(c, ["v1", "runs", run.id])}>All {count(outputs.length)} outputs, as JSON</a>
       )}
     </div>
   );
 }
 
-/** When each node ran, for how long and why. Of very many, the failed and the slowest. */
+/** When each node ran, for how long and why. A large run shows only failed and slow nodes. */
 export function Timeline({ run, states, href }: RunProps) {
   // A node that did not finish lasts as long as the run.
   const hasOpenEnd = run.status === "running" || run.nodes.some((node) => wasStopped(node, run));
@@ -153,7 +149,7 @@ export function Timeline({ run, states, href }: RunProps) {
   const share = (ms: number): string => `${(ms / end * 98).toFixed(1)}%`;
   const nodes = run.nodes
     .toSorted((a, b) => +(b.status !== "succeeded") - +(a.status !== "succeeded") || b.ms - a.ms)
-    .slice(0, MOST_ROWS).sort((a, b) => a.startMs - b.startMs);
+    .slice(0, MAX_ROWS).sort((a, b) => a.startMs - b.startMs);
   const rows = nodes.map(({ key, reason, executed, cached, tasks, ms, startMs, endMs }) => {
     const state = states.get(key)?.state;
     const length = Math.max(((state ?? "running") === "running" ? end : endMs) - startMs, end / 50);
@@ -179,7 +175,7 @@ export function Timeline({ run, states, href }: RunProps) {
     ];
   });
   const part = nodes.length < run.nodes.length &&
-    <small>The slowest {MOST_ROWS} of {count(run.nodes.length)}</small>;
+    <small>The slowest {MAX_ROWS} of {count(run.nodes.length)}</small>;
   return (
     <div id="timeline">
       {rows.length > 0 && (

@@ -1,5 +1,5 @@
 /**
- * The short ids that pages show, and the way back from one to its run.
+ * The short ids that pages show, and how to find a run by its short id.
  *
  * @module
  */
@@ -9,8 +9,8 @@ import { count } from "./words.ts";
 
 const LENGTH = 8;
 const PAGE = 200;
-/** No index has the ends of ids, so the search is bounded. */
-const MOST_SEARCHED = 1_000;
+/** No index covers id suffixes, so the search is bounded. */
+const MAX_SEARCHED = 1_000;
 
 /** The end of an id, which is its random part. */
 export function shortId(id: string): string {
@@ -18,7 +18,7 @@ export function shortId(id: string): string {
 }
 
 /**
- * The id of the recent run that a short id stands for. Any other id is returned as it is.
+ * Expands the short id of a recent run. Any other id is returned unchanged.
  *
  * @throws {ServiceError} Unless just one of the latest runs has it.
  */
@@ -29,7 +29,7 @@ export async function wholeRunId(
   if (id.length !== LENGTH) return id;
   const found: string[] = [];
   let cursor: string | undefined;
-  for (let searched = 0; searched < MOST_SEARCHED; searched += PAGE) {
+  for (let searched = 0; searched < MAX_SEARCHED; searched += PAGE) {
     const { items, next } = await list({ cursor, limit: PAGE });
     found.push(...items.map((run) => run.id).filter((whole) => shortId(whole) === id));
     if (next === null) break;
@@ -38,7 +38,7 @@ export async function wholeRunId(
   if (found.length === 1) return found[0];
   throw new ServiceError(
     "not-found",
-    `Of the latest ${count(MOST_SEARCHED)} runs, ${found.length || "none"} have the short id ` +
+    `Of the latest ${count(MAX_SEARCHED)} runs, ${found.length || "none"} have the short id ` +
       `"${id}"; give the whole id, which is in the address of the run's page`,
   );
 }

@@ -15,17 +15,17 @@ import { Brand, page } from "./page.tsx";
 import { Hidden } from "./parts.tsx";
 
 const SESSION_SECONDS = 7 * 24 * 60 * 60;
-/** Anyone may send this form, so it gets far less room than other bodies. */
-const LONGEST_FORM = 32_768;
+/** Anyone may post this form, so its size limit is far below that of other bodies. */
+const MAX_FORM_BYTES = 32_768;
 
 function cookieOptions(c: AppContext): Parameters<typeof setCookie>[3] {
-  // Behind a proxy that ends TLS, only the browser's `Origin` may tell the scheme.
+  // Behind a proxy that terminates TLS, only the browser's `Origin` may show the scheme.
   const secure = [c.req.url, urlOf(c), c.req.header("origin")]
     .some((url) => url?.startsWith("https:"));
   return { path: pathTo(c).slice(0, -1) || "/", httpOnly: true, sameSite: "Lax", secure };
 }
 
-/** The page that `next` names if it is one of ours, and else the first page. */
+/** The path in `next` if it is a dashboard page, and otherwise the home page. */
 function ownPath(c: AppContext, next: string): string {
   const home = pathTo(c);
   // The host is fixed first, so nothing in `next` can name another.
@@ -72,11 +72,11 @@ export function signInPage(
   );
 }
 
-/** Shows the sign-in form, or takes it. */
+/** Shows the sign-in form, or handles its submission. */
 export async function signIn(c: AppContext, access: Access): Promise<Response> {
   if (!access.hasToken) return goTo(c, []);
   if (c.req.method !== "POST") return signInPage(c, { next: "/" });
-  const bytes = await readBytes(c.req.raw, LONGEST_FORM).catch(() => {
+  const bytes = await readBytes(c.req.raw, MAX_FORM_BYTES).catch(() => {
     throw new HttpError(400, "The sign-in form is too long, or it broke off");
   });
   const form = new URLSearchParams(new TextDecoder().decode(bytes));

@@ -11,26 +11,24 @@ import type { AppContext } from "../env.ts";
 import { HttpError } from "../problem.ts";
 import { readBody } from "../request.ts";
 
-/** Undoes what browsers do to the line ends of a form. */
+/** Undoes the CRLF normalization that browsers apply to forms. */
 export function withLineFeeds(text: string): string {
   return text.replace(/\r\n?/g, "\n");
 }
 
-/** Reads the number of a version from a query or a form. Blank text names none. */
+/** Parses a version number from a query or a form. Blank text gives `undefined`. */
 export function versionFrom(text: string | undefined): number | undefined {
   return parseShape(versionQuery, { version: text || undefined }, "Invalid version").version;
 }
 
-/** The fields of a form of ours. Of two with one name the last stands, as a ticked checkbox does. */
+/** A submitted dashboard form. The last field of a name wins, as a ticked checkbox needs. */
 export class Submitted {
   readonly #values: Map<string, FormField["value"]>;
 
-  /** Takes the fields in the order in which they were sent. */
   constructor(fields: readonly FormField[]) {
     this.#values = new Map(fields.map(({ name, value }) => [name, value]));
   }
 
-  /** Reads a request's form. */
   static async from(c: AppContext): Promise<Submitted> {
     const body = await readBody(c);
     if (body.kind === "form") return new Submitted(body.fields);
@@ -38,20 +36,18 @@ export class Submitted {
     throw new HttpError(415, "This page takes a form; the API is under /v1");
   }
 
-  /** The text of a field. */
   text(name: string): string | undefined {
     const value = this.#values.get(name);
     return typeof value === "string" ? withLineFeeds(value) : undefined;
   }
 
-  /** The file that was chosen in a field. */
   file(name: string): Upload | undefined {
     const value = this.#values.get(name);
     return typeof value === "object" && value.filename !== "" ? value : undefined;
   }
 }
 
-/** Reads some names of the query. Others are ignored, since links pick up strange ones. */
+/** Reads the given names from the query. Others are ignored, since shared links gain extra ones. */
 export function queryOf<T>(c: AppContext, schema: z.ZodType<T>, ...names: readonly string[]): T {
   const given = names.map((name) => [name, c.req.query(name)]).filter(([, value]) => value);
   return parseShape(schema, Object.fromEntries(given), "Invalid query");

@@ -5,9 +5,9 @@ import type { AppContext } from "../env.ts";
 import { nearest } from "./nearest.ts";
 import { versionFrom } from "./submitted.ts";
 
-const MOST_NODES = 24;
+const MAX_NODES = 24;
 const BOX = { width: 84, height: 30 };
-/** They stand out on a light page and on a dark one. */
+/** These colours are visible on both light and dark pages. */
 const COLORS = {
   parameter: "#14b8a6",
   provider: "#818cf8",
@@ -16,15 +16,15 @@ const COLORS = {
   alias: "#94a3b8",
 };
 
-/** A pipeline's shape near its outputs, with no words. It needs no deployed code. */
+/** An unlabelled drawing of the nodes near a pipeline's outputs. It needs no deployed code. */
 export async function thumbnail(c: AppContext): Promise<Response> {
   const version = versionFrom(c.req.query("version"));
   const { document } = await c.var.service.pipelines.get(c.req.param("name")!, version);
-  const near = nearest(document.edges, document.outputs, MOST_NODES);
+  const near = nearest(document.edges, document.outputs, MAX_NODES);
   const nodes = document.nodes.filter(({ key }) => near.has(key));
   const places = new Map(nodes.map(({ key }, place) => [key, place]));
   const edges = document.edges.filter(({ from, to }) => places.has(from) && places.has(to))
-    .slice(0, 4 * MOST_NODES)
+    .slice(0, 4 * MAX_NODES)
     .map(({ from, to }) => ({ from: places.get(from)!, to: places.get(to)!, label: undefined }));
   const layout = layOut({ nodes: nodes.map(() => BOX), edges, clusters: [] });
   const lines = edges.map(({ from, to }, i) =>

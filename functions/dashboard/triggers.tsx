@@ -182,7 +182,7 @@ export async function deliveryPage(c: AppContext): Promise<Response> {
   );
 }
 
-/** Judges a delivery again, and shows its new run if it gets one. */
+/** Matches a delivery against its trigger again, and shows the new run if one starts. */
 export async function replayDelivery(c: AppContext): Promise<Response> {
   const { name, id } = c.req.param();
   const receipt = await c.var.service.deliveries.replay(name, id, c.var.background);

@@ -6,20 +6,20 @@ import { formatJson } from "./json_text.ts";
 import { Table } from "./parts.tsx";
 import { count, cut } from "./words.ts";
 
-const MOST_CELLS = 1_000;
-const MOST_ROWS = 100;
-const LONGEST_CELL = 120;
-const LONGEST_TEXT = 8_000;
+const MAX_CELLS = 1_000;
+const MAX_ROWS = 100;
+const MAX_CELL_LENGTH = 120;
+const MAX_TEXT_LENGTH = 8_000;
 
 /** Text, or anything else as formatted JSON, up to a length. */
 export function Code({ value }: { value: unknown }) {
   const text = typeof value === "string"
     ? value
-    : formatJson(value, { width: 64, most: LONGEST_TEXT });
+    : formatJson(value, { width: 64, max: MAX_TEXT_LENGTH });
   return (
     <>
-      <pre tabindex={0}>{`\n${cut(text, LONGEST_TEXT)}`}</pre>
-      {text.length > LONGEST_TEXT && <p class="foot">Only the start is shown.</p>}
+      <pre tabindex={0}>{`\n${cut(text, MAX_TEXT_LENGTH)}`}</pre>
+      {text.length > MAX_TEXT_LENGTH && <p class="foot">Only the start is shown.</p>}
     </>
   );
 }
@@ -31,16 +31,18 @@ export function Value({ value }: { value: unknown }) {
   }
   const grid = gridOf(value);
   if (grid === undefined) return <Code value={value} />;
-  const rows = grid.rows(Math.min(MOST_ROWS, Math.ceil(MOST_CELLS / grid.head.length)));
+  const rows = grid.rows(Math.min(MAX_ROWS, Math.ceil(MAX_CELLS / grid.head.length)));
   const isNumeric = (column: number): boolean =>
     rows.every((row) => typeof (row[column] ?? 0) === "number");
   return (
     <div class="grid">
       <Table
-        head={grid.head.map((name) => cut(name, LONGEST_CELL))}
+        head={grid.head.map((name) => cut(name, MAX_CELL_LENGTH))}
         classes={grid.head.map((_, column) => isNumeric(column) ? "number" : undefined)}
         rows={rows.map((row) =>
-          row.map((cell) => cell === null ? <small>null</small> : cut(cellText(cell), LONGEST_CELL))
+          row.map((cell) =>
+            cell === null ? <small>null</small> : cut(cellText(cell), MAX_CELL_LENGTH)
+          )
         )}
       />
       <details>

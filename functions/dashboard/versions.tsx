@@ -93,13 +93,13 @@ async function show(c: AppContext, { isStale }: { isStale: boolean }): Promise<R
   );
 }
 
-/** Shows the versions as they now are, if a change was refused for being based on older ones. */
+/** Shows the current versions, if a change was rejected because it was based on an older one. */
 function showIfStale(c: AppContext, error: unknown): Promise<Response> {
   if (!(error instanceof ServiceError && error.refusal === "precondition")) throw error;
   return show(c, { isStale: true });
 }
 
-/** Sends a visit to an archived pipeline on to its versions, where it can be revived. */
+/** Redirects from an archived pipeline to its versions page, where it can be restored. */
 export function unlessArchived(
   answer: (c: AppContext) => Promise<Response>,
 ): (c: AppContext) => Promise<Response> {
@@ -121,7 +121,7 @@ export async function restoreVersion(c: AppContext): Promise<Response> {
   );
 }
 
-/** Archives a pipeline, and shows the way back. */
+/** Archives a pipeline, and shows how to restore it. */
 export async function archivePipeline(c: AppContext): Promise<Response> {
   const name = c.req.param("name")!;
   const sent = await Submitted.from(c);

@@ -1,5 +1,5 @@
 /**
- * Spells counts, sizes and times. `Intl` is left alone, since its first use is slow.
+ * Formats counts, sizes and times. `Intl` is avoided because its first use is slow.
  *
  * @module
  */
@@ -29,7 +29,7 @@ export function duration(ms: number): string {
   return ms < 120_000 ? `${short(ms / 1000)} s` : `${short(ms / 60_000)} min`;
 }
 
-/** How long ago a time was, or past a week its date. */
+/** How long ago a time was, or its date if that is over a week. */
 export function ago(iso: string): string {
   const age = Date.now() - Date.parse(iso);
   const [unit, noun] = AGES.find(([unit]) => age >= unit) ?? [];
@@ -37,7 +37,7 @@ export function ago(iso: string): string {
   return age > 7 * AGES[0][0] ? iso.slice(0, 10) : `${count(Math.floor(age / unit), noun)} ago`;
 }
 
-/** The start of a text, marked if there is more. */
+/** Truncates text, with a mark if it was longer. */
 export function cut(text: string, length: number): string {
   return text.length > length ? `${text.slice(0, length)}…` : text;
 }

@@ -2,8 +2,8 @@
 /** @jsxRuntime automatic */
 /** @jsxImportSource hono/jsx */
 /**
- * The form beside the graph. A pipeline's page and a run's page are both this, so after a
- * run nothing moves, and the next change is one edit away.
+ * The form beside the graph. A pipeline's page and a run's page share this layout, so nothing moves
+ * after a run, and the next change takes one edit.
  *
  * @module
  */
@@ -17,7 +17,7 @@ import type { StoredPipeline } from "../../lib/pipelines/stored_pipeline.ts";
 import type { AppContext } from "../env.ts";
 import { problemOf, type ProblemStatus } from "../problem.ts";
 import { fieldsOf, type Params, readFields } from "./fields.ts";
-import { type Refusal, RunForm } from "./form.tsx";
+import { type RejectedForm, RunForm } from "./form.tsx";
 import { framed, liveVersion } from "./frame.tsx";
 import { Graph, statesOf } from "./graph.tsx";
 import { RecentRuns } from "./history.tsx";
@@ -28,18 +28,22 @@ import { Outputs, Remarks, Summary, Timeline } from "./results.tsx";
 import { wholeRunId } from "./short_id.ts";
 import { Submitted, versionFrom } from "./submitted.ts";
 
-/** A run that ends within this shows as ended at once; a longer one shows its progress. */
-const PATIENCE_MS = 400;
+/** How long to wait for a run before showing its progress instead of its result. */
+const QUICK_RUN_MS = 400;
 
 /** A version, and the earlier run whose values its form starts from. */
-interface Bench {
+interface WorkbenchState {
   readonly stored: StoredPipeline;
   readonly earlier?: RunRecord;
   readonly given: Params;
   readonly targets?: string[];
 }
 
-async function benchOf(c: AppContext, stored: StoredPipeline, earlier?: RunRecord): Promise<Bench> {
+async function benchOf(
+  c: AppContext,
+  stored: StoredPipeline,
+  earlier?: RunRecord,
+): Promise<WorkbenchState> {
   if (earlier === undefined) return { stored, given: new Map() };
   const params = Object.entries(await c.var.service.runs.params(earlier.id));
   if (earlier.pipeline === stored.name && earlier.version === stored.version) {
@@ -49,8 +53,8 @@ async function benchOf(c: AppContext, stored: StoredPipeline, earlier?: RunRecor
   return { stored, earlier, given: new Map(params.filter(([key]) => keys.has(key))) };
 }
 
-/** The bench of the pipeline in the path, from the `version` and `from` of a query or a form. */
-async function namedBench(c: AppContext, version?: string, from?: string): Promise<Bench> {
+/** Loads the pipeline in the path, using the `version` and `from` of a query or a form. */
+async function namedBench(c: AppContext, version?: string, from?: string): Promise<WorkbenchState> {
   const { pipelines, runs } = c.var.service;
   const [stored, earlier] = await Promise.all([
     pipelines.get(c.req.param("name")!, versionFrom(version)),
@@ -60,7 +64,7 @@ async function namedBench(c: AppContext, version?: string, from?: string): Promi
 }
 
 /** The whole graph, or why the deployed code does not fit it. */
-function diagramOf({ stored, targets }: Bench): Diagram | ServiceError {
+function diagramOf({ stored, targets }: WorkbenchState): Diagram | ServiceError {
   try {
     const { nodes, outputs } = stored.document;
     const whole = stored.pipeline.diagram(stored.targets(nodes.map(({ key }) => key)));
@@ -77,8 +81,9 @@ function diagramOf({ stored, targets }: Bench): Diagram | ServiceError {
 
 async function show(
   c: AppContext,
-  bench: Bench,
-  { run, refusal, status }: { run?: RunRecord; refusal?: Refusal; status?: ProblemStatus } = {},
+  bench: WorkbenchState,
+  { run, refusal, status }: { run?: RunRecord; refusal?: RejectedForm; status?: ProblemStatus } =
+    {},
 ): Promise<Response> {
   const { stored, earlier, given, targets } = bench;
   const { name, version, document } = stored;
@@ -189,7 +194,7 @@ export async function runPage(c: AppContext): Promise<Response> {
 
 async function goToRun(c: AppContext, { id }: RunRecord): Promise<Response> {
   c.set("run", id);
-  await c.var.service.idle(PATIENCE_MS);
+  await c.var.service.idle(QUICK_RUN_MS);
   return goTo(c, ["runs", id]);
 }
 
@@ -224,7 +229,7 @@ export async function replayRun(c: AppContext): Promise<Response> {
   return goToRun(c, await service.runs.replay(c.req.param("id")!, { ...background, queue: true }));
 }
 
-/** Stops a run. If it has just ended by itself, its page says how. */
+/** Cancels a run. If the run has just finished, its page shows the result. */
 export async function cancelRun(c: AppContext): Promise<Response> {
   const id = c.req.param("id")!;
   await c.var.service.runs.cancel(id, c.var.background).catch((error) => {

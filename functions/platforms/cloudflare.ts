@@ -18,13 +18,13 @@ const CRON_SECONDS = 15 * 60;
 /** What an expression builds in this many steps fits an isolate's 128 MB. */
 const EXPRESSION_STEPS = 5_000_000;
 
-/** What is used of a Worker's execution context. */
+/** The part of a Worker's execution context that Edgeline uses. */
 export interface WorkerContext {
   /** Keeps work alive after the response. */
   waitUntil(work: Promise<unknown>): void;
 }
 
-/** What is used of a cron trigger's event. */
+/** The part of a cron trigger's event that Edgeline uses. */
 export interface CronEvent {
   /** The schedule that fired. */
   readonly cron: string;
@@ -36,11 +36,13 @@ export interface CronEvent {
 export interface CloudflareWorker<Env> {
   /** Answers a request. */
   fetch(request: Request, env: Env, context: WorkerContext): Promise<Response>;
-  /** Recovers abandoned runs and works on what is waiting. At most once an hour, it also prunes. */
+  /** Recovers abandoned runs and processes the queue. At most once an hour, it also prunes. */
   scheduled(event: CronEvent, env: Env): Promise<void>;
 }
 
-/** Cloudflare counts all queries of an invocation together, whichever part of the app sends them. */
+/**
+ * Cloudflare's query limit applies to a whole invocation, so all parts of the app share one count.
+ */
 const invocations = new AsyncLocalStorage<{ queries: number }>();
 
 function counted(db: Database): Database {
@@ -124,7 +126,7 @@ export function cloudflare<Env extends object = Record<string, unknown>>(
           waitUntil: (work: Promise<unknown>): void => void started.push(work),
         };
         await (isTimeToPrune(event) ? service.maintain(background) : service.recover(background));
-        // The list grows meanwhile, as when a run ends and its callback is due.
+        // The list grows during the loop, for example when a run ends and its callback becomes due.
         for (const work of started) await work;
       }),
   };

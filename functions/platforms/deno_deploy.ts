@@ -9,16 +9,16 @@
 import type { Variables } from "../settings.ts";
 import { databaseAtUrl, Deployment, type EdgeOptions, layered } from "./deployment.ts";
 
-/** Deploy kills an instance five seconds after SIGINT, and handing runs back may take three. */
+/** Deploy kills an instance five seconds after SIGINT, and requeuing runs may take three. */
 const GRACE_MS = 1_500;
-/** Deploy skips a cron job while its last call lasts, so a call must not outlast the interval. */
+/** Deploy skips a cron job while the previous call is running, so a call must fit the interval. */
 const CRON_WAIT_MS = 50_000;
 
 /** What {@linkcode denoDeploy} takes. */
 export interface DenoDeployOptions extends EdgeOptions {
   /** The settings. Default: the environment. */
   readonly variables?: Variables;
-  /** Whether SIGINT hands the runs under way back to the queue, and ends the process. Default true. */
+  /** Whether SIGINT requeues the running runs and ends the process. Default true. */
   readonly signals?: boolean;
 }
 
@@ -26,7 +26,7 @@ export interface DenoDeployOptions extends EdgeOptions {
 export interface DenoDeployApp {
   /** For `Deno.serve`. */
   readonly fetch: (request: Request, connection?: object) => Promise<Response>;
-  /** For `Deno.cron`: recovers abandoned runs, works on what is waiting, and prunes. */
+  /** For `Deno.cron`: recovers abandoned runs, processes the queue, and prunes. */
   readonly maintain: () => Promise<void>;
 }
 

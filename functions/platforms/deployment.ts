@@ -1,7 +1,8 @@
 /**
- * What the edge adapters share. An edge host has no start at which a fault
- * could be shown, so the app is made on the first request, and a fault in its
- * set-up becomes the answer to every request.
+ * What the edge adapters share.
+ *
+ * An edge host has no start-up phase in which to report an error. So the app is created on the
+ * first request, and a set-up error becomes the response to every request.
  *
  * @module
  */
@@ -13,7 +14,7 @@ import { type AppOptions, assembleApp, type AssembledApp } from "../app.ts";
 import { completeProblem } from "../problem.ts";
 import { readSettings, type Settings, type Variables } from "../settings.ts";
 
-/** What every edge adapter takes. An option stands over its variable. */
+/** What every edge adapter takes. An option overrides its environment variable. */
 export interface EdgeOptions extends Partial<AppOptions> {
   /** Documents to store, by name, unless a pipeline of that name has ever been stored. */
   readonly seed?: Readonly<Record<string, unknown>>;
@@ -22,7 +23,7 @@ export interface EdgeOptions extends Partial<AppOptions> {
 /** The options of an app, and the documents that it starts with. */
 export type Setup = AppOptions & EdgeOptions;
 
-/** Lays the variables over a platform's defaults, and the user's options over both. */
+/** Merges settings. Options override variables, which override the platform's defaults. */
 export function layered(
   defaults: EdgeOptions,
   { app }: Settings,
@@ -73,7 +74,7 @@ export function notReady(code: "misconfigured" | "shutting-down", detail: string
 interface Made {
   readonly variables: Variables;
   readonly app: AssembledApp;
-  /** Absent once it is stored. A flag, since on Workers requests must not share a promise. */
+  /** Cleared once stored. Not a promise, because on Workers requests must not share one. */
   seed: EdgeOptions["seed"];
 }
 
@@ -87,7 +88,7 @@ export class Deployment {
     this.#setUp = setUp;
   }
 
-  /** The service, if a request has made it. */
+  /** The service, once a request has created it. */
   get service(): Service | undefined {
     return this.#made?.app.service;
   }
@@ -114,7 +115,7 @@ export class Deployment {
     return made.app;
   }
 
-  /** Lets the app answer, or says why there is none. */
+  /** Passes the request to the app, or answers with the reason that it could not be created. */
   async answer(
     variables: Variables,
     respond: (app: AssembledApp) => Response | Promise<Response>,

@@ -1,5 +1,5 @@
 /**
- * Edgeline as a lasting Deno process, with its settings from the environment.
+ * Edgeline as a long-running Deno process, with its settings from the environment.
  *
  * @module
  */
@@ -11,33 +11,35 @@ import { readSettings, type Variables } from "../settings.ts";
 import { layered, notReady } from "./deployment.ts";
 import { batchedLog, drainOnSignals, listen, openLocal, surviveStrayErrors } from "./process.ts";
 
-/** After the runs have drained, this is left for their answers to go out. */
+/** How long responses get to finish after the runs have drained. */
 const CLOSING_MS = 2_000;
 
-/** What {@linkcode serve} takes. An option stands over its variable. */
+/** What {@linkcode serve} takes. An option overrides its environment variable. */
 export interface ServeOptions extends Partial<AppOptions> {
   /** Documents to store, by name, unless a pipeline of that name has ever been stored. */
   readonly seed?: Readonly<Record<string, unknown>>;
   /** The settings. Default: the environment. */
   readonly variables?: Variables;
   /**
-   * Whether the server looks after the process: SIGINT and SIGTERM drain it and end the
-   * process, and an error that nothing catches is only logged. Default true.
+   * Whether the server manages the process: SIGINT and SIGTERM drain it and exit, and an uncaught
+   * error is only logged. Default true.
    */
   readonly signals?: boolean;
-  /** How long a drain lets runs go on before it hands them back to the queue. Default 20. */
+  /** How long running runs may continue at shutdown before they are requeued. Default 20. */
   readonly graceSeconds?: number;
 }
 
 /** A server that is listening. */
 export interface Server extends AsyncDisposable {
-  /** Where it can be reached from this machine, with no last slash. */
+  /** Its URL on this machine, with no trailing slash. */
   readonly url: string;
-  /** Its app. */
+  /** The app that it serves. */
   readonly app: App;
   /** Whether calls need a token. */
   readonly hasToken: boolean;
-  /** Takes no more requests, lets runs end or hands them back, and closes its own database. */
+  /**
+   * Stops taking requests, lets runs finish or requeues them, and closes a database that it opened.
+   */
   close(): Promise<void>;
 }
 

@@ -1,7 +1,7 @@
 /**
- * `npx` runs its command under `sh -c`, and passes SIGTERM to that shell alone.
- * Debian's shell then ends without passing it on, which would leave the server
- * running with nobody to stop it. So the shell's end counts as the signal.
+ * `npx` runs its command under `sh -c`, and sends SIGTERM only to that shell. Debian's shell exits
+ * without forwarding it, which would orphan the server. So the shell's exit is treated as the
+ * signal.
  *
  * @module
  */
@@ -21,7 +21,7 @@ function isNpxShell(pid: number): boolean {
   return shell === "sh" && flag === "-c" && /^'?deno\b/.test(command);
 }
 
-/** Calls `stop` once the shell is gone, if npx started this process. Returns the way to cancel. */
+/** If npx started this process, calls `stop` when the shell exits. Returns a cancel function. */
 export function watchNpx(stop: () => void): () => void {
   const isGranted = (name: "env" | "run"): boolean =>
     Deno.permissions.querySync({ name }).state === "granted";

@@ -1,5 +1,5 @@
 /**
- * What every lasting Deno process of Edgeline's needs: its database, port, log and signals.
+ * The database, port, log and signal handling of a long-running Deno process.
  *
  * @module
  */
@@ -20,7 +20,7 @@ export function openLocal(settings: Settings): Promise<Database> {
   });
 }
 
-/** Listens, or says which setting to change. */
+/** Starts listening, or throws an error that names the setting to change. */
 export function listen(
   handler: Deno.ServeHandler<Deno.NetAddr>,
   hostname: string,
@@ -36,14 +36,14 @@ export function listen(
   }
 }
 
-/** The default log. Requests that shared a commit end together, and share a write here too. */
+/** The default log. Entries are batched, since requests that share a commit finish together. */
 export function batchedLog(): (entry: LogEntry) => void {
   const lines: string[] = [];
   function flush(): void {
     try {
       console.log(lines.splice(0).join("\n"));
     } catch {
-      // Its reader has gone, which is no reason to stop serving.
+      // The log's reader has closed the pipe, which is no reason to stop serving.
     }
   }
   return (entry) => {
@@ -51,10 +51,11 @@ export function batchedLog(): (entry: LogEntry) => void {
   };
 }
 
-/** Has SIGINT and SIGTERM close a server and end the process. Returns the way to undo that. */
+/** Makes SIGINT and SIGTERM close a server and exit. Returns a function that undoes this. */
 export function drainOnSignals(close: () => Promise<void>): () => void {
   const signals = ["SIGINT", Deno.build.os === "windows" ? "SIGBREAK" : "SIGTERM"] as const;
-  // A launcher passes on the signal that the terminal also sends, so a repeat is no order to hurry.
+  // A launcher forwards the signal that the terminal also sends, so a repeat must not force an
+  // exit.
   const drain = (): void => void close().then(() => Deno.exit(0));
   for (const signal of signals) Deno.addSignalListener(signal, drain);
   const ignoreNpx = watchNpx(drain);
@@ -65,8 +66,8 @@ export function drainOnSignals(close: () => Promise<void>): () => void {
 }
 
 /**
- * Reports the errors that nothing catches, instead of ending the process and every run in it.
- * Returns the way to undo that.
+ * Reports uncaught errors instead of exiting, which would end every run in the process. Returns a
+ * function that undoes this.
  */
 export function surviveStrayErrors(report: (error: unknown) => void): () => void {
   const types = ["unhandledrejection", "error"] as const;

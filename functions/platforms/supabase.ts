@@ -8,8 +8,10 @@ import type { Variables } from "../settings.ts";
 import { databaseAtUrl, Deployment, type EdgeOptions, layered } from "./deployment.ts";
 
 const FREE_PLAN_SECONDS = 150;
-/** An instance that takes requests past its supposed end evidently lives longer. */
-const LEAST_BACKGROUND_SECONDS = 20;
+/**
+ * An instance that still gets requests after its expected end is assumed to live this much longer.
+ */
+const MIN_BACKGROUND_SECONDS = 20;
 
 /** What {@linkcode supabase} takes. */
 export interface SupabaseOptions extends EdgeOptions {
@@ -45,12 +47,12 @@ export function supabase(options: SupabaseOptions = {}): (request: Request) => P
     basePath: `/${name}`,
     publicUrl: `/functions/v1/${name}`,
     waitUntil: (work) => (globalThis as SupabaseGlobals).EdgeRuntime?.waitUntil(work),
-    // The socket's address is the gateway's, and one caller's wrong tokens would shut out all.
+    // The socket's address is the gateway's, so one caller's wrong tokens would lock everyone out.
     clientAddress: (c) => c.req.header("x-forwarded-for")?.split(",")[0].trim(),
     invocation: {
-      // The lifetime is the instance's, so a late request has less of it.
+      // The lifetime counts from the instance's start, so a later request has less time left.
       get backgroundSeconds(): number {
-        return Math.max((endsAt - Date.now()) / 1000, LEAST_BACKGROUND_SECONDS);
+        return Math.max((endsAt - Date.now()) / 1000, MIN_BACKGROUND_SECONDS);
       },
     },
   };

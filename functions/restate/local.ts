@@ -1,5 +1,5 @@
 /**
- * A Restate worker as a lasting Deno process, with its settings from the environment.
+ * A Restate worker as a long-running Deno process, with its settings from the environment.
  *
  * @module
  */
@@ -12,10 +12,10 @@ import { drainOnSignals, listen, openLocal } from "../platforms/process.ts";
 import { readSettings } from "../settings.ts";
 
 const DEFAULT_PORT = 9080;
-/** After its steps were told to stop, this is left for them to save what they have. */
+/** How long cancelled steps get to save their results. */
 const STOPPING_MS = 3_000;
 
-/** What {@linkcode serveRestateWorker} takes. An option stands over its variable. */
+/** What {@linkcode serveRestateWorker} takes. An option overrides its environment variable. */
 export type ServeRestateWorkerOptions =
   & Pick<RestateWorkerOptions, "sdk">
   & Partial<Omit<RestateWorkerOptions, "unsigned">>
@@ -25,7 +25,10 @@ export type ServeRestateWorkerOptions =
 export interface RestateWorkerServer extends AsyncDisposable {
   /** The address that it listens on. */
   readonly url: string;
-  /** Takes no more steps, lets those under way end or hands them back, and closes its database. */
+  /**
+   * Stops taking steps, lets running ones finish or returns them to Restate, and closes its
+   * database.
+   */
   close(): Promise<void>;
 }
 

@@ -7,28 +7,27 @@ const SUGGESTIONS = 20;
 /** A place in a document. */
 export type Path = readonly (string | number)[];
 
-/** Gathers the mistakes of a document, so that all are reported at once. */
+/** Collects the mistakes of a document, so that all are reported at once. */
 export class Faults {
   readonly #issues: Issue[] = [];
 
-  /** Notes a mistake. */
   add(path: Path, detail: string): void {
     this.#issues.push({ pointer: pointerTo(...path), detail });
   }
 
-  /** Notes mistakes whose pointers start at `path`. */
+  /** Adds issues whose pointers are relative to `path`. */
   addAll(path: Path, issues: readonly Issue[]): void {
     for (const { pointer, detail } of issues) {
       this.#issues.push({ pointer: pointerTo(...path) + pointer, detail });
     }
   }
 
-  /** The end of a message about an unknown name. */
+  /** A "did you mean" suffix for a message about an unknown name. */
   suggest(name: string, known: Iterable<string>): string {
     return this.#issues.length < SUGGESTIONS ? didYouMean(name, known) : "";
   }
 
-  /** Returns what `attempt` gives, or notes its complaint at `path`. */
+  /** Returns the result of `attempt`, or adds its error at `path`. */
   at<T>(path: Path, attempt: () => T): T | undefined {
     try {
       return attempt();
@@ -41,7 +40,7 @@ export class Faults {
     }
   }
 
-  /** Throws a `ValidationError` if anything was noted. */
+  /** Throws a `ValidationError` if there are any mistakes. */
   report(summary = "Invalid document"): void {
     if (this.#issues.length > 0) throw new ValidationError(summary, this.#issues);
   }

@@ -38,7 +38,7 @@ function declarationOf(
   return { place, edgePlaces: edges, description, jsonSchema, schema, mirrorsKey, needsKey };
 }
 
-/** A value or a default that every run would refuse is a mistake of the document. */
+/** Reports a value or a default that would fail validation in every run. */
 function checkValues(
   rule: Rule,
   declared: Declaration,

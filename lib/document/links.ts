@@ -10,7 +10,6 @@ import type { Registry } from "./registry.ts";
 
 /** A node of a document, with its key and the edges that lead to it. */
 export interface Linked {
-  /** As written. */
   readonly node: DocumentNode;
   /** Its index in `nodes`. */
   readonly place: number;
@@ -20,7 +19,7 @@ export interface Linked {
   readonly edges: Map<string | undefined, number>;
 }
 
-/** Stands in for a name that is at fault, so that the checks can go on. */
+/** Replaces an invalid name, so that checking can continue. */
 const PLACEHOLDER = key("?");
 
 /** The nodes of a document, by name. */
@@ -31,7 +30,7 @@ export class Links {
   readonly #faults: Faults;
   readonly #generics = new Map<string, GenericKey>();
 
-  /** Notes bad and duplicate names, dangling edges and doubled inputs in `faults`. */
+  /** Adds invalid and duplicate names, dangling edges and duplicate inputs to `faults`. */
   constructor(document: PipelineDocument, registry: Registry, faults: Faults) {
     this.#document = document;
     this.#faults = faults;
@@ -53,7 +52,7 @@ export class Links {
     });
   }
 
-  /** The node of a name that is written at `path`. */
+  /** Finds the node called `name`, or reports the reference at `path`. */
   find(name: string, path: Path): Linked | undefined {
     const found = this.nodes.get(name);
     if (found === undefined) {

@@ -13,15 +13,11 @@ import type { Faults } from "./faults.ts";
 import type { Linked, Links } from "./links.ts";
 import type { Registry } from "./registry.ts";
 
-/** What reading a node needs to know of the whole. */
-export interface Reading {
-  /** The document's nodes. */
+/** What reading a node needs from the rest of the document. */
+export interface ReadContext {
   readonly links: Links;
-  /** The deployed code. */
   readonly registry: Registry;
-  /** The codecs of values and configs. */
   readonly codecs: Codecs;
-  /** Where mistakes go. */
   readonly faults: Faults;
 }
 
@@ -41,7 +37,7 @@ export function unknownCode(
 function readProvider(
   { place, key, edges }: Linked,
   node: DocumentNode & { kind: "provider" },
-  { links, registry, codecs, faults }: Reading,
+  { links, registry, codecs, faults }: ReadContext,
 ): Rule | undefined {
   const provider = registry.providers.get(node.provider);
   if (provider === undefined) {
@@ -75,13 +71,13 @@ function readProvider(
   return faults.at(["nodes", place, "config"], () => {
     const config = fromJson(node.config, { codecs });
     const wired = provider.wire({ inputs: Object.fromEntries(inputs), output: key, config });
-    // Reading it finds a config that is needed and absent.
+    // Reading `configured` throws if a required config is missing.
     return wired.configured && providerRule(wired);
   });
 }
 
 /** The key on the single unnamed edge into a node, as a list. */
-function readSingleEdge({ node, place, edges }: Linked, { links, faults }: Reading): AnyKey[] {
+function readSingleEdge({ node, place, edges }: Linked, { links, faults }: ReadContext): AnyKey[] {
   const needs = `The ${node.kind} node "${node.key}" takes one edge, with no "input"`;
   for (const [input, edge] of edges) {
     if (input !== undefined) faults.add(["edges", edge, "input"], needs);
@@ -91,12 +87,12 @@ function readSingleEdge({ node, place, edges }: Linked, { links, faults }: Readi
 }
 
 /** The rule of a node, or `undefined` after adding what is wrong with it to `faults`. */
-export function readNode(linked: Linked, reading: Reading): Rule | undefined {
+export function readNode(linked: Linked, context: ReadContext): Rule | undefined {
   const { node, place, key, edges } = linked;
-  const { links, codecs, faults } = reading;
+  const { links, codecs, faults } = context;
   switch (node.kind) {
     case "provider":
-      return readProvider(linked, node, reading);
+      return readProvider(linked, node, context);
     case "parameter": {
       for (const edge of edges.values()) {
         faults.add(
@@ -111,9 +107,9 @@ export function readNode(linked: Linked, reading: Reading): Rule | undefined {
     }
     case "each":
     case "alias":
-      return { kind: node.kind, key, reads: readSingleEdge(linked, reading) };
+      return { kind: node.kind, key, reads: readSingleEdge(linked, context) };
     case "collect": {
-      const reads = readSingleEdge(linked, reading);
+      const reads = readSingleEdge(linked, context);
       const over = links.find(node.over, ["nodes", place, "over"]);
       if (over && over.node.kind !== "each") {
         faults.add(["nodes", place, "over"], `"${node.over}" is no axis: its kind must be "each"`);

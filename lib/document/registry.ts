@@ -14,7 +14,7 @@ import { httpFetch } from "../providers/http_fetch.ts";
 
 /** What `new Registry` takes besides providers. */
 export interface RegistryOptions {
-  /** Keys that no provider mentions, whose schemas are to check parameters of their names. */
+  /** Keys that no provider mentions. Their schemas validate the parameters of the same names. */
   readonly keys?: Iterable<AnyKey | GenericKey>;
   /** The decorators that documents may name. */
   readonly decorators?: Iterable<Decorator>;
@@ -28,7 +28,7 @@ const REGISTRY_OPTIONS: OptionNames<RegistryOptions> = {
   codecs: true,
 };
 
-/** Whether one entry can serve for both: they differ at most in their keys. */
+/** Whether two providers can share a registry entry: they differ at most in their keys. */
 export function isSameCode(a: ProviderCode, b: ProviderCode): boolean {
   const behaviour = (code: ProviderCode): unknown[] => {
     const { inputs, openInputs, configSchema, cache, retry, timeoutMs } = code;
@@ -73,7 +73,7 @@ export class Registry {
       const { code, inputs, output } = provider;
       const known = this.#providers.get(code.id);
       if (known && !isSameCode(known.code, code)) throw nameClash("provider", code.id);
-      // Without its config: that is a document's to give.
+      // Registered without its config, which each document supplies.
       if (!known) this.#providers.set(code.id, new Provider(code, code));
       for (const key of [...Object.values(inputs), output]) this.#learn(key, code.id);
     }

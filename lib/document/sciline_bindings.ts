@@ -12,9 +12,9 @@ import { didYouMean, quoteSome } from "../suggest.ts";
 import { Registry } from "./registry.ts";
 import type { ScilineFunctionNode } from "./sciline_format.ts";
 
-/** A provider, with the inputs of those arguments that neither key nor name gives away. */
+/** A provider, with the inputs for arguments that cannot be matched by key or by name. */
 export interface ScilineBinding {
-  /** Stands in for the function. */
+  /** The provider that replaces the function. */
   readonly provider: AnyProvider;
   /** The provider's input for a keyword or a position: `{ 0: "rain", threshold: "min" }`. */
   readonly inputs?: Readonly<Record<string | number, string>>;
@@ -34,7 +34,7 @@ export interface Argument {
   readonly key: string;
 }
 
-/** Makes `wet_days` and `wetDays` one name. */
+/** Normalizes a name, so that `wet_days` equals `wetDays`. */
 function fold(name: string): string {
   return name.replaceAll("_", "").toLowerCase();
 }
@@ -49,12 +49,12 @@ function bindingOf(
 
 /** The providers that a graph's functions can be bound to. */
 export class Binder {
-  /** Holds every one of them. */
+  /** A registry of all of them. */
   readonly registry: Registry;
   readonly #named: ReadonlyMap<string, ScilineBinding>;
   readonly #byId = new Map<string, AnyProvider>();
 
-  /** The built-in providers are always there. */
+  /** The built-in providers are always included. */
   constructor(bindings: ScilineBindings) {
     if (typeof bindings !== "object" || bindings === null || bindings instanceof Provider) {
       throw new GraphError("fromSciline() takes a list of providers, or an object of them by name");
@@ -83,7 +83,7 @@ export class Binder {
     if (this.#named.has(label)) return this.#named.get(label)!;
     const isAlike = (name: string): boolean => fold(name) === fold(label);
     let found = [...this.#named].filter(([name]) => isAlike(name)).map(([, binding]) => binding);
-    // Another version is no stand-in for the one that an exported graph names.
+    // If an exported graph names a version, no other version may replace it.
     if (found.length === 0 && !full.includes("@")) {
       found = [...this.#byId.values()].filter(({ code }) => isAlike(code.name))
         .map((provider) => ({ provider }));
@@ -112,9 +112,9 @@ function nameRead(read: AnyKey, output: AnyKey, result: string): string | undefi
 /**
  * The provider's input for each argument, in order.
  *
- * The binding's own mapping comes first. Then an argument goes to the input with its key, then
- * to the one with its name, and a last one to the only input left. Positions are never guessed
- * from: a wrong guess would give a wrong value and no error.
+ * The binding's own mapping comes first. Then arguments are matched by key, then by name, and a
+ * last argument goes to the only input left. Positions are never used, because a wrong guess would
+ * give a wrong value and no error.
  *
  * @throws {GraphError} If some cannot be paired.
  */
@@ -154,7 +154,7 @@ export function pairArguments(
   const hasKey = (arg: Argument, input: string): boolean =>
     nameRead(provider.inputs[input], provider.output, result) === arg.key;
   const hasName = (arg: Argument, input: string): boolean => fold(arg.name) === fold(input);
-  // Our own export names the inputs, which the node may have wired to each other's keys.
+  // An Edgeline export names the inputs, and the node may have swapped their keys.
   if (node.function === provider.id) pairWhere((arg, input) => arg.name === input);
   pairWhere((arg, input) => hasKey(arg, input) && hasName(arg, input));
   pairWhere(hasKey);

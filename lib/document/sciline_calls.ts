@@ -13,9 +13,8 @@ import type { ScilineDataNode, ScilineFunctionNode, ScilineGraph } from "./scili
 /** How the errors of an import begin. */
 export const INVALID = "Cannot import the sciline graph";
 
-/** A function node with its edges followed. */
-export interface Call {
-  /** As written. */
+/** A function node, with its edges resolved to keys. */
+export interface ScilineCall {
   readonly node: ScilineFunctionNode;
   /** Its index in `nodes`. */
   readonly place: number;
@@ -24,13 +23,12 @@ export interface Call {
 }
 
 /** A data node. */
-export interface Datum {
-  /** The name of its key. */
+export interface ScilineValue {
   readonly key: string;
   /** Its index in `nodes`. */
   readonly place: number;
   /** The call that gives it. Without one it is a parameter. */
-  call?: Call;
+  call?: ScilineCall;
 }
 
 /** Checks the shape of a graph. Unknown fields are allowed, as they are by sciline's schema. */
@@ -53,7 +51,7 @@ export function parseSciline(source: unknown): ScilineGraph {
     edges: z.array(z.object({ id: z.string(), source: z.string(), target: z.string() })),
     decorators: z.array(z.string()).optional(),
   });
-  // A keyword's edge id that is no text is found when it is looked up.
+  // A keyword's edge id that is not a string is reported when it is looked up.
   return parseShape(schema, source, INVALID) as ScilineGraph;
 }
 
@@ -81,7 +79,7 @@ function indexById<T extends { id: string }>(
 }
 
 /** The data nodes by id. Each is named by its label, or by its type if labels are shared. */
-function dataOf({ nodes }: ScilineGraph): Map<string, Datum> {
+function dataOf({ nodes }: ScilineGraph): Map<string, ScilineValue> {
   const found = [...nodes.entries()].filter((entry): entry is [number, ScilineDataNode] =>
     entry[1].kind === "data"
   );
@@ -92,13 +90,13 @@ function dataOf({ nodes }: ScilineGraph): Map<string, Datum> {
   }));
 }
 
-/** The keys of a graph, each with its call. What does not add up is noted in `faults`. */
-export function readCalls(graph: ScilineGraph, faults: Faults): Datum[] {
+/** The keys of a graph, each with its call. Inconsistencies are added to `faults`. */
+export function readCalls(graph: ScilineGraph, faults: Faults): ScilineValue[] {
   const nodes = indexById(graph.nodes, "nodes", faults);
   const edges = indexById(graph.edges, "edges", faults);
   faults.report(INVALID);
   const data = dataOf(graph);
-  const calls = new Map<string, Call>();
+  const calls = new Map<string, ScilineCall>();
   const listed = new Set<string>();
   graph.nodes.forEach((node, place) => {
     if (node.kind !== "function") return;

@@ -49,7 +49,7 @@ export function toSciline(plan: Plan): ScilineGraph {
   const { graph, codecs, decorators } = programOf(plan);
   const nodes: ScilineGraph["nodes"] = [];
   const edges: ScilineGraph["edges"] = [];
-  // Nodes and edges draw on one series of ids, as in sciline. The keys take the first.
+  // Nodes and edges share one sequence of ids, as in sciline. The keys take the first ids.
   let nextId = graph.nodes.length;
   const idOf = ({ name }: AnyKey): string => `${graph.byName.get(name)!.index}`;
   function link(source: string, target: string): string {

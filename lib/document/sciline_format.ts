@@ -12,7 +12,7 @@
 export interface ScilineDataNode {
   /** Unique among the nodes. */
   id: string;
-  /** Tells it from a function. */
+  /** Marks a data node. */
   kind: "data";
   /** The key's short name, such as `Rain[Seattle]`. */
   label: string;
@@ -24,7 +24,7 @@ export interface ScilineDataNode {
 export interface ScilineFunctionNode {
   /** Unique among the nodes. */
   id: string;
-  /** Tells it from a value. */
+  /** Marks a function node. */
   kind: "function";
   /** The function's short name. */
   label: string;
@@ -34,7 +34,7 @@ export interface ScilineFunctionNode {
   args: string[];
   /** The ids of the edges of its named arguments. */
   kwargs: Record<string, string>;
-  /** The node's config, as a document spells it. */
+  /** The node's config, encoded as in a document. */
   config?: unknown;
 }
 
@@ -62,5 +62,5 @@ export interface ScilineGraph {
   decorators?: string[];
 }
 
-/** Starts the names of the functions that stand for `each`, `collect` and `alias`. */
+/** The prefix of the function names that represent `each`, `collect` and `alias`. */
 export const OWN_MODULE = "edgeline.";

@@ -1,6 +1,6 @@
 /**
- * Imports a sciline graph by translating it into a document, so that it passes
- * the same checks. Their pointers are then led back into the graph.
+ * Imports a sciline graph by translating it into a document, so that it passes the same checks. The
+ * pointers of their issues are then mapped back to the graph.
  *
  * @module
  */
@@ -12,7 +12,13 @@ import type { Pipeline, PipelineOptions } from "../pipeline/pipeline.ts";
 import { Faults } from "./faults.ts";
 import { fromDocument } from "./from_document.ts";
 import { Binder, pairArguments, type ScilineBindings } from "./sciline_bindings.ts";
-import { type Call, type Datum, INVALID, parseSciline, readCalls } from "./sciline_calls.ts";
+import {
+  INVALID,
+  parseSciline,
+  readCalls,
+  type ScilineCall,
+  type ScilineValue,
+} from "./sciline_calls.ts";
 import { OWN_MODULE } from "./sciline_format.ts";
 import { writtenConfig } from "./to_document.ts";
 
@@ -32,7 +38,7 @@ interface Translation {
   readonly edges: readonly DocumentEdge[];
 }
 
-function translateOwn(key: string, kind: OwnKind, call: Call): Translation {
+function translateOwn(key: string, kind: OwnKind, call: ScilineCall): Translation {
   const names = call.args.map(({ name }) => name).join();
   const keyword = KEYWORDS[kind];
   if (names !== (keyword ? `0,${keyword}` : "0")) {
@@ -46,14 +52,14 @@ function translateOwn(key: string, kind: OwnKind, call: Call): Translation {
   };
 }
 
-function translate({ key, call }: Datum, binder: Binder, codecs: Codecs): Translation {
+function translate({ key, call }: ScilineValue, binder: Binder, codecs: Codecs): Translation {
   if (call === undefined) return { node: { key, kind: "parameter" }, edges: [] };
   const kind = OWN_KINDS.find((kind) => call.node.function === OWN_MODULE + kind);
   if (kind !== undefined) return translateOwn(key, kind, call);
   const binding = binder.find(call.node);
   const { provider } = binding;
   const inputs = pairArguments({ ...call, result: key }, binding);
-  // Our own export says all there is to say of a config, even by leaving it out.
+  // An Edgeline export is authoritative: if it has no config, the node has none.
   const config = call.node.config !== undefined || call.node.function === provider.id
     ? { config: call.node.config }
     : writtenConfig(provider, codecs);
@@ -102,7 +108,7 @@ export function fromSciline(
   const graph = parseSciline(source);
   const faults = new Faults();
   const data = readCalls(graph, faults);
-  const placeOf = ({ call, place }: Datum): number => call?.place ?? place;
+  const placeOf = ({ call, place }: ScilineValue): number => call?.place ?? place;
   const parts = data.map((datum) =>
     faults.at(["nodes", placeOf(datum)], () => translate(datum, binder, codecs))!
   );
@@ -111,7 +117,7 @@ export function fromSciline(
   const edges = parts.flatMap(({ edges }) => edges);
   const read = new Set(edges.map(({ from }) => from));
   const ends = data.filter(({ key }) => !read.has(key));
-  // A graph with no end has a cycle, which is the fault to report.
+  // A graph with no sink has a cycle, and that is the error to report.
   const outputs = ends.length > 0 ? ends : [data[0]];
   function locate(pointer: string): string {
     const [, list, index, field, ...rest] = pointer.split("/");

@@ -120,7 +120,7 @@ function checkNames(graph: Graph): void {
   }
 }
 
-/** What came from a document keeps its order, and the rest follows in topological order. */
+/** Items that came from a document keep their order. The rest follow in topological order. */
 function inPlace<T>(items: T[], placeOf: (item: T) => number | undefined): T[] {
   const last = Number.MAX_SAFE_INTEGER;
   return items.sort((a, b) => (placeOf(a) ?? last) - (placeOf(b) ?? last));
@@ -130,7 +130,7 @@ function inPlace<T>(items: T[], placeOf: (item: T) => number | undefined): T[] {
  * Writes what some targets need as a document, with generics filled in. A key
  * that nothing gives becomes a parameter. Hooks and a custom `validate` are not stored.
  *
- * @throws {GraphError} For a graph that cannot run, or a value that has no spelling in JSON.
+ * @throws {GraphError} For a graph that cannot run, or a value that cannot be encoded as JSON.
  * @throws {ValidationError} For what the format cannot hold: no targets, or too long a name.
  */
 export function toDocument(
@@ -155,7 +155,7 @@ export function toDocument(
     edges: inPlace(edges, ({ to, input }) => declarations.get(to)?.edgePlaces.get(input)),
     outputs: [...new Set(graph.targets.map(({ key }) => key.name))],
   };
-  // The format is narrower than the library, as in the length of a name.
+  // The format has limits that the library lacks, such as the length of a name.
   parseShape(documentSchema, document, "Cannot write a document that could be read back");
   return document;
 }

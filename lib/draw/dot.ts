@@ -3,18 +3,18 @@ import { type FigureNode, figureOf, linesOf } from "./figure.ts";
 import { PALETTE } from "./palette.ts";
 import { shorten } from "./text.ts";
 
-const WIDEST_LINE_EMS = 24;
+const MAX_LINE_EMS = 24;
 
-/** Graphviz reads entities in plain labels too, and gives `\N` and its like a meaning. */
+/** Graphviz decodes entities even in plain labels, and interprets escapes such as `\N`. */
 function escape(text: string): string {
   return text.replace(/["\\]/g, "\\$&").replaceAll("&", "&amp;");
 }
 
 function label(...lines: string[]): string {
-  return `"${lines.map((line) => escape(shorten(line, WIDEST_LINE_EMS))).join("\\n")}"`;
+  return `"${lines.map((line) => escape(shorten(line, MAX_LINE_EMS))).join("\\n")}"`;
 }
 
-/** A tooltip's backslashes are read twice, and Graphviz takes no string past 16 kB in one piece. */
+/** Graphviz unescapes a tooltip twice, and rejects a single string literal over 16 kB. */
 function tooltip(text: string): string {
   const pieces = text.replaceAll("\\", "\\\\").match(/.{1,2000}/gsu) ?? [""];
   return pieces.map((piece) => `"${escape(piece)}"`).join(" + ");
@@ -39,7 +39,7 @@ function attributesOf(node: FigureNode): string {
     : [PALETTE.indigo, PALETTE.paleIndigo];
   return [
     `label=${label(...lines)}`,
-    lines.some((text) => shorten(text, WIDEST_LINE_EMS) !== text) &&
+    lines.some((text) => shorten(text, MAX_LINE_EMS) !== text) &&
     `tooltip=${tooltip(lines.join(", "))}`,
     shape && `shape=${shape}, margin=0.02, style="filled${missing ? ",dashed" : ""}"`,
     node.axes.length > 0 && "peripheries=2",

@@ -1,6 +1,6 @@
 /**
- * What every format draws, in words and indexes. All text in a figure is
- * printable and on one line; escaping it is the format's job.
+ * The format-independent form of a drawing. All text in a figure is printable and on one line; each
+ * format escapes it.
  *
  * @module
  */
@@ -8,9 +8,8 @@ import { EdgelineError } from "../errors.ts";
 import type { Diagram, DiagramNode } from "../graph/diagram.ts";
 import { printable } from "./text.ts";
 
-/** A key, with the words that stand for it. */
+/** A key, with the text of its label. */
 export interface FigureNode extends DiagramNode {
-  /** The key's name. */
   readonly name: string;
   /** Where its value comes from. */
   readonly origin: string;
@@ -29,7 +28,7 @@ export interface FigureEdge {
 }
 
 /** Two or more instances of a generic key. */
-export interface Cluster {
+export interface FigureCluster {
   /** The generic key's name. */
   readonly name: string;
   /** Indexes into the nodes. */
@@ -43,7 +42,7 @@ export interface Figure {
   /** At most one for each ordered pair of nodes. */
   readonly edges: readonly FigureEdge[];
   /** No node is in two. */
-  readonly clusters: readonly Cluster[];
+  readonly clusters: readonly FigureCluster[];
   /** Names the decorators, if there are any. */
   readonly caption: string | undefined;
 }
@@ -74,7 +73,6 @@ function worded(node: DiagramNode): FigureNode {
   };
 }
 
-/** Adds `value` to the list that `lists` has under `key`. */
 export function addTo<K, V>(lists: Map<K, V[]>, key: K, value: V): void {
   const list = lists.get(key);
   if (list === undefined) lists.set(key, [value]);

@@ -1,17 +1,15 @@
 /**
- * What layouts take and give. They all flow along x; a drawing that flows
- * downwards swaps the axes before and after.
+ * The input and output of layouts. Layouts flow along x; a top-to-bottom drawing swaps the axes
+ * before and after.
  *
  * @module
  */
 
-/** A place. */
 export interface Point {
   readonly x: number;
   readonly y: number;
 }
 
-/** An extent. */
 export interface Size {
   readonly width: number;
   readonly height: number;
@@ -21,25 +19,25 @@ export interface Size {
 export interface Box extends Point, Size {}
 
 /** The graph to lay out. Edges and clusters refer to nodes by index. */
-export interface Sketch {
+export interface LayoutInput {
   readonly nodes: readonly Size[];
   /** No edge joins a node to itself. */
   readonly edges: readonly { from: number; to: number; label: Size | undefined }[];
   readonly clusters: readonly (readonly number[])[];
 }
 
-/** The way of an edge between its two nodes. */
-export interface Route {
-  /** Points that it passes, level, in order. */
+/** The path of an edge between its two nodes. */
+export interface EdgeRoute {
+  /** The points that it passes through horizontally, in order. */
   readonly via: readonly Point[];
   /** The centre of its label, if there is room for one. */
   readonly label?: Point;
 }
 
-/** Where everything in a {@linkcode Sketch} goes. The nodes of a column are equally wide. */
-export interface Layout {
+/** Where everything in a {@linkcode LayoutInput} goes. The nodes of a column are equally wide. */
+export interface GraphLayout {
   readonly nodes: readonly Box[];
-  readonly routes: readonly Route[];
+  readonly routes: readonly EdgeRoute[];
   /** Nodes to draw one frame around. A cluster may need several. */
   readonly frames: readonly { cluster: number; members: readonly number[] }[];
 }

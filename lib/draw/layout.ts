@@ -1,19 +1,19 @@
 /**
- * Lays a graph out with dagre while that is quick, and plainly past that.
+ * Lays a graph out with dagre if that will be quick, and otherwise with `plainLayout`.
  *
- * dagre recurses, and adds a hidden node wherever an edge or a cluster's side
- * crosses a column. So its cost is judged by those as well as by the nodes.
+ * dagre recurses, and adds a hidden node wherever an edge or a cluster's side crosses a column. So
+ * the estimate of its cost counts those as well as the nodes.
  *
  * @module
  */
 import { Graph, layout as runDagre } from "@dagrejs/dagre";
 import {
   type Box,
-  type Layout,
+  type EdgeRoute,
+  type GraphLayout,
+  type LayoutInput,
   NODE_GAP,
   type Point,
-  type Route,
-  type Sketch,
 } from "./geometry.ts";
 import { plainLayout } from "./plain_layout.ts";
 import { ranksOf } from "./ranks.ts";
@@ -23,7 +23,7 @@ const DAGRE_BUDGET = 800;
 /** How far in from each end of its label an edge may start to bend. */
 const LABEL_BEND = 16;
 
-function dagreCost({ nodes, edges, clusters }: Sketch, ranks: readonly number[]): number {
+function dagreCost({ nodes, edges, clusters }: LayoutInput, ranks: readonly number[]): number {
   let cost = nodes.length;
   for (const { from, to } of edges) cost += Math.abs(ranks[to] - ranks[from]);
   for (const members of clusters) {
@@ -34,7 +34,7 @@ function dagreCost({ nodes, edges, clusters }: Sketch, ranks: readonly number[])
   return clusters.length > 0 ? cost * 1.5 : cost;
 }
 
-function dagreLayout({ nodes, edges, clusters }: Sketch): Layout {
+function dagreLayout({ nodes, edges, clusters }: LayoutInput): GraphLayout {
   const graph = new Graph({ compound: clusters.length > 0 });
   graph.setGraph({ rankdir: "LR", nodesep: NODE_GAP, edgesep: 16, ranksep: 60 });
   nodes.forEach(({ width, height }, node) => graph.setNode(`n${node}`, { width, height }));
@@ -53,8 +53,8 @@ function dagreLayout({ nodes, edges, clusters }: Sketch): Layout {
     .map(({ from, to }) => graph.edge(`n${from}`, `n${to}`));
   const widths = new Map<number, number>();
   for (const { x, width } of placed) widths.set(x, Math.max(width, widths.get(x) ?? 0));
-  // An edge stays level across each column, and bends between columns, where no node stands.
-  const routes = lines.map(({ points, ...line }, i): Route => {
+  // An edge is horizontal across each column, and bends in the gaps between columns.
+  const routes = lines.map(({ points, ...line }, i): EdgeRoute => {
     const way = Math.sign(placed[edges[i].to].x - placed[edges[i].from].x);
     const label = edges[i].label && { x: line.x, y: -line.y };
     const via = points.slice(1, -1).flatMap(({ x, y }) => {
@@ -72,7 +72,7 @@ function dagreLayout({ nodes, edges, clusters }: Sketch): Layout {
 }
 
 /** Places the nodes in columns, and routes the edges between them. */
-export function layOut(sketch: Sketch): Layout {
+export function layOut(sketch: LayoutInput): GraphLayout {
   const ranks = ranksOf(sketch);
   if (dagreCost(sketch, ranks) <= DAGRE_BUDGET) return dagreLayout(sketch);
   return plainLayout(sketch, ranks);

@@ -3,16 +3,15 @@ import { type FigureNode, figureOf, linesOf } from "./figure.ts";
 import { PALETTE } from "./palette.ts";
 
 /**
- * Quotes protect little in Mermaid: inside them it still reads HTML, Markdown,
- * maths, icons, directives and "direction TB". So only what is known to be inert
- * stays: letters, digits, and the punctuation of ordinary names where it is usual.
+ * Mermaid interprets HTML, Markdown, maths, icons, directives and "direction TB" even inside
+ * quotes. So everything is escaped except letters, digits, and the usual punctuation of names.
  */
 const INERT_OR_ESCAPED =
   /((?<=[a-z\d])(?<!www)[._-](?=[a-z])|@(?=\d+$)|(?<=\S)(?<!direction) (?=\S))|[^a-z\d,[\]\u00a1-\u{10ffff}]|\s/giu;
 
 /**
- * The starts of what Mermaid reads even after decoding entities: a line end, maths,
- * an icon and its own marks for entities. An invisible word joiner breaks each up.
+ * Sequences that Mermaid interprets even after decoding entities: a newline, maths, an icon and its
+ * own entity markers. An invisible word joiner breaks each one up.
  */
 const READ_AGAIN = /\\(?=n)|\$(?=\$)|:(?=fa-)|ﬂ(?=°)|¶(?=ß)/g;
 

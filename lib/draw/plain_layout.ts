@@ -1,19 +1,25 @@
 /**
  * A layout for graphs of any size: one sort of each column, and no recursion.
  *
- * It untangles little and leaves edges unlabelled. An edge that skips a column
- * runs in a lane above the nodes, and a cluster gets a frame in each column.
+ * It removes few crossings and leaves edges unlabelled. An edge that skips a column runs in a lane
+ * above the nodes, and a cluster gets a frame in each column.
  *
  * @module
  */
 import { addTo } from "./figure.ts";
-import { type Box, type Layout, NODE_GAP, type Route, type Sketch } from "./geometry.ts";
+import {
+  type Box,
+  type EdgeRoute,
+  type GraphLayout,
+  type LayoutInput,
+  NODE_GAP,
+} from "./geometry.ts";
 
 const COLUMN_GAP = 88;
 const FRAME_GAP = 30;
 const LANES = { first: -44, gap: 7, count: 6 };
 
-function routeBetween(from: Box, to: Box, lane: number): Route {
+function routeBetween(from: Box, to: Box, lane: number): EdgeRoute {
   const way = Math.sign(to.x - from.x);
   const y = LANES.first - lane * LANES.gap;
   const start = from.x + way * (from.width / 2 + COLUMN_GAP);
@@ -22,7 +28,7 @@ function routeBetween(from: Box, to: Box, lane: number): Route {
 }
 
 /** Stacks the nodes of each rank in a column, in the order of what they read. */
-export function plainLayout(sketch: Sketch, ranks: readonly number[]): Layout {
+export function plainLayout(sketch: LayoutInput, ranks: readonly number[]): GraphLayout {
   const columns = new Map<number, number[]>();
   ranks.forEach((rank, node) => addTo(columns, rank, node));
   const firstInput = new Map<number, number>();
@@ -32,7 +38,7 @@ export function plainLayout(sketch: Sketch, ranks: readonly number[]): Layout {
   const clusterOf = new Map(sketch.clusters.flatMap((all, i) => all.map((node) => [node, i])));
 
   const nodes: Box[] = new Array(ranks.length);
-  const frames: Layout["frames"][number][] = [];
+  const frames: GraphLayout["frames"][number][] = [];
   let left = 0;
   for (const [, column] of [...columns].sort(([a], [b]) => a - b)) {
     const pull = (node: number): number =>
@@ -42,7 +48,7 @@ export function plainLayout(sketch: Sketch, ranks: readonly number[]): Layout {
     for (const node of column.sort((a, b) => pull(a) - pull(b))) {
       addTo(groups, clusterOf.get(node) ?? -1 - node, node);
     }
-    const width = column.reduce((most, node) => Math.max(most, sketch.nodes[node].width), 0);
+    const width = column.reduce((max, node) => Math.max(max, sketch.nodes[node].width), 0);
     let top = 0;
     for (const [cluster, members] of groups) {
       if (cluster >= 0) frames.push({ cluster, members });

@@ -1,4 +1,4 @@
-import type { Sketch } from "./geometry.ts";
+import type { LayoutInput } from "./geometry.ts";
 
 /** Reverse post-order, in which only the edges that close a cycle lead backwards. */
 function flowOrder(readers: readonly number[][]): number[] {
@@ -25,7 +25,7 @@ function flowOrder(readers: readonly number[][]): number[] {
  * Gives each node a column, so that every edge leads to a later one unless it
  * closes a cycle. It takes linear time and does not recurse.
  */
-export function ranksOf({ nodes, edges }: Sketch): number[] {
+export function ranksOf({ nodes, edges }: LayoutInput): number[] {
   const readers = nodes.map((): number[] => []);
   for (const { from, to } of edges) readers[from].push(to);
   const order = flowOrder(readers);
@@ -36,7 +36,7 @@ export function ranksOf({ nodes, edges }: Sketch): number[] {
     readers[node] = readers[node].filter((reader) => !ranked.has(reader));
     for (const reader of readers[node]) ranks[reader] = Math.max(ranks[reader], ranks[node] + 1);
   }
-  // A source moves up to its first reader, or all parameters would stand in the first column.
+  // A source moves next to its first reader, or all parameters would be in the first column.
   return ranks.map((rank, node) =>
     rank > 0 || readers[node].length === 0
       ? rank

@@ -20,7 +20,7 @@
 import type { Diagram } from "../graph/diagram.ts";
 import { connect } from "./connect.ts";
 import { type Figure, figureOf } from "./figure.ts";
-import { boundsOf, type Box, type Point, type Sketch, transposed } from "./geometry.ts";
+import { boundsOf, type Box, type LayoutInput, type Point, transposed } from "./geometry.ts";
 import { layOut } from "./layout.ts";
 import { PALETTE } from "./palette.ts";
 import { drawEdges, drawLabel, labelSize, loopOn, strokeThrough } from "./svg_edge.ts";
@@ -32,17 +32,17 @@ export type { NodeState };
 
 /** Options of {@linkcode toSvg}. */
 export interface SvgOptions {
-  /** What became of each key in a run. The layout is the same whatever the map holds. */
+  /** The state of each key in a run. States do not change the layout. */
   readonly states?: ReadonlyMap<string, NodeState>;
   /** Makes each node a link. It must encode the key for a URL. */
   readonly href?: (key: string) => string;
-  /** The key to ring. */
+  /** The key to highlight. */
   readonly selected?: string;
   /** Left to right (the default), or top to bottom. */
   readonly direction?: "LR" | "TB";
 }
 
-/** Markup, and the room that it takes. */
+/** Markup, and its bounding box. */
 interface Part {
   readonly markup: string;
   readonly bounds: Box;
@@ -84,7 +84,7 @@ function drawGraph(figure: Figure, options: SvgOptions): Part {
   const down = options.direction === "TB";
   const turned = <T extends Partial<Box>>(shape: T): T => down ? transposed(shape) : shape;
   const edges = figure.edges.filter(({ from, to }) => from !== to);
-  const sketch: Sketch = {
+  const sketch: LayoutInput = {
     nodes: figure.nodes.map((node) => turned(cardSize(node, { inRun: states !== undefined }))),
     edges: edges.map(({ from, to, label }) => ({
       from,
@@ -110,7 +110,7 @@ function drawGraph(figure: Figure, options: SvgOptions): Part {
   const labels = layout.routes.flatMap(({ label: at }, i) =>
     at ? [{ words: edges[i].label, ...turned({ ...sketch.edges[i].label!, ...at }) }] : []
   );
-  // In the order of the flow, which is then the order of the Tab key too.
+  // In the order of the data flow, which makes that the tab order too.
   const cards = figure.nodes.map((node, i) => ({ node, box: boxes[i], place: layout.nodes[i] }))
     .sort((a, b) => a.place.x - b.place.x || a.place.y - b.place.y)
     .map(({ node, box }) =>
@@ -136,7 +136,7 @@ function drawGraph(figure: Figure, options: SvgOptions): Part {
   };
 }
 
-/** A line of words whose top left corner is at a point. */
+/** A line of text with its top left corner at a point. */
 function drawCaption(words: string, { x, y }: Point): Part {
   const shown = shorten(words, 60);
   const width = widthOf(shown, FONT_SIZE);
@@ -147,9 +147,9 @@ function drawCaption(words: string, { x, y }: Point): Part {
 }
 
 /**
- * Draws a diagram as SVG. A node on an axis is a stack of cards, a missing
- * input is dashed, and an edge that closes a cycle is too. Past a hundred
- * nodes or so, by the length of the edges, the layout is a plain one with no labels on them.
+ * Draws a diagram as SVG. A node on an axis is a stack of cards. A missing input is dashed, as is
+ * an edge that closes a cycle. Past about a hundred nodes, depending on the length of the edges, a
+ * simpler layout without edge labels is used.
  *
  * @example A run's states, with a link on each node
  * ```ts

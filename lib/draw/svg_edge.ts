@@ -10,16 +10,14 @@ import { shorten, widthOf } from "./text.ts";
 import { type Attributes, element, rounded, text, title } from "./xml.ts";
 
 const LABEL_SIZE = 10.5;
-const WIDEST_LABEL_EMS = 11;
-const MOST_TITLED_ARROWS = 2_000;
+const MAX_LABEL_EMS = 11;
+const MAX_TITLED_ARROWS = 2_000;
 const ARROWS_PER_PATH = 100;
 const ARROW = { length: 7, halfWidth: 3.5 };
 
 /** An edge's shape, as path data. */
 export interface Stroke {
-  /** The line. */
   readonly line: string;
-  /** The arrowhead. */
   readonly head: string;
   /** Whether it runs against the flow, which only an edge of a cycle does. */
   readonly backwards: boolean;
@@ -27,7 +25,7 @@ export interface Stroke {
 
 /** The room that an edge's label needs. */
 export function labelSize(label: string): Size {
-  const width = widthOf(shorten(label, WIDEST_LABEL_EMS), LABEL_SIZE);
+  const width = widthOf(shorten(label, MAX_LABEL_EMS), LABEL_SIZE);
   return { width: 2 * Math.ceil(width / 2) + 8, height: 16 };
 }
 
@@ -95,7 +93,7 @@ function drawArrow(arrow: Arrow): string {
   return drawStroke(arrow, { "data-from": from, "data-to": to }, title(about));
 }
 
-/** Draws arrows that all point one way as shared paths, at a third of the size. */
+/** Draws arrows of one direction as shared paths, which takes a third of the markup. */
 function drawTogether(arrows: readonly Arrow[]): string[] {
   return Array.from({ length: Math.ceil(arrows.length / ARROWS_PER_PATH) }, (_, i) => {
     const some = arrows.slice(i * ARROWS_PER_PATH, (i + 1) * ARROWS_PER_PATH);
@@ -106,7 +104,7 @@ function drawTogether(arrows: readonly Arrow[]): string[] {
 
 /** Draws the edges. Each has a title and names its ends, unless there are thousands. */
 export function drawEdges(arrows: readonly Arrow[]): string {
-  const drawn = arrows.length <= MOST_TITLED_ARROWS
+  const drawn = arrows.length <= MAX_TITLED_ARROWS
     ? arrows.map(drawArrow)
     : [false, true].flatMap((way) => drawTogether(arrows.filter((a) => a.backwards === way)));
   return element("g", { color: PALETTE.line, "stroke-width": 1.3 }, drawn.join("\n"));
@@ -120,7 +118,7 @@ export function drawLabel(label: string, { x, y }: Point): string {
     "g",
     { class: "graph-label" },
     title(label) + element("rect", { class: "graph-canvas", ...patch, fill: PALETTE.canvas }) +
-      text(shorten(label, WIDEST_LABEL_EMS), {
+      text(shorten(label, MAX_LABEL_EMS), {
         class: "graph-muted",
         x,
         y: y + 3.5,

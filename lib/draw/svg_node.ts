@@ -1,6 +1,6 @@
 /**
- * Draws a node as a card. Its state and its being a target are badges on the
- * card's border, so the layout holds still while a run goes on.
+ * Draws a node as a card. Its state and its target mark are badges on the card's border, so the
+ * layout does not move while a run progresses.
  *
  * @module
  */
@@ -10,21 +10,18 @@ import { PALETTE } from "./palette.ts";
 import { printable, shorten, widthOf } from "./text.ts";
 import { element, rounded, text, title } from "./xml.ts";
 
-/** What became of a node in a run. */
+/** The state of a node in a run. */
 export interface NodeState {
   /** Shown as a glyph, a word and a colour. */
   readonly state: "executed" | "cached" | "failed" | "running" | "unneeded";
-  /** A time or a reason. As much as fits follows the word, and the whole is in the title. */
+  /** A time or a reason. It follows the state's word if it fits, and is always in the title. */
   readonly note?: string;
 }
 
-/** What sets one card apart from others of its kind. */
-export interface Marks {
-  /** What became of it in a run. */
+/** The state, link and selection of one card. */
+export interface CardOptions {
   readonly state: NodeState | undefined;
-  /** Where it leads. */
   readonly href: string | undefined;
-  /** Whether it is the selected one. */
   readonly selected: boolean;
 }
 
@@ -53,7 +50,7 @@ const BADGE_SIZE = 10;
 const LINE_HEIGHT = 15;
 const TEXT_LEFT = 44;
 const TEXT_RIGHT = 14;
-const WIDEST_TEXT = 220;
+const MAX_TEXT_WIDTH = 220;
 const RADIUS = 9;
 
 function fontSizeOf(line: number): number {
@@ -61,7 +58,7 @@ function fontSizeOf(line: number): number {
 }
 
 function shownLines(node: FigureNode): string[] {
-  return linesOf(node).map((line, i) => shorten(line, WIDEST_TEXT / fontSizeOf(i)));
+  return linesOf(node).map((line, i) => shorten(line, MAX_TEXT_WIDTH / fontSizeOf(i)));
 }
 
 /** The room that a card needs. In a run's drawing it is wide enough for a state and a time. */
@@ -82,7 +79,7 @@ function strokes(d: string, x: number, y: number): string {
 function stateBadge({ state, note }: NodeState, card: Size): string {
   const [word, , glyph] = STATES[state];
   const whole = note ? `${word} · ${printable(note)}` : word;
-  // Half a note says little, so one that does not fit is left to the title.
+  // A note that does not fit is shown only in the title, since half a note is of little use.
   const words = widthOf(whole, BADGE_SIZE) <= card.width - 38 ? whole : word;
   const y = card.height;
   const pill = { x: 8, y: y - 8, width: widthOf(words, BADGE_SIZE) + 24, height: 17, rx: 8.5 };
@@ -123,7 +120,11 @@ function targetBadge({ width }: Size): string {
   );
 }
 
-function outline(node: FigureNode, { width, height }: Size, { state, selected }: Marks): string {
+function outline(
+  node: FigureNode,
+  { width, height }: Size,
+  { state, selected }: CardOptions,
+): string {
   const coloured = node.target || node.kind === "missing" || (state && state.state !== "unneeded");
   const sheet = {
     class: coloured ? "graph-surface" : "graph-surface graph-outline",
@@ -181,7 +182,7 @@ function face(node: FigureNode, { height }: Size, idle: boolean): string {
 }
 
 /** Draws a node in its box. */
-export function drawNode(node: FigureNode, box: Box, marks: Marks): string {
+export function drawNode(node: FigureNode, box: Box, marks: CardOptions): string {
   const { state, href, selected } = marks;
   const summary = [
     ...linesOf(node),

@@ -6,8 +6,8 @@
  */
 
 /**
- * Replaces what no format can carry, or what would break a line. A C0 control
- * becomes its picture, such as ␊, so that it stays visible.
+ * Replaces characters that no format can hold, or that would break a line. A C0 control becomes its
+ * picture, such as ␊, so that it stays visible.
  */
 export function printable(text: string): string {
   return text.replace(/[\p{Cc}\p{Cs}\u2028\u2029\ufffe\uffff]/gu, (character) => {

@@ -25,7 +25,6 @@ export function element(name: string, attributes: Attributes, content?: string):
   return content === undefined ? `${tag}/>` : `${tag}>${content}</${name}>`;
 }
 
-/** Writes a `text` element. */
 export function text(words: string, attributes: Attributes): string {
   return element("text", attributes, escape(words));
 }

@@ -1,5 +1,5 @@
 /**
- * Refuses a graph that cannot run.
+ * Rejects a graph that cannot run.
  *
  * @module
  */
@@ -76,7 +76,7 @@ export function missingInputs(
   return new MissingInputError(missing.map((node, place): MissingInput => {
     return {
       key: node.key.name,
-      // Spelt out on demand: all the paths together can be quadratic in size.
+      // Computed on demand: all the paths together can be quadratic in size.
       get path(): string[] {
         const path: string[] = [];
         for (let at: GraphNode | undefined = node; at; at = next.get(at)) path.push(at.key.name);

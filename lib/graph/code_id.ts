@@ -2,7 +2,7 @@ import { GraphError } from "./errors.ts";
 
 const CODE_NAME = /^[^\s@\p{Cc}\p{Cs}]+$/u;
 
-/** A generated graph repeats a name for many nodes, which then share one check and one text. */
+/** Caches the last result, since a generated graph repeats one name for many nodes. */
 let latest = { name: "", version: NaN, id: "" };
 
 /** Checks the name and version of a provider or a decorator, and joins them. */

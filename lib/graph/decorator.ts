@@ -45,7 +45,7 @@ export interface Decorator extends Required<DecoratorOptions> {
  * ```
  */
 export function decorator(options: DecoratorOptions): Decorator {
-  // Another decorator, spread, has an id too.
+  // The options may be a spread of another decorator, which has an id.
   const { id: _, ...given } = { ...options } as Decorator;
   const fault = optionFault(given, DECORATOR_OPTIONS);
   if (fault) throw new GraphError(`Cannot make the decorator "${options?.name}": ${fault}`);

@@ -29,7 +29,7 @@ export interface DiagramNode {
   readonly target: boolean;
 }
 
-/** A value's way from one key to another. */
+/** Passes one key's value to another. */
 export interface DiagramEdge {
   /** The key that is read. */
   readonly from: string;
@@ -51,7 +51,6 @@ export interface Diagram {
 
 /** What {@linkcode diagramOf} cannot read from the graph. */
 export interface DiagramSettings {
-  /** The pipeline's decorators. */
   readonly decorators: readonly { readonly id: string }[];
   /** The keys to mark as targets. Default: the graph's. */
   readonly targets?: readonly AnyKey[];
@@ -85,7 +84,7 @@ export function diagramOf(graph: Graph, settings: DiagramSettings): Diagram {
   };
 }
 
-/** Describes what `targets` need, or every rule. A cycle has no output to reach it from. */
+/** Describes what `targets` need, or with `isWhole` every rule, even in a cycle with no output. */
 export function diagramOfRules(
   book: RuleBook,
   targets: readonly AnyKey[],

@@ -9,7 +9,7 @@ import { EdgelineError } from "../errors.ts";
 const PATH_ENDS = 5;
 const MISSING_IN_MESSAGE = 10;
 
-function spell(path: readonly string[]): string {
+function formatPath(path: readonly string[]): string {
   const hidden = path.length - 2 * PATH_ENDS;
   if (hidden <= 2) return path.join(" -> ");
   return [...path.slice(0, PATH_ENDS), `(${hidden} more)`, ...path.slice(-PATH_ENDS)].join(" -> ");
@@ -17,12 +17,12 @@ function spell(path: readonly string[]): string {
 
 /** A mistake in a key, a provider or the way they are put together. */
 export class GraphError extends EdgelineError {
-  /** The class name. */
+  /** Always `"GraphError"`, even in a minified bundle. */
   override name = "GraphError";
   /** The name of the key at fault, where there is one. */
   readonly key?: string;
 
-  /** `message` says what failed, why, and what would mend it. */
+  /** `message` says what failed, why, and what would fix it. */
   constructor(message: string, fields: { key?: string } = {}) {
     super(message);
     this.key = fields.key;
@@ -41,7 +41,7 @@ export interface MissingInput {
 
 /** Targets need keys that have no provider, value or default. */
 export class MissingInputError extends GraphError {
-  /** The class name. */
+  /** Always `"MissingInputError"`, even in a minified bundle. */
   override name = "MissingInputError";
   /** Every missing key. */
   readonly missing: readonly MissingInput[];
@@ -49,7 +49,7 @@ export class MissingInputError extends GraphError {
   /** `missing` is not empty. */
   constructor(missing: readonly MissingInput[]) {
     const lines = missing.slice(0, MISSING_IN_MESSAGE).map(({ key, path, hint }) =>
-      `"${key}"${path.length > 1 ? ` (${spell(path)})` : ""}${hint ? ` [${hint}]` : ""}`
+      `"${key}"${path.length > 1 ? ` (${formatPath(path)})` : ""}${hint ? ` [${hint}]` : ""}`
     );
     if (missing.length > lines.length) lines.push(`and ${missing.length - lines.length} more`);
     super(
@@ -63,7 +63,7 @@ export class MissingInputError extends GraphError {
 
 /** A key depends on itself. */
 export class CycleError extends GraphError {
-  /** The class name. */
+  /** Always `"CycleError"`, even in a minified bundle. */
   override name = "CycleError";
   /** The keys in the direction of the data; the first is also the last. */
   readonly cycle: readonly string[];
@@ -71,7 +71,7 @@ export class CycleError extends GraphError {
   /** `cycle` starts and ends with the same key. */
   constructor(cycle: readonly string[]) {
     super(
-      `"${cycle[0]}" depends on itself (${spell(cycle)}); remove one of these inputs`,
+      `"${cycle[0]}" depends on itself (${formatPath(cycle)}); remove one of these inputs`,
       { key: cycle[0] },
     );
     this.cycle = cycle;

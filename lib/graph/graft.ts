@@ -24,7 +24,9 @@ function usedBesides(at: AnyKey, book: RuleBook): (name: string) => boolean {
   return (name) => !above.has(name) || used.has(name);
 }
 
-/** Whose declaration of a shared key stands. Theirs may not change what `book` takes or fills in. */
+/**
+ * Which declaration of a shared key wins. Theirs must not change what `book` accepts or defaults.
+ */
 function choose(theirs: Declaration, key: AnyKey, book: RuleBook): "ours" | "theirs" | "conflict" {
   const ours = book.declarations.get(key.name);
   const known = ours?.jsonSchema ?? jsonSchemaOf(book.canonical(key).schema);
@@ -33,18 +35,17 @@ function choose(theirs: Declaration, key: AnyKey, book: RuleBook): "ours" | "the
 }
 
 /** What a pipeline takes from another. */
-export interface Scion {
-  /** The rules to add. */
+export interface GraftedRules {
   readonly rules: readonly Rule[];
   /** What documents say about their keys, by name. */
   readonly declarations: ReadonlyMap<string, Declaration>;
 }
 
 /**
- * What puts `branch`, a graph with one target, in at the key `at`. It replaces
- * what fed only `at`. Any other key that both define must agree.
+ * The rules that insert `branch`, a graph with one target, at the key `at`. They replace rules that
+ * only `at` needed. Any other key that both define must have the same rule.
  */
-export function scionOf(book: RuleBook, at: AnyKey, branch: Graph): Scion {
+export function graftedRules(book: RuleBook, at: AnyKey, branch: Graph): GraftedRules {
   const [root] = branch.targets;
   const action = `Cannot graft "${root.key.name}" in at "${at.name}"`;
   const isRenamed = root.key.name !== at.name;

@@ -1,9 +1,9 @@
 /**
  * Resolves targets into a flat list of nodes, each after the nodes it reads.
  *
- * The walk keeps its own stack and visits every key and input once, so its
- * time is linear and no depth overflows it. It accepts missing inputs and
- * cycles, so that such graphs can be drawn; `check.ts` refuses them.
+ * The walk uses an explicit stack and visits every key and input once, so it takes linear time and
+ * cannot overflow the call stack. It accepts missing inputs and cycles, so that such graphs can be
+ * drawn; `check.ts` rejects them.
  *
  * @module
  */
@@ -15,16 +15,16 @@ import { kindOf } from "./rule_kinds.ts";
 
 const NO_AXES: readonly number[] = Object.freeze([]);
 const UNPLACED = -1;
-const MOST_AXES = 64;
+const MAX_AXES = 64;
 
 /**
  * One concrete key of a graph. Other nodes are referred to by their index.
  *
- * Like all that is made for each node, it is no object literal. V8 may take a literal's results
- * for long-lived and make them in its old heap, and building a graph then takes twice as long.
+ * Per-node objects are class instances. V8 may pretenure an object literal, allocating it in the
+ * old generation, and building a graph then takes twice as long.
  */
 export class GraphNode {
-  /** Its place in {@linkcode Graph.nodes}. */
+  /** Its index in {@linkcode Graph.nodes}. */
   index: number = UNPLACED;
   /** Its key, with the schema if any declaration of it has one. */
   readonly key: AnyKey;
@@ -35,7 +35,6 @@ export class GraphNode {
   /** The `each` nodes that it varies over, in ascending order. */
   axes: readonly number[] = NO_AXES;
 
-  /** Neither it nor its inputs have a place yet. */
   constructor(key: AnyKey, rule: Rule) {
     this.key = key;
     this.rule = rule;
@@ -107,9 +106,9 @@ export function buildGraph(
     const over = kind.collectsOver(node.rule);
     if (kind.isAxis) node.axes = [...node.axes, node.index];
     if (over) node.axes = node.axes.filter((axis) => axis !== byName.get(over.name)?.index);
-    if (node.axes.length > MOST_AXES) {
+    if (node.axes.length > MAX_AXES) {
       const { name } = node.key;
-      throw new GraphError(`"${name}" is on more than ${MOST_AXES} axes; collect some`, {
+      throw new GraphError(`"${name}" is on more than ${MAX_AXES} axes; collect some`, {
         key: name,
       });
     }
@@ -164,7 +163,7 @@ export function inputNames({ rule }: GraphNode): string[] {
   return kindOf(rule).inputNames(rule);
 }
 
-/** The edges that lead to a node, as documents and diagrams spell them. */
+/** The edges into a node, in the form that documents and diagrams use. */
 export function edgesOf(node: GraphNode): { from: string; to: string; input?: string }[] {
   const names = inputNames(node);
   return node.rule.reads.map(({ name }, place) => ({

@@ -18,18 +18,18 @@ type StandardSchema<In, Out> = StandardSchemaV1<In, Out>;
 /** A zod schema, or any other Standard Schema, that takes `In` and gives `Out`. */
 export type Schema<In = unknown, Out = In> = StandardSchema<In, Out>;
 
-/** A place in a generic key that stands for any name, or for one of `constraints`. */
+/** An argument of a generic key that matches any name, or one of `constraints`. */
 export interface TypeVar<Name extends string = string> {
   /** The variable's name. Two variables of one name in one provider are the same. */
   readonly name: string;
   /** The names that it may stand for; any name, if absent. */
   readonly constraints?: readonly Name[];
-  /** Keeps a key, which has a name too, from passing for a variable. */
+  /** Stops a key, which also has a `name`, from being accepted as a variable. */
   readonly schema?: never;
 }
 
 /**
- * What fills a place of a generic key: a name, or a variable.
+ * An argument of a generic key: a name, or a variable.
  *
  * @internal
  */
@@ -53,8 +53,8 @@ const NO_ARGUMENTS: readonly TypeArgument[] = Object.freeze([]);
  */
 export class Key<T = unknown, In = T> {
   /**
-   * Carries the types; absent at run time. `input` is a method so that a key with a
-   * default, which takes `undefined` too, passes for a `Key<T>`.
+   * Carries the types; absent at run time. `input` is a method so that a key with a default, which
+   * also accepts `undefined`, is assignable to `Key<T>`.
    *
    * @internal
    */
@@ -66,12 +66,12 @@ export class Key<T = unknown, In = T> {
   /** The generic key that this is an instance of. */
   readonly generic: GenericKey<T, In> | undefined;
   /**
-   * What fills the generic key's places.
+   * The generic key's arguments.
    *
    * @internal
    */
   readonly args: readonly TypeArgument[];
-  /** Whether any place still holds a variable. */
+  /** Whether any argument is still a variable. */
   readonly isPattern: boolean;
 
   /**
@@ -132,7 +132,7 @@ export interface GenericKey<
   readonly variables: readonly TypeVar[];
   /** The schema of every instance. */
   readonly schema: Schema<unknown, T> | undefined;
-  /** Fills the places. With names alone the result is a concrete key; otherwise a pattern. */
+  /** Applies arguments. With only names the result is a concrete key; otherwise it is a pattern. */
   of(...args: ArgumentsFor<Vars>): Key<T, In>;
 }
 
@@ -211,7 +211,7 @@ export function admits(variable: TypeVar, name: string): boolean {
   return variable.constraints === undefined || variable.constraints.includes(name);
 }
 
-/** Spells an instance of a generic key: `Pair[a, x]`. */
+/** The name of an instance of a generic key: `Pair[a, x]`. */
 export function instanceName(generic: string, args: readonly TypeArgument[]): string {
   return `${generic}[${args.map((arg) => typeof arg === "string" ? arg : arg.name).join(", ")}]`;
 }
@@ -223,7 +223,9 @@ export function splitName(name: string): { generic: string; args: string[] } | u
   return { generic: name.slice(0, open), args: name.slice(open + 1, -1).split(", ") };
 }
 
-/** A key has a name too, and in Python's habit is easily passed for a type argument. */
+/**
+ * Excludes keys, which also have a name, and which sciline's users tend to pass as type arguments.
+ */
 function isTypeVar(value: unknown): value is TypeVar {
   return typeof value === "object" && typeof (value as TypeVar | null)?.name === "string" &&
     !(value instanceof Key) && !("of" in value!);
@@ -253,7 +255,7 @@ function checkArguments(generic: GenericKey, args: readonly TypeArgument[]): voi
 }
 
 /**
- * Declares a family of keys with one place for each type variable.
+ * Declares a family of keys with one argument for each type variable.
  *
  * @example One key for each city
  * ```ts

@@ -31,7 +31,7 @@ export function mapKeywords(
   return copy(schema) as JsonSchema;
 }
 
-/** Whether two JSON Schemas differ at most in what they tell a reader. */
+/** Whether two JSON Schemas are equal apart from annotations such as `description`. */
 export function checksAlike(a: JsonSchema | undefined, b: JsonSchema | undefined): boolean {
   const bare = (schema: unknown): unknown =>
     mapKeywords(schema, (keyword, value) => ANNOTATIONS.has(keyword) ? undefined : value);

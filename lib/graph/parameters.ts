@@ -67,7 +67,7 @@ function ownDefault(key: AnyKey): { default?: unknown } {
     : { default: verdict.value };
 }
 
-/** Describes a parameter. Where a document and the key both say something, the document stands. */
+/** Describes a parameter. The document's declaration overrides the key's own schema. */
 export function describeParameter(node: GraphNode, graph: Graph): ParameterInfo {
   const { key, rule } = node;
   const declared = graph.declarations.get(key.name);
@@ -89,7 +89,7 @@ export function describeParameter(node: GraphNode, graph: Graph): ParameterInfo 
   };
 }
 
-/** A run's `params` by key name; the last word on a key stands. */
+/** A run's `params` by key name. The last value for a key wins. */
 export function indexParams(params: readonly Param[] = []): Map<string, Param> {
   if (!Array.isArray(params)) {
     throw new GraphError('"params" must be a list such as [MinRain.is(4)]');
@@ -121,7 +121,7 @@ export async function checkValue(
     const first = await ownCheck(declared)?.["~standard"].validate(value) ?? { value };
     verdict = first.issues ? first : await validate(key, first.value);
   } catch (error) {
-    // A conversion such as `new URL(text)` throws where a refinement would complain.
+    // A transform such as `new URL(text)` throws, where a refinement would report an issue.
     return { issues: [{ message: messageOf(error) }] };
   }
   if (typeof verdict === "object" && verdict !== null && ("value" in verdict || verdict.issues)) {

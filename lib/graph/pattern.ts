@@ -36,7 +36,7 @@ export function substitute(key: AnyKey, bindings: Bindings): AnyKey {
   );
 }
 
-/** The names that can stand in one place of a pattern; `undefined` means any. */
+/** The names that one argument of a pattern matches; `undefined` means any. */
 function range(pattern: AnyKey, place: number): readonly string[] | undefined {
   const arg = pattern.args[place];
   if (typeof arg === "string") return [arg];
@@ -65,7 +65,7 @@ export function covers(general: AnyKey, specific: AnyKey): boolean {
   });
 }
 
-/** Whether two keys have an instance in common. Two patterns are compared place by place. */
+/** Whether two keys have an instance in common. Patterns are compared argument by argument. */
 export function overlaps(a: AnyKey, b: AnyKey): boolean {
   if (!a.isPattern) return covers(b, a);
   if (!b.isPattern) return covers(a, b);

@@ -14,7 +14,7 @@ export interface RetryPolicy {
   readonly factor?: number;
   /** The longest wait. Default 30,000. */
   readonly maxDelayMs?: number;
-  /** Whether an error is worth another call. By default every error is. */
+  /** Whether to retry after an error. By default every error is retried. */
   readonly when?: (error: unknown) => boolean;
 }
 
@@ -33,10 +33,10 @@ interface Policies {
 }
 
 /** A timer fires at once when it is set for longer than this. */
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
+const MAX_TIMER_MS = 2 ** 31 - 1;
 
 function isWait(ms: number | undefined): boolean {
-  return ms === undefined || (typeof ms === "number" && ms >= 0 && ms <= LONGEST_TIMER_MS);
+  return ms === undefined || (typeof ms === "number" && ms >= 0 && ms <= MAX_TIMER_MS);
 }
 
 function faultIn({ cache, retry, timeoutMs }: Policies): string | undefined {
@@ -44,20 +44,20 @@ function faultIn({ cache, retry, timeoutMs }: Policies): string | undefined {
     return '"cache" must be true, false or { ttlSeconds } with a positive number';
   }
   if (!isWait(timeoutMs) || timeoutMs === 0) {
-    return `"timeoutMs" must be a positive number up to ${LONGEST_TIMER_MS}`;
+    return `"timeoutMs" must be a positive number up to ${MAX_TIMER_MS}`;
   }
   if (retry === undefined) return undefined;
   if (!Number.isSafeInteger(retry?.attempts) || retry.attempts < 1) {
     return '"retry" needs a whole number of attempts, from 1';
   }
   if (!isWait(retry.delayMs) || !isWait(retry.maxDelayMs) || !((retry.factor ?? 1) >= 1)) {
-    return `"retry" needs waits from 0 to ${LONGEST_TIMER_MS} and a factor from 1`;
+    return `"retry" needs waits from 0 to ${MAX_TIMER_MS} and a factor from 1`;
   }
   const fault = optionFault(retry, RETRY_OPTIONS);
   return fault && `in "retry", ${fault}`;
 }
 
-/** Throws if a provider's cache, retry or timeout options make no sense. */
+/** Throws if a provider's cache, retry or timeout options are invalid. */
 export function checkPolicies(id: string, policies: Policies): void {
   const fault = faultIn(policies);
   if (fault !== undefined) throw new GraphError(`Cannot make the provider ${id}: ${fault}`);

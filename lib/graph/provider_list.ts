@@ -10,7 +10,7 @@ export function expectProvider(value: unknown, action: string): asserts value is
   );
 }
 
-/** Throws unless `value` can be iterated. `taker` is the call that was given it. */
+/** Throws unless `value` is iterable. `taker` names the function that received it. */
 export function expectProviders(value: unknown, taker: string): void {
   if (typeof value === "object" && value !== null && Symbol.iterator in value) return;
   throw new GraphError(`${taker} takes a list of providers, such as [clean, summarize]`);

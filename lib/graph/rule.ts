@@ -17,7 +17,7 @@ export type Rule =
     | { readonly kind: "each" | "alias" }
   );
 
-/** What a document says about a key, over and above the key's own schema. */
+/** What a document declares about a key, in addition to the key's own schema. */
 export interface Declaration {
   /** The index of its node, so that a document keeps its order when it is written again. */
   readonly place: number;
@@ -38,7 +38,7 @@ export interface Declaration {
   readonly needsKey?: boolean;
 }
 
-/** A class, for the reason that `GraphNode` gives. */
+/** A class and not an object literal, for speed: see `GraphNode`. */
 class ProviderRule {
   readonly kind = "provider";
   readonly key: AnyKey;

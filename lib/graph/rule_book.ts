@@ -11,7 +11,7 @@ import { type Declaration, provides, type Rule } from "./rule.ts";
 import { kindOf } from "./rule_kinds.ts";
 import { isAlike } from "./schema.ts";
 
-/** What planning reads: a rule book, or a finished plan that is cut down. */
+/** What planning reads: a rule book, or the graph of an existing plan. */
 export interface RuleSource {
   /** The concrete rule for a concrete key. */
   resolve(key: AnyKey): Rule | undefined;
@@ -33,7 +33,9 @@ function describeRule(rule: Rule): string {
   return `${kindOf(rule).describe(rule)} for "${rule.key.name}"`;
 }
 
-/** Of two keys with one name, the one that says more. Throws if their schemas conflict. */
+/**
+ * Of two keys with one name, returns the one that has a schema. Throws if their schemas conflict.
+ */
 export function merge<K extends AnyKey | GenericKey>(known: K | undefined, given: K): K {
   if (known === undefined || known === given) return given;
   if ("variables" in known && known.variables.length !== (given as GenericKey).variables.length) {
@@ -45,11 +47,11 @@ export function merge<K extends AnyKey | GenericKey>(known: K | undefined, given
   throw conflict(given.name, "schemas");
 }
 
-/** The rules of a pipeline. The last word on a key stands. */
+/** The rules of a pipeline. The last rule for a key wins. */
 export class RuleBook implements RuleSource {
   /** What documents say about keys, by name. */
   declarations: Map<string, Declaration> = new Map();
-  /** What a document says about the whole. */
+  /** The document's own description and scheduler. */
   about: { readonly description?: string; readonly scheduler?: string } = {};
   #exact = new Map<string, Rule>();
   /** By the name of their generic key. */
@@ -58,7 +60,6 @@ export class RuleBook implements RuleSource {
   #keys = new Map<string, AnyKey>();
   #generics = new Map<string, GenericKey>();
 
-  /** A copy that can change on its own. */
   copy(): RuleBook {
     const copy = new RuleBook();
     copy.declarations = new Map(this.declarations);
@@ -135,13 +136,13 @@ export class RuleBook implements RuleSource {
       : new Key(key.name, generic.schema, { generic, args: key.args });
   }
 
-  /** The instance that a name such as `Rain[Seattle]` spells, if its generic key is known. */
+  /** The instance with a name such as `Rain[Seattle]`, if its generic key is known. */
   instance(name: string): AnyKey | undefined {
     const parts = splitName(name);
     return parts && this.#generics.get(parts.generic)?.of(...parts.args);
   }
 
-  /** Takes note of a key's schema. Throws if another key of its name has a different one. */
+  /** Records a key's schema. Throws if another key of that name has a different one. */
   learn(key: AnyKey): void {
     const { generic } = key;
     if (generic !== undefined) {

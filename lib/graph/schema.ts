@@ -1,6 +1,6 @@
 /**
- * What the graph needs to know about a schema besides its verdicts. zod gives
- * the most; any other Standard Schema gives what its interface allows.
+ * Inspects schemas. zod exposes the most; any other Standard Schema exposes what its interface
+ * allows.
  *
  * @module
  */
@@ -27,8 +27,8 @@ interface ZodLike {
 }
 
 /**
- * Leaves out a default that JSON would falsify. That of a date or the like would be written
- * as text, which its schema then refuses; one that is drawn anew, as an id is, would be frozen.
+ * Drops a default that JSON would misrepresent. A date would become text, which its schema then
+ * rejects, and a generated default such as an id would become constant.
  */
 function dropFalseDefault(part: { zodSchema: ZodLike; jsonSchema: Record<string, unknown> }): void {
   const { zodSchema, jsonSchema } = part;
@@ -39,7 +39,7 @@ function dropFalseDefault(part: { zodSchema: ZodLike; jsonSchema: Record<string,
   }
 }
 
-/** zod shows a default only as a getter, so all that can be done is to read it twice. */
+/** zod exposes a default only as a getter, so the only test is to read it twice. */
 export function hasChangingDefault(schema: unknown): boolean {
   const def = (schema as ZodLike | undefined)?._zod?.def;
   if (def === undefined) return false;

@@ -12,7 +12,7 @@ export type Computed<T extends Targets> = T extends AnyKey ? ValueOf<T>
 export function listTargets(targets: Targets): AnyKey[] {
   const isCollection = typeof targets === "object" && targets !== null &&
     !(targets instanceof Key) && typeof Reflect.get(targets, "of") !== "function" &&
-    // A Set or a Map has no fields, and would pass for no targets at all.
+    // A Set or a Map has no fields, and would be mistaken for an empty object of targets.
     (Array.isArray(targets) || !(Symbol.iterator in targets));
   const keys: unknown[] = isCollection ? Object.values(targets) : [targets];
   for (const key of keys) expectKey(key, "A target");

@@ -1,6 +1,6 @@
 /**
- * Validation is a function that a pipeline is given. The graph itself checks
- * no types at run time.
+ * Validates parameters and configs. A pipeline is given its validator; the graph itself checks no
+ * types at run time.
  *
  * @module
  */
@@ -27,7 +27,7 @@ export function validateWithSchema(key: AnyKey, value: unknown): Verdict | Promi
   return key.schema === undefined ? { value } : key.schema["~standard"].validate(value);
 }
 
-/** Turns a schema's complaints into issues whose pointers start with `base`. */
+/** Converts a schema's issues to ours, with pointers that start with `base`. */
 export function issuesOf(complaints: readonly StandardSchemaV1.Issue[], base = ""): Issue[] {
   return complaints.map(({ path = [], message }) => ({
     pointer: base + pointerTo(...path.map((part) => typeof part === "object" ? part.key : part)),
@@ -35,7 +35,7 @@ export function issuesOf(complaints: readonly StandardSchemaV1.Issue[], base = "
   }));
 }
 
-/** A verdict if it is there already. One that is still to come is let go. */
+/** Returns a synchronous verdict. An asynchronous one is discarded. */
 export function verdictNow(verdict: Verdict | Promise<Verdict>): Verdict | undefined {
   return verdict instanceof Promise ? void verdict.catch(() => {}) : verdict;
 }
@@ -52,7 +52,7 @@ export function validateNow(schema: Schema, value: unknown, summary: string): un
   if (!verdict.issues) return verdict.value;
   const empty = value === undefined ? checkNow(schema, {}, summary) : verdict;
   if (!empty.issues) return empty.value;
-  // If it wants no object, the complaint about the absent value is the true one.
+  // If the schema does not take an object, the error about the absent value is the useful one.
   const { issues } = empty.issues.some(({ path }) => path?.length) ? empty : verdict;
   throw new ValidationError(summary, issuesOf(issues));
 }

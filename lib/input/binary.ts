@@ -1,5 +1,5 @@
 /**
- * Names the files that people send by mistake in place of text.
+ * Recognises binary files that people send by mistake instead of text.
  *
  * @module
  */
@@ -27,12 +27,12 @@ const KINDS: readonly (readonly [RegExp, string, string])[] = [
 export const SIGNATURE_LENGTH = 4096;
 
 /**
- * Throws if `start` opens a known kind of binary file. It is the file's first bytes, one to a
- * character, or what a lossy UTF-8 decoder made of them.
+ * Throws if `start` has the signature of a known binary format. `start` is the file's first bytes,
+ * one per character, or their lossy UTF-8 decoding.
  */
 export function refuseKnownBinary(start: string): void {
-  for (const [pattern, kind, mend] of KINDS) {
-    if (pattern.test(start)) throw new InputError(`The input is ${kind}, not text; ${mend}`);
+  for (const [pattern, kind, fix] of KINDS) {
+    if (pattern.test(start)) throw new InputError(`The input is ${kind}, not text; ${fix}`);
   }
 }
 
@@ -43,7 +43,9 @@ export function binaryError(): InputError {
   );
 }
 
-/** Throws if text holds a NUL. A few are padding in a text file, whose owner needs the line. */
+/**
+ * Throws if text holds a NUL. A few NULs are padding in a text file, so the error gives the line.
+ */
 export function refuseNul(text: string): void {
   const at = text.indexOf("\0");
   if (at < 0) return;

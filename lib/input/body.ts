@@ -40,8 +40,8 @@ export async function readBytes(source: Request | Response, maxBytes: number): P
     if (!isRequest) source.body?.cancel().catch(() => {});
     throw tooLarge();
   }
-  // A server holds a request to its declared length, so no stream need be made to count it.
-  // A response may have been decompressed since its length was declared.
+  // A server enforces a request's Content-Length, so the bytes need not be counted in a stream. A
+  // response may have been decompressed since its length was declared.
   const framed = isRequest && declared >= 0 && !headers.has("transfer-encoding") &&
     !headers.has("content-encoding");
   let bytes: Uint8Array | undefined;
@@ -54,7 +54,7 @@ export async function readBytes(source: Request | Response, maxBytes: number): P
   return bytes;
 }
 
-/** Gives nothing for a body past `maxBytes`. */
+/** Returns `undefined` for a body over `maxBytes`. */
 async function drain(
   source: Request | Response,
   maxBytes: number,
@@ -94,7 +94,7 @@ const MEANT_AS_JSON = /^\s*(?:'?\{|'?\[\s*(?:[{["']|$)|\/[/*][^{[]*[{[])/;
 const MEANT_AS_LIST = /^\s*\[\s*(?:-?[\d.]+|true|false|null)(?:\s*(?:,|$)|\s[^\]]*\]\s*$)/;
 
 /**
- * Parses a body by its content type, or by its content where the type says little.
+ * Parses a body by its content type, or by its content if the type is vague.
  *
  * @throws {InputError} For bytes that are not what they are declared or seem to be.
  * @throws {LimitError} For JSON that is nested past the limit.

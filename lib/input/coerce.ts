@@ -1,8 +1,8 @@
 /**
  * Converts the text of forms, queries and command lines to the types that parameters declare.
  *
- * Text that does not convert is passed on as it is, so that the schema refuses it in its own words.
- * A number in another notation is refused here, since the schema could only call it a string.
+ * Text that does not convert is passed on unchanged, so that the schema reports the error. A number
+ * in another notation is rejected here, since the schema could only call it a string.
  *
  * @module
  */
@@ -10,11 +10,11 @@ import { InputError, type Issue, pointerTo } from "../errors.ts";
 import type { FormField, Upload } from "./form.ts";
 import { type JsonOptions, parseJson } from "./json.ts";
 import { quote } from "./place.ts";
-import { type JsonSchema, type Shape, shapeOf } from "./schema_shape.ts";
+import { type SchemaOrBoolean, type Shape, shapeOf } from "./schema_shape.ts";
 import { charsetOf, decodeText } from "./text.ts";
 
 export type { FormField, Upload } from "./form.ts";
-export type { JsonSchema } from "./schema_shape.ts";
+export type { SchemaOrBoolean } from "./schema_shape.ts";
 
 /** What {@linkcode coerceFields} gives. */
 export interface Coerced {
@@ -37,13 +37,13 @@ const AS_LIST = `${AS_NUMBER}; for several, repeat the field or write [1, 2]`;
  */
 export function coerceFields(
   fields: readonly FormField[],
-  schemaOf: (name: string) => JsonSchema | undefined,
+  schemaOf: (name: string) => SchemaOrBoolean | undefined,
   options: JsonOptions = {},
 ): Coerced {
   const groups = new Map<string, (string | Upload)[]>();
   for (const { name: sent, value } of fields) {
     if (typeof value !== "string" && value.filename === "" && value.bytes.length === 0) continue;
-    // jQuery, axios and PHP mark the fields of a list so.
+    // jQuery, axios and PHP add "[]" to the names of a list's fields.
     const marked = sent.endsWith("[]") && schemaOf(sent.slice(0, -2)) !== undefined;
     const name = marked ? sent.slice(0, -2) : sent;
     if (!groups.get(name)?.push(value)) groups.set(name, [value]);
@@ -71,7 +71,7 @@ function textOf(value: string | Upload): string {
 /** Gives `undefined` for a field that is to be left out. */
 function convertField(
   given: readonly (string | Upload)[],
-  schema: JsonSchema | undefined,
+  schema: SchemaOrBoolean | undefined,
   options: JsonOptions,
 ): unknown {
   if (schema === undefined) return given.length === 1 ? textOf(given[0]) : given.map(textOf);
@@ -86,7 +86,7 @@ function convertField(
     if (list !== undefined) return list;
   }
   const values = filled.map((text) => expectRead(convert(text, shape, options), shape, AS_NUMBER));
-  // A checkbox comes after a hidden field that says "false" for it.
+  // A ticked checkbox follows a hidden field that holds its "false".
   if (values.length === 2 && values[0] === false && values[1] === true) return true;
   if (filled.every((text) => text === filled[0])) return values[0];
   throw new InputError(`Takes one value, but ${filled.length} different ones were given`);
@@ -98,15 +98,15 @@ function blank(shape: Shape): "" | null | undefined {
   return shape.takesEmptyText ? "" : undefined;
 }
 
-/** Gives `undefined` for one field that the schema takes as it is, and not only in a list. */
+/** Returns `undefined` for a single field that the schema also accepts outside a list. */
 function convertList(
   filled: readonly string[],
   given: readonly (string | Upload)[],
-  { shape, schema, options }: { shape: Shape; schema: JsonSchema; options: JsonOptions },
+  { shape, schema, options }: { shape: Shape; schema: SchemaOrBoolean; options: JsonOptions },
 ): unknown[] | undefined {
   const item = shapeOf(shape.items, schema);
   const tuple = shape.tuple.map((position) => shapeOf([position], schema));
-  // A blank keeps its place where places matter; elsewhere it is a spare input of the form.
+  // A blank is kept where positions matter. Elsewhere it is an unused input of the form.
   const texts = tuple.length > 0 || item.types.has("null") ? given.map(textOf) : filled;
   if (texts.length === 1) {
     const [text] = texts;
@@ -127,7 +127,7 @@ function convertList(
   });
 }
 
-/** Refuses a converted value that is still text, such as `1,5`, where only a number was meant. */
+/** Rejects a converted value that is still text, such as `1,5`, where only a number is accepted. */
 function expectRead(value: unknown, { types, choices }: Shape, advice: string): unknown {
   if (typeof value !== "string" || types.has("string") || choices.includes(value)) return value;
   const takesNumber = types.has("number") || choices.some((choice) => typeof choice === "number");
@@ -143,7 +143,7 @@ function convert(text: string, shape: Shape, options: JsonOptions): unknown {
     types.has(typeName(value)) || choices.includes(value) ||
     (typeof value === "object" && choices.some((choice) => typeName(choice) === typeName(value)));
   if (shape.untyped) return exactJson(word, options, () => true) ?? (word === "null" ? null : text);
-  // Text is a valid reading here, so another one must be beyond doubt.
+  // The schema accepts text, so convert only if the meaning is unambiguous.
   if (types.has("string")) {
     return exactJson(word, options, (value) => typeof value !== "string" && takes(value)) ?? text;
   }
@@ -166,7 +166,7 @@ function typeName(value: unknown): string {
   return value === null ? "null" : Array.isArray(value) ? "array" : typeof value;
 }
 
-/** The value that `word` spells in JSON, if it is wanted and no digit or zero is lost by it. */
+/** Parses `word` as JSON, if the schema accepts the result and no digit or zero is lost. */
 function exactJson(
   word: string,
   options: JsonOptions,
@@ -182,7 +182,7 @@ function exactJson(
   }
   const sample = word[0] === "{" ? {} : word[0] === "[" ? [] : word[0] === '"' ? "" : undefined;
   if (sample === undefined || !wanted(sample)) return undefined;
-  // What starts with a quoted key was meant as JSON, so its fault is worth reporting.
+  // Text that starts with a quoted key was meant as JSON, so its syntax error is reported.
   return /^(?:\[\s*)?\{\s*"/.test(word) ? parseJson(word, options) : tryJson(word, options);
 }
 

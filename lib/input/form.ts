@@ -1,8 +1,8 @@
 /**
  * Reads urlencoded and multipart forms from their bytes.
  *
- * `URLSearchParams` and `Request.formData()` take every text field for UTF-8, and would put U+FFFD
- * in a field that was filled from a file in another encoding.
+ * `URLSearchParams` and `Request.formData()` assume that every text field is UTF-8, and would put
+ * U+FFFD in a field that was filled from a file in another encoding.
  *
  * @module
  */
@@ -13,7 +13,6 @@ import { charsetOf, decodeText } from "./text.ts";
 
 /** A file that was sent in a form, or named on the command line. */
 export interface Upload {
-  /** Its content. */
   bytes: Uint8Array;
   /** Its name. Empty for a file input in which no file was chosen. */
   filename: string;
@@ -23,7 +22,6 @@ export interface Upload {
 
 /** One field of a form or a query. A name may repeat. */
 export interface FormField {
-  /** The field's name. */
   name: string;
   /** Its text, or its file. */
   value: string | Upload;
@@ -44,7 +42,7 @@ const [LF, CR, SPACE, PERCENT, AMPERSAND, PLUS, DASH, EQUALS] = [10, 13, 32, 37,
 /** Reads `a=1&b=2`, from a body or a query. */
 export function parseUrlencoded(bytes: Uint8Array, charset?: string): FormField[] {
   const parts: Part[] = [];
-  // A body that came from `echo` or a file ends in a line break that is no part of its last value.
+  // A body from `echo` or a file ends in a line break, which is not part of its last value.
   let length = bytes.length;
   while (bytes[length - 1] === LF || bytes[length - 1] === CR) length--;
   for (let start = 0, end = 0; start < length; start = end + 1) {

@@ -1,8 +1,8 @@
 /**
- * Reads JSON so that nothing is changed in silence.
+ * Parses JSON without silently changing any value.
  *
- * `JSON.parse` does the work, and cheap counts tell whether its result can be trusted.
- * Only text that is broken, repeats a key or holds a huge number goes to `json_inspect.ts`.
+ * `JSON.parse` does the work, and cheap counts tell whether its result can be trusted. Only text
+ * that is broken, repeats a key or holds a huge number goes to `json_inspect.ts`.
  *
  * @module
  */
@@ -30,8 +30,8 @@ const SPARSE = 12;
 export function parseJson(text: string, options: JsonOptions = {}): unknown {
   const { nesting = DEFAULT_LIMITS.nesting } = options;
   if (text.charCodeAt(0) === 0xfeff) text = text.slice(1);
-  // The exact count also finds deep nesting, which would be slow to parse. A long text is spared
-  // it if its start is shallow and it has too few containers for their depth to cost much.
+  // The exact count also finds deep nesting, which would be slow to parse. A long text skips the
+  // count if its start is shallow and it has too few containers for their depth to cost much.
   let written = countWrittenMembers(text.slice(0, START_LENGTH), nesting);
   if (written >= 0 && text.length > START_LENGTH) {
     written = countKeyEnds(text);
@@ -52,8 +52,8 @@ export function parseJson(text: string, options: JsonOptions = {}): unknown {
   return JSON.parse(inspectJson(text, nesting));
 }
 
-function opensMoreLists(text: string, most: number): boolean {
-  for (let count = 0, at = -1; count <= most; count++) {
+function opensMoreLists(text: string, max: number): boolean {
+  for (let count = 0, at = -1; count <= max; count++) {
     at = text.indexOf("[", at + 1);
     if (at < 0) return false;
   }

@@ -1,6 +1,6 @@
 /**
- * The careful pass over JSON text: it finds the first fault and explains it, in the same words on
- * every runtime. It builds no values and does not recurse.
+ * The slow, exact pass over JSON text: it finds the first error and explains it, in the same words
+ * on every runtime. It builds no values and does not recurse.
  *
  * @module
  */
@@ -39,7 +39,7 @@ class Inspection {
   readonly #nesting: number;
   readonly #open: Open[] = [];
   /** The text before `#copied`, with unsafe integers quoted. */
-  #mended = "";
+  #rewritten = "";
   #copied = 0;
   #at = 0;
 
@@ -58,7 +58,7 @@ class Inspection {
       if (several) this.#fail("a second value follows the first; put several values in one array");
       this.#unexpected("the end of the input");
     }
-    return this.#mended + this.#text.slice(this.#copied);
+    return this.#rewritten + this.#text.slice(this.#copied);
   }
 
   /** Reads a whole value, or the opening of a container. Tells whether a value is due next. */
@@ -161,9 +161,11 @@ class Inspection {
     if (!match) return false;
     const [written, exponent] = match;
     const value = Number(written);
-    // An exponent marks a measurement, of which no one expects every digit.
+    // A number with an exponent is a measurement, so rounding it is acceptable.
     if (!exponent && Math.abs(value) > Number.MAX_SAFE_INTEGER) {
-      this.#mended += `${this.#text.slice(this.#copied, start)}"${written.replace(/\.0+$/, "")}"`;
+      this.#rewritten += `${this.#text.slice(this.#copied, start)}"${
+        written.replace(/\.0+$/, "")
+      }"`;
       this.#copied = this.#at;
     } else if (!Number.isFinite(value)) {
       this.#fail(`the number ${quote(written)} is too large; send it as a string`, start);

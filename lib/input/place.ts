@@ -1,11 +1,11 @@
 /**
- * Helps the readers say where a fault is and what stands there.
+ * Helps parsers report where an error is, and quote the input there.
  *
  * @module
  */
 
 /** A position in a text. Both numbers count from 1. */
-export interface Place {
+export interface TextPosition {
   /** The line, whether lines end in LF, CRLF or CR. */
   line: number;
   /** The character in that line. */
@@ -13,7 +13,7 @@ export interface Place {
 }
 
 /** The line and column of an offset. */
-export function placeOf(text: string, offset: number): Place {
+export function placeOf(text: string, offset: number): TextPosition {
   let line = 1;
   let column = 1;
   for (let at = 0; at < offset; at++) {

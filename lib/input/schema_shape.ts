@@ -1,11 +1,11 @@
 /**
- * Sums up what a JSON Schema accepts, as far as converting text needs to know. It validates nothing.
+ * Summarizes what a JSON Schema accepts, for converting text. It validates nothing.
  *
  * @module
  */
 
 /** A JSON Schema: an object, or `true` or `false`. */
-export type JsonSchema = boolean | object;
+export type SchemaOrBoolean = boolean | object;
 
 /** The values that a schema may accept, over all its branches. */
 export interface Shape {
@@ -35,7 +35,7 @@ function listOf(value: unknown): readonly unknown[] {
   return Array.isArray(value) ? value : value === undefined ? [] : [value];
 }
 
-function resolve(root: JsonSchema, ref: unknown): unknown {
+function resolve(root: SchemaOrBoolean, ref: unknown): unknown {
   if (typeof ref !== "string" || !/^#(?:\/|$)/.test(ref)) return undefined;
   let node: unknown = root;
   for (const segment of ref.split("/").slice(1)) {
@@ -59,7 +59,7 @@ function typesOf(node: Node): readonly unknown[] {
 }
 
 /** The shape of a value that fits any of `schemas`. References are resolved in `root`. */
-export function shapeOf(schemas: readonly unknown[], root: JsonSchema): Shape {
+export function shapeOf(schemas: readonly unknown[], root: SchemaOrBoolean): Shape {
   const types = new Set<string>();
   const choices: unknown[] = [];
   const items: unknown[] = [];

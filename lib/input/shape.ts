@@ -18,7 +18,7 @@ export function parseShape<T>(schema: z.ZodType<T>, value: unknown, summary: str
     error(issue): string | undefined {
       if (issue.code === "unrecognized_keys") {
         knownBeside.set(issue.keys, Object.keys((issue.inst as z.ZodObject).shape));
-        // Zod's own message would spell out every name.
+        // Zod's own message would list every name.
         return "Unknown fields";
       }
       const isAbsent = issue.code === "invalid_type" && issue.input === undefined;

@@ -1,11 +1,10 @@
 /**
- * Turns bytes into text, and never into U+FFFD.
+ * Decodes bytes into text, and never produces U+FFFD.
  *
- * The order of trust is a byte-order mark, the declared charset, then the bytes: UTF-16 by its
- * zeros, valid UTF-8, and last Windows-1252 if the result reads as Western text.
- *
- * Only UTF-8 and UTF-16LE are left to `TextDecoder` on those paths, because runtimes differ on the
- * rest: Node 20 reads Windows-1252 as Latin-1, which loses the euro sign and curly quotes.
+ * The encoding comes from a byte-order mark, then the declared charset, then the bytes: UTF-16 by
+ * its zeros, valid UTF-8, and last Windows-1252 if the result looks like Western text. Of the
+ * detected encodings only UTF-8 and UTF-16LE are left to `TextDecoder`, because runtimes differ on
+ * the rest: Node 20 reads Windows-1252 as Latin-1, which loses the euro sign and curly quotes.
  *
  * @module
  */
@@ -36,7 +35,7 @@ const MARKS: readonly (readonly [string, readonly number[]])[] = [
   ["utf-16be", [0xfe, 0xff]],
 ];
 
-/** Windows-1252 from 0x80 to 0x9f. Its five unassigned bytes stand for themselves. */
+/** Windows-1252 from 0x80 to 0x9f. Its five unassigned bytes map to themselves. */
 const WINDOWS_1252 = "€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ";
 
 const DECLARE = "save it as UTF-8, or declare its charset, as in text/csv; charset=windows-1251";
@@ -214,7 +213,7 @@ function findShiftJis(text: string, high: number): number {
   return length * 2 > high ? first : -1;
 }
 
-/** Any bytes decode as Windows-1252, so the guess stands only if nothing speaks against it. */
+/** Any bytes decode as Windows-1252, so the guess is accepted only if the result looks right. */
 function guessWindows1252(bytes: Uint8Array): string {
   let high = 0;
   let inLongRuns = 0;

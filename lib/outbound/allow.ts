@@ -1,9 +1,9 @@
 /**
  * Decides which URLs outbound calls may reach.
  *
- * Both sides go through the URL parser that `fetch` uses, so case, IDN and the
- * many spellings of an IP address cannot make the check and the call disagree.
- * Names are compared, not the addresses that they resolve to.
+ * Both the list and the URL go through the parser that `fetch` uses, so case, IDN and the many
+ * notations of an IP address cannot make the check and the call disagree. Host names are compared,
+ * not the addresses that they resolve to.
  *
  * @module
  */
@@ -12,7 +12,7 @@ const DEFAULT_PORTS: Readonly<Record<string, number>> = { "http:": 80, "https:":
 
 const ENTRY = /^(\[[\da-f:.]+\]|[^\s/\\?#@:*[\]]+)(?::(\d{1,5}))?$/i;
 
-/** The URL that `text` spells, if any. */
+/** Parses a URL, or returns `undefined`. */
 export function parseUrl(text: string | URL, base?: URL): URL | undefined {
   try {
     return new URL(text, base);

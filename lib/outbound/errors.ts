@@ -1,8 +1,7 @@
 import { EdgelineError } from "../errors.ts";
 
-/** An outbound call that was refused, did not get through, or got a bad answer. */
+/** An outbound call that was not allowed, failed on the network, or got a bad response. */
 export class OutboundError extends EdgelineError {
-  /** The class name. */
   override name = "OutboundError";
   /** The status of the answer, if there was one. */
   readonly status?: number;

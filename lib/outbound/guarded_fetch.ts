@@ -1,6 +1,6 @@
 /**
- * The one way out to the network. Redirects are followed by hand, so that every
- * hop is checked against the list, and one deadline covers all hops and the body.
+ * All outbound network calls go through here. Redirects are followed manually, so that every hop is
+ * checked against the allow list. One deadline covers all hops and the body.
  *
  * @module
  */
@@ -20,11 +20,9 @@ export interface GuardedOptions {
   readonly maxBytes: number;
   /** In capitals. Default `GET`. */
   readonly method?: string;
-  /** The request's headers. */
   readonly headers?: HeadersInit;
   /** Headers that, like `Authorization` and `Cookie`, must not follow to another origin. */
   readonly credentialHeaders?: readonly string[];
-  /** The request's body. */
   readonly body?: string | Uint8Array;
   /** With `manual`, a redirect is the answer. Default `follow`. */
   readonly redirect?: "follow" | "manual";
@@ -32,15 +30,14 @@ export interface GuardedOptions {
   readonly signal?: AbortSignal;
 }
 
-/** An answer, read to its end. */
+/** A response that has been read to its end. */
 export interface GuardedResponse {
-  /** Whether the status is 2xx. */
   readonly ok: boolean;
-  /** The status. */
   readonly status: number;
-  /** The headers. */
   readonly headers: Headers;
-  /** The body. That of a failure is empty if it is too large, since the status matters more. */
+  /**
+   * The body. For a non-2xx status it is empty if it is too large, since the status matters more.
+   */
   readonly bytes: Uint8Array;
 }
 
@@ -51,7 +48,7 @@ interface Hop {
   readonly body: string | Uint8Array | undefined;
 }
 
-const MOST_REDIRECTS = 5;
+const MAX_REDIRECTS = 5;
 const REDIRECTS = [301, 302, 303, 307, 308];
 const CREDENTIAL_HEADERS = ["authorization", "proxy-authorization", "cookie"];
 const BODY_HEADERS = ["content-type", "content-encoding", "content-language", "content-location"];
@@ -90,7 +87,7 @@ function redirected(from: Hop, to: { url: URL; status: number }, options: Guarde
 async function follow(first: Hop, options: GuardedOptions, signal: AbortSignal): Promise<Response> {
   const call = describeCall(first.method, first.url);
   let hop = first;
-  for (let redirects = 0; redirects <= MOST_REDIRECTS; redirects++) {
+  for (let redirects = 0; redirects <= MAX_REDIRECTS; redirects++) {
     const { url, method, headers } = hop;
     const body = hop.body as BodyInit | undefined;
     const response = await fetch(url, { method, headers, body, signal, redirect: "manual" });
@@ -104,11 +101,11 @@ async function follow(first: Hop, options: GuardedOptions, signal: AbortSignal):
     const next = admit(parseUrl(location, url), options.allowHosts, refusal);
     hop = redirected(hop, { url: next, status }, options);
   }
-  throw new OutboundError(`${call} was redirected more than ${MOST_REDIRECTS} times`);
+  throw new OutboundError(`${call} was redirected more than ${MAX_REDIRECTS} times`);
 }
 
 async function discard(response: Response): Promise<Uint8Array> {
-  // A body that nobody wants may be broken; that is no failure.
+  // An error in a discarded body is not a failure of the call.
   await response.body?.cancel().catch(() => {});
   return new Uint8Array();
 }

@@ -1,6 +1,6 @@
 /**
- * Builds the parts of a request from a run's values. A value stays in its
- * place: it cannot add a path segment, a query parameter or a header.
+ * Builds the parts of a request from a run's values. Values are encoded, so they cannot inject a
+ * path segment, a query parameter or a header.
  *
  * @module
  */
@@ -58,7 +58,7 @@ export function fillUrl(template: string, inputs: Readonly<Record<string, unknow
     }
     const role = `The input "${name}"`;
     const text = scalarText(inputs[name], role);
-    // No encoding protects these: a URL parser reads %2E%2E as .. too.
+    // Encoding does not help here: a URL parser also reads %2E%2E as "..".
     if (at < pathEnd && /^\.{0,2}$/.test(text)) {
       throw new OutboundError(`${role} is "${text}", which would lead the URL to another path`);
     }

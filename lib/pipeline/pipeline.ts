@@ -8,7 +8,7 @@ import { didYouMean, quoteSome } from "../suggest.ts";
 import type { Decorator } from "../graph/decorator.ts";
 import { type Diagram, diagramOfRules } from "../graph/diagram.ts";
 import { GraphError } from "../graph/errors.ts";
-import { type Scion, scionOf } from "../graph/graft.ts";
+import { type GraftedRules, graftedRules } from "../graph/graft.ts";
 import { buildGraph, type Graph } from "../graph/graph.ts";
 import { type AnyKey, expectKey, type Key } from "../graph/key.ts";
 import { KeyIndex } from "../graph/key_index.ts";
@@ -28,7 +28,7 @@ import {
   shapeLike,
   type Targets,
 } from "../graph/targets.ts";
-import { Twins } from "../graph/twins.ts";
+import { DuplicateSourceDetector } from "../graph/duplicate_source.ts";
 import { validateWithSchema, type Validator } from "../graph/validate.ts";
 
 /** What `new Pipeline` takes besides providers. */
@@ -68,18 +68,18 @@ export interface Internals {
   readonly planner: () => Planner;
 }
 
-/** Opens a pipeline to the rest of Edgeline. The package does not export it. */
+/** Gives the rest of Edgeline access to a pipeline's internals. The package does not export it. */
 export let internalsOf: (pipeline: Pipeline) => Internals;
 
 /**
  * Providers and values, from which any key can be computed.
  *
- * The methods that add to it change it and return it, and the last word on a
- * key stands. Computing changes nothing, so requests can share a pipeline.
+ * The methods that add to a pipeline mutate and return it, and the last rule for a key wins.
+ * Computing mutates nothing, so requests can share a pipeline.
  */
 export class Pipeline {
   #book = new RuleBook();
-  #twins = new Twins();
+  #duplicates = new DuplicateSourceDetector();
   #decorators: readonly Decorator[] = [];
   #codecs: Codecs;
   readonly #options: PipelineOptions;
@@ -103,7 +103,7 @@ export class Pipeline {
     for (const provider of providers) this.insert(provider);
   }
 
-  /** Adds a provider, in place of whatever gave its output before. */
+  /** Adds a provider, replacing any earlier rule for its output. */
   insert(provider: AnyProvider): this {
     expectProvider(provider, "insert");
     if (arguments[1] instanceof Provider) {
@@ -112,7 +112,7 @@ export class Pipeline {
     return this.#add(providerRule(provider));
   }
 
-  /** Gives a key a value, in place of any provider. A pattern gives it to all its instances. */
+  /** Gives a key a value, replacing any provider. A pattern sets all its instances. */
   set<In>(key: Key<unknown, In>, value: NoInfer<In>): this {
     expectKey(key, "The first argument of set()");
     return this.#add(parameterRule(key, { value }));
@@ -145,13 +145,13 @@ export class Pipeline {
     if (typeof decorator?.id !== "string" || typeof decorator.wrap !== "function") {
       throw new GraphError("Cannot decorate: a decorator is made by decorator({ name, wrap })");
     }
-    this.#twins.see(`decorator:${decorator.id}`, decorator.wrap);
+    this.#duplicates.see(`decorator:${decorator.id}`, decorator.wrap);
     this.#decorators = [decorator, ...this.#decorators];
     this.#currentPlanner = undefined;
     return this;
   }
 
-  /** A pipeline like this one that can change on its own. */
+  /** An independent copy of this pipeline. */
   copy(): Pipeline {
     const copy = this.#emptyCopy();
     copy.#book = this.#book.copy();
@@ -168,8 +168,8 @@ export class Pipeline {
   }
 
   /**
-   * Makes `other` compute the key `at`. It gives its key `from`, which is by
-   * default `at` or else its only output.
+   * Makes `other` compute the key `at`. The value comes from its key `from`, which defaults to
+   * `at`, or else to its only output.
    *
    * @throws {GraphError} If both define a key differently that something here still needs.
    */
@@ -188,9 +188,9 @@ export class Pipeline {
         "the other pipeline has other decorators";
     if (fault) throw new GraphError(`Cannot graft at "${at.name}": ${fault}`, { key: at.name });
     const branch = buildGraph(other.#book, concreteTargets(roots));
-    // On a copy, so that a conflict of schemas half way leaves this pipeline as it was.
+    // Works on a copy, so that a schema conflict half way leaves this pipeline unchanged.
     const joined = this.copy();
-    joined.#take(scionOf(this.#book, at, branch), branch);
+    joined.#take(graftedRules(this.#book, at, branch), branch);
     this.#codecs = new Codecs([...this.#codecs.custom, ...other.#codecs.custom]);
     this.#book = joined.#book;
     this.#currentPlanner = this.#currentKeys = undefined;
@@ -275,7 +275,7 @@ export class Pipeline {
     return await this.#planner.run(concreteTargets(targets), options);
   }
 
-  /** Computes the inputs of a function, then calls it. Its side effects follow only a success. */
+  /** Computes the inputs of a function, then calls it. It is not called if the run fails. */
   bindAndCall<Inputs extends InputKeys, Result>(
     call: BoundCall<Inputs, Result>,
     options?: RunOptions,
@@ -318,7 +318,7 @@ export class Pipeline {
       hooks: hooks as readonly Hooks[],
       decorators: this.#decorators,
       codecs: this.#codecs,
-      twins: this.#twins.found,
+      twins: this.#duplicates.found,
       find: (key) => this.#keys.meets(key) ? this.#book.canonical(key) : undefined,
       names: () => ({
         all: [...this.#keys.byName.keys()],
@@ -329,13 +329,13 @@ export class Pipeline {
 
   #add(rule: Rule): this {
     this.#book.add(rule);
-    if (rule.kind === "provider") this.#twins.see(rule.provider.id, rule.provider.code.run);
+    if (rule.kind === "provider") this.#duplicates.see(rule.provider.id, rule.provider.code.run);
     this.#currentPlanner = this.#currentKeys = undefined;
     return this;
   }
 
   /** Adds rules that came from `graph`, with the schemas and declarations of its keys. */
-  #take({ rules, declarations }: Scion, graph: Graph): void {
+  #take({ rules, declarations }: GraftedRules, graph: Graph): void {
     for (const { key } of graph.nodes) {
       this.#book.learn(key);
       const declared = declarations.get(key.name);
@@ -346,7 +346,7 @@ export class Pipeline {
 
   #emptyCopy(): Pipeline {
     const copy = new Pipeline([], this.#options);
-    copy.#twins = this.#twins;
+    copy.#duplicates = this.#duplicates;
     copy.#decorators = this.#decorators;
     copy.#codecs = this.#codecs;
     return copy;

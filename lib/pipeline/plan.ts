@@ -23,13 +23,12 @@ export interface PlanNode {
   readonly axes: readonly string[];
 }
 
-/** Opens a plan to the rest of Edgeline. The package does not export it. */
+/** Gives the rest of Edgeline access to a plan's program. The package does not export it. */
 export let programOf: (plan: Plan) => Program;
 
 /**
- * The task graph of some targets, to inspect and to run many times. Later
- * changes to its pipeline do not reach it. Parameters that are not set can be
- * given to each run.
+ * The task graph of some targets, to inspect and to run many times. Later changes to its pipeline
+ * do not affect it. Parameters that are not set can be given to each run.
  */
 export class Plan<T extends Targets = Targets> {
   /** What it computes. */

@@ -152,7 +152,7 @@ async function fetchResult(inputs: Inputs, context: Context): Promise<unknown> {
   const given = requestInputs(inputs, config.url);
   const url = chooseUrl(configured, given.url, config);
   const query = given.query === undefined ? "" : encodeFields(given.query, "query");
-  // Appended as text, so that the URL's own query keeps its spelling: it may be signed.
+  // Appended as text, so that the URL's own query is not re-encoded: it may be signed.
   if (query !== "") url.search += (url.search === "" ? "" : "&") + query;
 
   const headers = headersOf(context);

@@ -7,12 +7,12 @@
 import { InputError } from "../errors.ts";
 import { coerceFields } from "../input/coerce.ts";
 import type { JsonOptions } from "../input/json.ts";
-import { type JsonSchema, type Shape, shapeOf } from "../input/schema_shape.ts";
+import { type SchemaOrBoolean, type Shape, shapeOf } from "../input/schema_shape.ts";
 
 /** Replaces a text that its place does not take, and each such text in a list. */
 function mapMismatches(
   result: unknown,
-  schema: JsonSchema,
+  schema: SchemaOrBoolean,
   replace: (text: string, shape: Shape) => unknown,
 ): unknown {
   function visit(value: unknown, shape: Shape): unknown {
@@ -30,7 +30,7 @@ function mapMismatches(
 }
 
 /** Whether a result has text where its schema asks for another type. */
-export function hasTextToConvert(result: unknown, schema: JsonSchema): boolean {
+export function hasTextToConvert(result: unknown, schema: SchemaOrBoolean): boolean {
   let found = false;
   mapMismatches(result, schema, () => found = true);
   return found;
@@ -41,8 +41,12 @@ export function hasTextToConvert(result: unknown, schema: JsonSchema): boolean {
  *
  * @throws {InputError} For text that was meant as JSON, and is broken.
  */
-export function convertTexts(result: unknown, schema: JsonSchema, options: JsonOptions): unknown {
-  function convert(value: string, wanted: JsonSchema): unknown {
+export function convertTexts(
+  result: unknown,
+  schema: SchemaOrBoolean,
+  options: JsonOptions,
+): unknown {
+  function convert(value: string, wanted: SchemaOrBoolean): unknown {
     const { values, issues } = coerceFields([{ name: "text", value }], () => wanted, options);
     if (issues.length > 0) throw new InputError(issues[0].detail);
     return values.text;

@@ -12,7 +12,7 @@ import { signStandard } from "./schemes/standard.ts";
 export interface CallbackOptions {
   /** Where to post. */
   readonly url: string;
-  /** The message's id. Keep it the same on every attempt, so that the receiver sees repeats. */
+  /** The message's id. Keep it the same on every attempt, so that the receiver can deduplicate. */
   readonly id: string;
   /** JSON text. */
   readonly body: string;
@@ -34,19 +34,19 @@ export interface CallbackOutcome {
   status?: number;
   /** Why it was not delivered. */
   error?: string;
-  /** How long the receiver asked to be left alone, up to a day. */
+  /** The delay that the receiver asked for in `Retry-After`, up to a day. */
   retryAfterSeconds?: number;
   /** Whether the receiver asked for no more attempts. */
   gone: boolean;
 }
 
-const LONGEST_WAIT_SECONDS = 24 * 60 * 60;
+const MAX_WAIT_SECONDS = 24 * 60 * 60;
 
 function secondsToWait(retryAfter: string, now: number): number | undefined {
-  // Date.parse makes a date of nearly anything, "-5" included; an HTTP date starts with its day.
+  // Date.parse accepts nearly anything, even "-5". An HTTP date starts with its weekday.
   const date = /^[A-Z][a-z]{2}/.test(retryAfter) ? Date.parse(retryAfter) : NaN;
   const seconds = /^\d+$/.test(retryAfter) ? Number(retryAfter) : Math.ceil((date - now) / 1000);
-  return Number.isNaN(seconds) ? undefined : Math.min(Math.max(seconds, 0), LONGEST_WAIT_SECONDS);
+  return Number.isNaN(seconds) ? undefined : Math.min(Math.max(seconds, 0), MAX_WAIT_SECONDS);
 }
 
 function outcomeOf(status: number, headers: Headers, now: number): CallbackOutcome {
@@ -65,8 +65,8 @@ function outcomeOf(status: number, headers: Headers, now: number): CallbackOutco
 }
 
 /**
- * Makes one attempt, and never throws. A redirect is a failure, as Standard
- * Webhooks has it: most turn a POST into a GET, whose 200 would pass for delivery.
+ * Makes one attempt, and never throws. A redirect is a failure, as Standard Webhooks specifies:
+ * most redirects turn a POST into a GET, whose 200 would be mistaken for delivery.
  */
 export async function sendCallback(options: CallbackOptions): Promise<CallbackOutcome> {
   const { url, id, secrets, allowHosts, timeoutMs = 15_000, now = Date.now() } = options;

@@ -1,6 +1,6 @@
 /**
- * Reads an authentic request into the JSON that is stored, shown and given to
- * a trigger's expressions. No body is refused, and no credential is kept.
+ * Converts a verified request to the JSON that is stored, shown and given to a trigger's
+ * expressions. Every body is accepted, and credentials are removed.
  *
  * @module
  */
@@ -17,9 +17,9 @@ import { containsSecret } from "../secrets.ts";
 export interface WebhookEvent {
   /** JSON as parsed, a form as an object, other text as it is, and no body as `null`. */
   body: unknown;
-  /** The headers by their lower-case names, less credentials and signatures. */
+  /** The headers by their lower-case names, without credentials and signatures. */
   headers: Record<string, string>;
-  /** The query, less credentials. A repeated name gives a list. */
+  /** The query, without credentials. A repeated name gives a list. */
   query: Record<string, string | string[]>;
 }
 
@@ -31,7 +31,7 @@ export interface Reading {
   readonly untyped?: true;
   /** Why the body could not be parsed, in which case `event.body` is its text. */
   readonly unreadable?: string;
-  /** The bytes of such a body, one character each, since its text may not give them back. */
+  /** The bytes of an unreadable body, one character each, since decoding them may lose data. */
   readonly raw?: string;
 }
 
@@ -43,7 +43,7 @@ interface Source {
   readonly nesting?: number;
 }
 
-// Signatures count: with its body, one that covers no timestamp is good for ever.
+// Signatures are removed too: one with no timestamp lets its body be replayed for ever.
 const CREDENTIAL_HEADER =
   /(^|[-_])(authorization|cookie|token|secret|password|signature|hmac|jwt|api[-_]?key|auth([-_]key)?$|oidc|bypass)([-_]|$)/;
 const CREDENTIAL_PARAMETER = /^((access_)?token|api[-_]?key|secret|password)$/i;
@@ -79,7 +79,7 @@ async function bodyOf(
   if (parsed.kind === "empty") return { body: null };
   if (parsed.kind === "text") return { body: parsed.text, untyped: true };
   if (parsed.kind === "json") {
-    // A message that happens to be `42` or `true` is text like its sender's others.
+    // A plain-text message that happens to be `42` or `true` stays text.
     const isJson = parsed.value instanceof Object || /[/+]json$/.test(essenceOf(type));
     return isJson ? { body: parsed.value } : { body: textOf(bytes, type), untyped: true };
   }
@@ -100,7 +100,7 @@ function withoutCredentials({ headers, url, secrets }: Source): Envelope {
   const live = Object.fromEntries(secrets.entries());
   const holdsSecret = (fields: unknown[]): boolean =>
     containsSecret(fields.flat(2).join("\n"), live) !== undefined;
-  // One search of the whole spares nearly every delivery a search of each field.
+  // Searching the whole text once lets nearly every delivery skip the search of each field.
   const keep = <Value>(fields: [string, Value][]): Record<string, Value> =>
     Object.fromEntries(holdsSecret(fields) ? fields.filter((f) => !holdsSecret(f)) : fields);
   return {

@@ -1,6 +1,6 @@
 /**
- * Turns a webhook request into an event. Nothing is parsed until the raw bytes
- * are verified, and nothing that is authentic is refused.
+ * Turns a webhook request into an event. Nothing is parsed until the raw bytes are verified, and an
+ * authentic request is never rejected.
  *
  * @module
  */
@@ -14,23 +14,21 @@ export { SignatureError, type WebhookEvent };
 export interface Delivery {
   /** How its sender signs. */
   readonly scheme: SchemeName;
-  /** The live secrets: two during a rotation. Any that `checkSecret` faults is left out. */
+  /** The current secrets: two during a rotation. Any that fails `checkSecret` is ignored. */
   readonly secrets: readonly string[];
   /** The body as it arrived. */
   readonly bytes: Uint8Array;
-  /** The request's headers. */
   readonly headers: Headers;
-  /** The request's URL. */
   readonly url: URL;
   /** Milliseconds since 1970. Default `Date.now()`. */
   readonly now?: number;
-  /** How far a signed timestamp may lie from `now`, either way. Default 300. */
+  /** How far a signed timestamp may differ from `now`, either way. Default 300. */
   readonly toleranceSeconds?: number;
   /** The deepest JSON that is parsed. Default: that of `DEFAULT_LIMITS`. */
   readonly nesting?: number;
 }
 
-/** What a delivery turned out to be. */
+/** A verified delivery: a handshake or an event. */
 export type Received =
   | {
     /** The sender is testing the endpoint. */
@@ -39,7 +37,7 @@ export type Received =
     body: unknown;
   }
   | Reading & {
-    /** Something happened. */
+    /** The sender reports an event. */
     kind: "event";
     /** The sender's id for the delivery, which a retry repeats. */
     id: string | undefined;

@@ -1,8 +1,8 @@
 /**
- * The checks that signature schemes are made of.
+ * The checks that signature schemes are built from.
  *
- * A refusal goes back to whoever sent the request, so it names the cause but
- * never a secret, an expected signature or anything that the sender wrote.
+ * An error goes back to whoever sent the request, so it names the cause but never a secret, an
+ * expected signature or anything that the sender wrote.
  *
  * @module
  */
@@ -12,23 +12,20 @@ import { EdgelineError } from "../errors.ts";
 
 /** A delivery that cannot be shown to come from its sender. */
 export class SignatureError extends EdgelineError {
-  /** The class name. */
   override name = "SignatureError";
 }
 
 /** A request that is still to be verified, and what to verify it by. */
 export interface Unverified {
-  /** The live secrets, each of which can work for the scheme. Never empty. */
+  /** The current secrets, all valid for the scheme. Never empty. */
   readonly secrets: readonly string[];
   /** The body as it arrived. */
   readonly bytes: Uint8Array;
-  /** The request's headers. */
   readonly headers: Headers;
-  /** The request's URL. */
   readonly url: URL;
   /** Milliseconds since 1970. */
   readonly now: number;
-  /** How far a signed timestamp may lie from `now`, either way. */
+  /** How far a signed timestamp may differ from `now`, either way. */
   readonly toleranceSeconds: number;
 }
 
@@ -56,7 +53,7 @@ function anyEqual(given: readonly Uint8Array[], expected: readonly Uint8Array[])
   return found;
 }
 
-// Buffer.from skips what it cannot decode, so the spelling is checked first.
+// Buffer.from skips what it cannot decode, so the format is checked first.
 const DIGEST = { hex: /^[\da-f]{64}$/i, base64: /^[A-Za-z\d+/]{43}=$/ };
 
 /** What {@linkcode verifyHmac} compares. */
@@ -67,7 +64,6 @@ export interface Signatures {
   readonly form: string;
   /** The signatures in it. One match is enough. */
   readonly given: readonly string[];
-  /** How they are spelt. */
   readonly encoding: keyof typeof DIGEST;
   /** What is signed ahead of the body. */
   readonly prefix?: string;
@@ -91,7 +87,7 @@ export function verifyHmac({ secrets, bytes }: Unverified, signatures: Signature
   );
 }
 
-/** Throws unless a signed timestamp is recent, which stops a captured delivery being reused. */
+/** Throws unless a signed timestamp is recent, which prevents replay attacks. */
 export function verifyTimestamp({ now, toleranceSeconds }: Unverified, timestamp: string): void {
   if (!/^\d{1,15}$/.test(timestamp)) {
     throw new SignatureError("The delivery's timestamp is not a whole number of Unix seconds");

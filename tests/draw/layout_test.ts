@@ -1,13 +1,13 @@
 import { assert, assertEquals, assertFalse } from "@std/assert";
 import * as fc from "fast-check";
-import { boundsOf, type Box, type Layout, type Sketch } from "../../lib/draw/geometry.ts";
+import { boundsOf, type Box, type GraphLayout, type LayoutInput } from "../../lib/draw/geometry.ts";
 import { layOut } from "../../lib/draw/layout.ts";
 import { plainLayout } from "../../lib/draw/plain_layout.ts";
 import { ranksOf } from "../../lib/draw/ranks.ts";
 
 const SIZE = { width: 120, height: 54 };
 
-function sketches({ cycles }: { cycles: boolean }): fc.Arbitrary<Sketch> {
+function sketches({ cycles }: { cycles: boolean }): fc.Arbitrary<LayoutInput> {
   const node = fc.record({ width: fc.integer({ min: 50, max: 280 }), cluster: fc.nat(5) });
   const edge = fc.tuple(fc.nat(), fc.nat(), fc.boolean());
   return fc.tuple(fc.array(node, { minLength: 1 }), fc.array(edge, { maxLength: 16 }))
@@ -31,7 +31,7 @@ function overlap(a: Box, b: Box): boolean {
     2 * Math.abs(a.y - b.y) < a.height + b.height;
 }
 
-const LAYOUTS: Record<string, (sketch: Sketch) => Layout> = {
+const LAYOUTS: Record<string, (sketch: LayoutInput) => GraphLayout> = {
   layOut,
   plainLayout: (sketch) => plainLayout(sketch, ranksOf(sketch)),
 };

@@ -1,9 +1,9 @@
 import { LOOPBACK } from "./child.ts";
 
 /**
- * Puts some workers behind one URL, since Restate sends every call to the latest
- * deployment. A call goes to the worker that has the fewest of its kind under way.
- * Only a worker that does not answer at all is passed over: retries are Restate's.
+ * Puts several workers behind one URL, since Restate sends every call to the latest deployment. A
+ * call goes to the worker with the fewest running calls of that kind. A worker is skipped only if
+ * it does not answer at all; Restate does the retrying.
  */
 export function startBalancer(workers: readonly string[]): Deno.HttpServer<Deno.NetAddr> {
   const underWay = new Set<{ worker: string; path: string }>();

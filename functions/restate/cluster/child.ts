@@ -4,7 +4,9 @@ import { sleep } from "../../../lib/waiting.ts";
 /** Every listener of a cluster but the API is on this address. */
 export const LOOPBACK = "127.0.0.1";
 
-/** Below the ports that systems give to outgoing connections, which could take a picked one. */
+/**
+ * Below the ephemeral range, where an outgoing connection could take a port that was just picked.
+ */
 const PORTS = { first: 20_000, count: 12_000 };
 /** A first start downloads packages. */
 const START_MS = 120_000;
@@ -37,26 +39,24 @@ async function isHealthy(url: string): Promise<boolean> {
   }
 }
 
-/** What a {@linkcode Child} runs. */
 export interface ChildOptions extends Pick<Deno.CommandOptions, "args" | "env" | "clearEnv"> {
   /** Its name in messages. */
   readonly name: string;
-  /** The program. */
   readonly path: string;
   /** A URL that answers 200 once it is ready. */
   readonly health: string;
-  /** Called if it ends unasked, once it has been ready. */
+  /** Called if the process exits unexpectedly after it was ready. */
   readonly onExit?: (child: Child) => void;
 }
 
-/** A server in a process of its own. Each of them keeps its state safe, so it is simply killed. */
+/**
+ * A server in a child process. These servers keep their state durably, so they are simply killed.
+ */
 export class Child {
-  /** Its name in messages. */
   readonly name: string;
   readonly #options: ChildOptions;
   #process: Deno.ChildProcess | undefined;
 
-  /** Nothing runs yet. */
   constructor(options: ChildOptions) {
     this.name = options.name;
     this.#options = options;
@@ -93,7 +93,7 @@ export class Child {
     try {
       process?.kill("SIGKILL");
     } catch {
-      // It has ended by itself.
+      // The process has already exited.
     }
     await process?.status;
   }

@@ -1,8 +1,8 @@
 /**
  * Restate and some workers on one machine, for trying the scheduler and testing it.
  *
- * Restate's journals are in a temporary folder. Nothing is lost with them: the API
- * takes its runs up again, and hands them to the next cluster.
+ * Restate's journals are in a temporary folder. Deleting them loses nothing: the API recovers its
+ * runs and submits them to the next cluster.
  *
  * @module
  */
@@ -16,13 +16,12 @@ import { prepareServer, type RestateServer } from "./server.ts";
 const READY_MS = 30_000;
 const LOOK_MS = 100;
 
-/** What a {@linkcode Cluster} is made of. */
 export interface ClusterOptions extends Pick<ChildOptions, "onExit"> {
   /** The arguments of `deno` that run a worker: a program that calls `serveRestateWorker`. */
   readonly worker: readonly string[];
   /** How many workers there are. Default 2. With none, nothing is registered. */
   readonly workers?: number;
-  /** Settings for the workers, over this process's environment. */
+  /** Variables for the workers, which override this process's environment. */
   readonly variables?: Readonly<Record<string, string>>;
   /** How much Restate logs. Default `error`. */
   readonly logLevel?: string;
@@ -51,7 +50,6 @@ export class Cluster implements AsyncDisposable {
   #balancer: Deno.HttpServer<Deno.NetAddr> | undefined;
   #isStopped = false;
 
-  /** Nothing runs yet. */
   constructor(options: ClusterOptions) {
     this.#options = options;
   }
@@ -83,7 +81,6 @@ export class Cluster implements AsyncDisposable {
     if (folder !== undefined) await Deno.remove(folder, { recursive: true });
   }
 
-  /** Stops everything. */
   [Symbol.asyncDispose](): Promise<void> {
     return this.stop();
   }
@@ -105,7 +102,7 @@ export class Cluster implements AsyncDisposable {
     const { addr } = this.#balancer = startBalancer(this.workers.map(({ url }) => url));
     const { admin, ingress } = this.restate;
     await postUntil(201, `${admin}/deployments`, { uri: `http://${LOOPBACK}:${addr.port}` });
-    // A ticket of no run goes all the way to a worker's database, and is turned down there.
+    // A ticket with an unknown run reaches a worker's database and is rejected there.
     await postUntil(200, `${ingress}/${SERVICE}/run`, { run: "", startedAt: 0, job: "" });
   }
 }

@@ -1,9 +1,9 @@
 /**
- * A Restate server for one machine: fetched on first use, on loopback only,
- * with telemetry off and a key of its own for signing its calls.
+ * A Restate server for one machine: downloaded on first use, on loopback only, with telemetry off
+ * and its own key for signing calls.
  *
- * At each start the server asks GitHub for its latest release. It has no setting
- * against that, and works as well when the call fails.
+ * At each start the server asks GitHub for its latest release. No setting turns that off, and the
+ * server still works if the call fails.
  *
  * @module
  */
@@ -19,19 +19,16 @@ const PUBLIC_KEY_BYTES = 32;
 
 /** A Restate server that is not started yet. */
 export interface RestateServer {
-  /** Its process. */
   readonly child: Child;
-  /** The URL of its ingress. */
   readonly ingress: string;
-  /** The URL of its admin API. */
   readonly admin: string;
   /** The public key that its calls are signed with. */
   readonly identityKey: string;
 }
 
 /**
- * The path of the server's binary in Deno's cache. It comes from the package of
- * this platform, since the one above that depends on install-time analytics.
+ * The path of the server's binary in Deno's cache. It comes from the platform-specific package,
+ * because the umbrella package depends on install-time analytics.
  */
 export async function fetchBinary(): Promise<string> {
   const { os, arch } = Deno.build;
@@ -56,7 +53,7 @@ function base58(bytes: Buffer): string {
   return BASE58[0].repeat(bytes.findIndex((byte) => byte !== 0)) + text;
 }
 
-/** A new pair of keys, as Restate reads the private one and as workers are given the public one. */
+/** A new key pair: the private key in Restate's format, and the public key in the workers'. */
 export function newIdentity(): { privatePem: string; identityKey: string } {
   const { privateKey, publicKey } = generateKeyPairSync("ed25519");
   const bytes = publicKey.export({ type: "spki", format: "der" }).subarray(-PUBLIC_KEY_BYTES);
@@ -97,7 +94,7 @@ export async function prepareServer(
   const child = new Child({
     ...{ name: "Restate", path, onExit, health: `http://${admin}/health` },
     args: ["--config-file", configFile, "--no-logo"],
-    // Any RESTATE_ variable would stand over the file, and the secrets are not its business.
+    // A RESTATE_ variable would override the config file, and the server must not see our secrets.
     clearEnv: true,
     env: { DO_NOT_TRACK: "1" },
   });

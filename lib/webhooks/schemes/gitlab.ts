@@ -21,7 +21,7 @@ export const gitlab: Scheme = {
     );
   },
   label: ({ headers }) => ({
-    // The two are equal, but only the first is signed.
+    // The two ids are equal, but only the first is signed.
     id: headers["webhook-id"] || headers["idempotency-key"],
     type: headers["x-gitlab-event"],
   }),

@@ -28,8 +28,8 @@ export const SCHEMES: Readonly<Record<SchemeName, Scheme>> = {
 };
 
 /**
- * Why a secret cannot work for a scheme, or nothing if it can. The reason never
- * quotes the secret, and reads on from "The secret cannot be used: ".
+ * Why a secret is invalid for a scheme, or `undefined`. The reason never quotes the secret, and is
+ * written to follow "The secret cannot be used: ".
  */
 export function checkSecret(name: SchemeName, secret: string): string | undefined {
   return secret.trim() === "" ? "it is empty" : SCHEMES[name].checkSecret?.(secret);

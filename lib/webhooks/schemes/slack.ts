@@ -2,7 +2,7 @@ import { requireHeader, verifyHmac, verifyTimestamp } from "../signature.ts";
 import { checkUnpadded, type Scheme, textAt } from "./scheme.ts";
 
 const HEADER = "X-Slack-Signature";
-const LARGEST_SSL_CHECK = 1024;
+const MAX_SSL_CHECK_BYTES = 1024;
 
 /** Slack signs `v0:timestamp:body`, for events, commands and interactions alike. */
 export const slack: Scheme = {
@@ -31,7 +31,7 @@ export const slack: Scheme = {
       ? { body: { challenge: textAt(body, "challenge") ?? "" } }
       : undefined,
   unsignedHandshake(bytes) {
-    if (bytes.length > LARGEST_SSL_CHECK) return undefined;
+    if (bytes.length > MAX_SSL_CHECK_BYTES) return undefined;
     // Only a form matches: a JSON event may quote the same words in a message.
     const isSslCheck = /^(?:\w+=[^&]*&)*ssl_check=1(?:&|$)/.test(new TextDecoder().decode(bytes));
     return isSslCheck ? { body: { ok: true } } : undefined;

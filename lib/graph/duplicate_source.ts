@@ -1,18 +1,17 @@
 type Code = (...args: never[]) => unknown;
 
 /**
- * Finds functions that the cache could not tell apart: distinct ones with the
- * same name, version and source text, as two calls of one factory make them.
+ * Finds functions that the cache could not tell apart: distinct ones with the same name, version
+ * and source text, such as two closures from one factory.
  *
- * The first of a kind keeps its name, and the later ones are twins. A pipeline
- * shares this record with its copies, since they are likely to share a cache.
+ * A pipeline shares its detector with its copies, since they are likely to share a cache.
  */
-export class Twins {
-  /** The later functions. */
+export class DuplicateSourceDetector {
+  /** Each function that duplicates an earlier one. */
   readonly found: WeakSet<Code> = new WeakSet();
   readonly #first = new Map<string, Code>();
 
-  /** Notes that `code` goes by `id`. */
+  /** Records that `code` is registered as `id`. */
   see(id: string, code: Code): void {
     const first = this.#first.get(id);
     if (first === undefined) this.#first.set(id, code);
