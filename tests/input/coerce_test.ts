@@ -3,7 +3,7 @@ import * as z from "zod";
 import {
   type Coerced,
   coerceFields,
-  type JsonSchema,
+  type SchemaOrBoolean,
   type Upload,
 } from "../../lib/input/coerce.ts";
 import { LimitError } from "../../lib/limits.ts";
@@ -11,13 +11,13 @@ import { bytesOf, utf16, utf8 } from "./support.ts";
 
 type Given = string | Upload;
 
-function coerce(schema: z.ZodType | JsonSchema, given: Given | Given[]): Coerced {
+function coerce(schema: z.ZodType | SchemaOrBoolean, given: Given | Given[]): Coerced {
   const json = schema instanceof z.ZodType ? z.toJSONSchema(schema, { io: "input" }) : schema;
   return coerceFields([given].flat().map((value) => ({ name: "X", value })), () => json);
 }
 
 /** `undefined` expects the field to be left out. */
-function check(cases: [z.ZodType | JsonSchema, Given | Given[], unknown][]): void {
+function check(cases: [z.ZodType | SchemaOrBoolean, Given | Given[], unknown][]): void {
   for (const [schema, given, X] of cases) {
     const values = X === undefined ? {} : { X };
     assertEquals(coerce(schema, given), { values, issues: [] }, JSON.stringify(given));

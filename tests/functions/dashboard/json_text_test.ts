@@ -20,7 +20,7 @@ Deno.test("formatJson() keeps what is short on one line", () => {
 });
 
 Deno.test("formatJson() stops soon after the most that is wanted", () => {
-  assertLessOrEqual(formatJson(Array(100_000).fill({ a: 1 }), { most: 100 }).length, 400);
+  assertLessOrEqual(formatJson(Array(100_000).fill({ a: 1 }), { max: 100 }).length, 400);
 });
 
 Deno.test("linesOf() finds a value wherever it is, whatever stands before it", async () => {
