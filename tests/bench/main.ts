@@ -16,6 +16,7 @@ const ROWS = [
   "scale",
   "cached",
   "throughput",
+  "deliveries",
   "round-trips",
   "table",
   "startup",
