@@ -12,7 +12,7 @@ import { jsonColumn } from "../store/query.ts";
 import * as queries from "../store/run_queries.ts";
 import { mergeWrites, type Write } from "../store/store.ts";
 import { sleep } from "../waiting.ts";
-import type { LeaseKeeper } from "./lease_keeper.ts";
+import type { CommitEnding, LeaseKeeper } from "./lease_keeper.ts";
 import {
   countsOf,
   describeFailure,
@@ -116,13 +116,14 @@ export class AttemptRecorder {
   /** Returns whether the lease was still held. */
   async #commit(ending: Write): Promise<boolean> {
     const write = mergeWrites(ending, this.extraWrite);
-    const { lease, isStored, run: { store } } = this.#keeper;
+    const { lease, isStored, run } = this.#keeper;
+    const commit: CommitEnding = run.commitEnding ?? run.store.write.bind(run.store);
     const check = isStored ? [queries.findLease(lease)] : [];
-    const [held] = await store.write(mergeWrites(this.cacheWrite, write), ...check)
+    const [held] = await commit(mergeWrites(this.cacheWrite, write), ...check)
       .catch((error) => {
         if (this.cacheWrite === undefined || isPassing(error)) throw error;
         this.#context.logError(error, { run: lease.id, during: "writing to the cache" });
-        return store.write(write, ...check);
+        return commit(write, ...check);
       });
     return held === undefined || held.length > 0;
   }

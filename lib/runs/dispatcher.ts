@@ -10,10 +10,11 @@ import { sleep } from "../waiting.ts";
 import { unpack } from "../store/bundle.ts";
 import { anyDue } from "../store/callback_queries.ts";
 import { newId } from "../store/id.ts";
+import type { Read } from "../store/query.ts";
 import * as queries from "../store/run_queries.ts";
-import { mergeWrites, type Store } from "../store/store.ts";
+import { mergeWrites, type Store, type Write } from "../store/store.ts";
 import { Attempt } from "./attempt.ts";
-import type { LeasedRun } from "./lease_keeper.ts";
+import type { CommitEnding, LeasedRun } from "./lease_keeper.ts";
 import { sendNextCallback } from "./callbacks.ts";
 import { type Background, type Context, queriesLeft } from "../context/context.ts";
 import {
@@ -40,6 +41,13 @@ export interface Recovery {
   recovered: number;
   /** Abandoned runs that were given up. */
   failed: number;
+}
+
+interface Claim {
+  /** The run that was leased, if any was queued. */
+  readonly row: queries.FoundRun | undefined;
+  /** The rows of the reads that shared the claim's batch. */
+  readonly results: unknown[][];
 }
 
 /** Does the runs and callbacks of one process. */
@@ -156,16 +164,36 @@ export class Dispatcher {
   }
 
   async #runNext(worker: PoolWorker): Promise<boolean> {
-    const { store, deadline } = worker;
-    const row = await this.#claim(worker);
-    if (row === undefined) return false;
-    const run = await this.perform({ row, store, deadline }, () => this.#load(row, store));
-    if (row.callbackStatus === "pending" && hasEnded(run)) this.#sendCallbacks(worker);
-    return true;
+    let claim: Claim | undefined = await this.#claim(worker);
+    while (claim?.row !== undefined) claim = await this.#run(worker, claim.row);
+    return claim === undefined;
   }
 
-  /** Leases a run. It also recovers and looks for callbacks, for the sake of hosts with no timer. */
-  async #claim(worker: PoolWorker): Promise<queries.FoundRun | undefined> {
+  /**
+   * Performs a claimed run. In a lasting process the batch that ends it also claims the next one,
+   * so that a run costs one commit instead of two. Returns that claim, if it was made.
+   */
+  async #run(worker: PoolWorker, row: queries.FoundRun): Promise<Claim | undefined> {
+    const { store, deadline } = worker;
+    let next: Claim | undefined;
+    const commitEnding: CommitEnding = async (write, ...reads) => {
+      const takesMore = !this.#context.invocation && !this.closed && worker.canTakeMore();
+      if (!takesMore) return store.write(write, ...reads);
+      next = await this.#claim(worker, write, reads);
+      return next.results;
+    };
+    const leased = { row, store, deadline, commitEnding };
+    const run = await this.perform(leased, () => this.#load(row, store));
+    // A claim has looked for callbacks already.
+    if (!next && row.callbackStatus === "pending" && hasEnded(run)) this.#sendCallbacks(worker);
+    return next;
+  }
+
+  /**
+   * Leases a run, in one batch with `write` and `reads`. It also recovers abandoned runs and looks
+   * for callbacks, for the sake of hosts with no timer.
+   */
+  async #claim(worker: PoolWorker, write?: Write, reads: Read<unknown>[] = []): Promise<Claim> {
     const { leaseMs, invocation } = this.#context;
     if (!this.#runWorkers.has(this.#suspectWorker)) this.#suspectWorker = worker;
     const now = Date.now();
@@ -178,13 +206,13 @@ export class Dispatcher {
       horizon: hasLonger ? Number.MAX_SAFE_INTEGER : now,
     };
     const isRecoveryDue = now - this.#recoveredAt > leaseMs / 10;
-    const [[row], [another], [due]] = await worker.store.write(
-      mergeWrites(isRecoveryDue ? recovering(this.#recoveryArgs()) : undefined, {
-        statements: [queries.claimRun(claim)],
-      }),
+    const recovery = isRecoveryDue ? recovering(this.#recoveryArgs()) : undefined;
+    const [[row], [another], [due], ...results] = await worker.store.write(
+      mergeWrites(write, recovery, { statements: [queries.claimRun(claim)] }),
       queries.findClaimed(claim),
       queries.anyQueued({}),
       anyDue(claim),
+      ...reads,
     );
     const isSuspect = row !== undefined && row.strikes > queries.SUSPECT_STRIKES;
     if (this.#suspectWorker === worker && !isSuspect) this.#suspectWorker = undefined;
@@ -192,7 +220,7 @@ export class Dispatcher {
     const hasQueryLimit = invocation?.queries !== undefined;
     if (row && another && !hasQueryLimit && worker.canTakeMore()) this.#runWorkers.wake(worker);
     if (due !== undefined && (row === undefined || !hasQueryLimit)) this.#sendCallbacks(worker);
-    return row;
+    return { row, results };
   }
 
   /** Sends callbacks on what is left of an invocation. */

@@ -10,6 +10,7 @@
 import type { CacheEntry } from "../cache/cache.ts";
 import { type Context, queriesLeft } from "../context/context.ts";
 import type { Packed } from "../store/bundle.ts";
+import type { Read } from "../store/query.ts";
 import * as queries from "../store/run_queries.ts";
 import { mergeWrites, type Store, type Write } from "../store/store.ts";
 import { addingRun } from "./run_writes.ts";
@@ -23,6 +24,9 @@ const LAST_QUERIES = 5;
 /** Why an attempt stops early. After `lost` the run is cancelled, or another worker has it. */
 export type StopReason = "lost" | "shutdown" | "out-of-time";
 
+/** Commits the last write of an attempt, as {@linkcode Store.write} does. */
+export type CommitEnding = (write: Write, ...reads: Read<unknown>[]) => Promise<unknown[][]>;
+
 /** A run that this process has leased. */
 export interface LeasedRun {
   /** The run's row, as running under this lease. */
@@ -35,6 +39,8 @@ export interface LeasedRun {
   readonly deadline?: number;
   /** The id of the request that waits for the run, for the log. */
   readonly request?: string;
+  /** Lets the caller add to the last batch. Default: the store's `write`. */
+  readonly commitEnding?: CommitEnding;
 }
 
 /** The lease of one attempt. Other requests may touch only its plain fields. */

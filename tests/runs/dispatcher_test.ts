@@ -214,3 +214,23 @@ systemTest("a process does not recover its own run after a provider blocked it",
   app.app.service.start();
   assertObjectMatch(await app.api.ended(await enqueue(app.api, 1)), { attempts: 1 });
 });
+
+systemTest("a lasting process claims each run of a backlog with the ending before it", async () => {
+  await using closed = await bench(["echo"]);
+  await closed.app.service.close();
+  for (const value of [1, 2, 3]) await enqueue(closed.api, value);
+  await using app = await bench([], { file: closed.file, concurrency: 1 });
+  await app.app.service.recover();
+  await app.app.service.idle();
+  assertEquals(app.probe.calls.echo, [1, 2, 3]);
+  const claimsAndEndings = app.roundTrips.map(({ statements }) =>
+    statements.flatMap(({ sql, args }) =>
+      sql.startsWith('update "edgeline_runs" set "status"') &&
+        (args[0] === "running" || args[0] === "succeeded")
+        ? [args[0]]
+        : []
+    ).join()
+  ).filter(Boolean);
+  assertEquals(claimsAndEndings.slice(0, 4), ["running", ...Array(3).fill("succeeded,running")]);
+  assertEquals(await one(app, "select count(*) from edgeline_runs where attempts = 1"), 3);
+});
