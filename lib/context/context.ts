@@ -37,7 +37,7 @@ export interface RemoteRun extends Prepared {
   readonly startedAt: number;
   /** The store that the engine's workers share. */
   readonly store: Store;
-  /** Sends a write with the attempt's last one, which records the run or hands it back. */
+  /** Adds a write to the attempt's last batch, which records the run or requeues it. */
   atEnd(write: Write): void;
 }
 
@@ -82,7 +82,7 @@ export interface ServiceOptions {
   readonly retentionDays?: number;
   /** Queued runs that this process works on at once. Default 8. */
   readonly concurrency?: number;
-  /** Runs that may wait in the queue; also, synchronous runs at once in a process. Default 10,000. */
+  /** Runs that may be queued; also, synchronous runs at once in a process. Default 10,000. */
   readonly queueLength?: number;
   /** Observers of every run. */
   readonly hooks?: Hooks | readonly Hooks[];
@@ -104,35 +104,22 @@ export interface Background {
 
 /** The options with their defaults, and the store. */
 export interface Context {
-  /** The tables. */
   readonly store: Store;
-  /** The cache in them. */
   readonly cache: CacheTable;
-  /** The deployed code. */
   readonly registry: Registry;
   /** The registry's codecs and the built-in ones. */
   readonly codecs: Codecs;
-  /** The secrets that are set. */
   readonly secrets: Secrets;
-  /** The hosts that may be reached. */
   readonly allowHosts: readonly string[];
-  /** The limits in force. */
   readonly limits: Limits;
-  /** How long a silent worker keeps its run. */
   readonly leaseMs: number;
-  /** How long ended runs and deliveries are kept. */
   readonly retentionMs: number;
-  /** Queued runs that this process works on at once. */
   readonly concurrency: number;
-  /** Runs that may wait in the queue. */
   readonly queueLength: number;
-  /** Observers of every run. */
   readonly hooks: readonly Hooks[];
-  /** Runs the runs whose scheduler is `restate`. */
   readonly restate?: RemoteScheduler;
   /** Absent in a lasting process. */
   readonly invocation?: InvocationLimits;
-  /** Writes a line of the log. */
   log(entry: LogEntry): void;
   /** Logs an error that no caller will see in full. */
   logError(error: unknown, fields: Record<string, unknown>): void;
@@ -172,7 +159,7 @@ export function createContext(options: ServiceOptions): Context {
     try {
       if (log) log(entry);
     } catch {
-      // What was logged has happened, and a log that fails must not make it look undone.
+      // The logged action has happened, so a failing logger must not turn it into an error.
     }
   };
   return {

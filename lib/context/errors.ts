@@ -3,7 +3,7 @@ import { EdgelineError, type Issue } from "../errors.ts";
 /** Why a well-formed request cannot be met. */
 export type Refusal = "not-found" | "conflict" | "precondition" | "overloaded" | "misconfigured";
 
-/** Tells apart refusals of one kind, where a caller would act differently on each. */
+/** Distinguishes refusals of one kind, where a caller would act differently on each. */
 export type RefusalCode =
   | "archived"
   | "ended"
@@ -12,20 +12,20 @@ export type RefusalCode =
   | "shutting-down"
   | "unavailable";
 
-/** A request that the state of the service stands against. */
+/** A valid request that the service cannot meet in its current state. */
 export class ServiceError extends EdgelineError {
-  /** The class name. */
+  /** Always `"ServiceError"`. */
   override name = "ServiceError";
   /** What kind of refusal it is. */
   readonly refusal: Refusal;
-  /** Which case it is, unless it is the plain one of its kind. */
+  /** The special case of that kind, if there is one. */
   readonly code?: RefusalCode;
   /** The id of the run concerned, if there is one. */
   readonly run?: string;
   /** The places at fault, if there are any. */
   readonly issues?: readonly Issue[];
 
-  /** `message` says what stands in the way, and what would mend it. */
+  /** `message` says why the request is refused, and what would fix that. */
   constructor(
     refusal: Refusal,
     message: string,
@@ -39,22 +39,22 @@ export class ServiceError extends EdgelineError {
   }
 }
 
-/** The issues of a part of a request, with their pointers from its top. */
+/** The issues of a part of a request, with pointers from the root of the request. */
 export function within(pointer: string, issues: readonly Issue[]): Issue[] {
   return issues.map((issue) => ({ pointer: pointer + issue.pointer, detail: issue.detail }));
 }
 
-const MOST_ISSUES = 100;
+const MAX_ISSUES = 100;
 const LONGEST_DETAIL = 2_000;
 
-/** Cuts a message to a length that can be stored and shown. Redact it first. */
+/** Truncates a message to a length that can be stored and shown. Redact it first. */
 export function clip(text: string): string {
   return text.length <= LONGEST_DETAIL ? text : `${text.slice(0, LONGEST_DETAIL)}…`;
 }
 
-/** Cuts a list of issues to a size that can be stored and shown, after `hide` has had each text. */
+/** Truncates a list of issues for storing and showing. `hide` redacts each text first. */
 export function clipIssues(issues: readonly Issue[], hide: (text: string) => string): Issue[] {
-  const shown = issues.slice(0, MOST_ISSUES)
+  const shown = issues.slice(0, MAX_ISSUES)
     .map(({ pointer, detail }) => ({ pointer: clip(hide(pointer)), detail: clip(hide(detail)) }));
   const more = issues.length - shown.length;
   return more === 0

@@ -7,7 +7,6 @@ export const AFTER_EVERY_ID = "~";
 
 /** One page of a list. */
 export interface Page<Item> {
-  /** The items. */
   items: Item[];
   /** The `cursor` of the next page, or `null` on the last. */
   next: string | null;

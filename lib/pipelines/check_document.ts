@@ -12,7 +12,7 @@ import { expressionWarnings } from "./warnings.ts";
 
 const EDGES_PER_NODE = 10;
 
-/** Comes before the shape is parsed, so that the answer is quick. */
+/** Runs before the shape is parsed, so that an oversized document is refused quickly. */
 function checkSize(source: unknown, max: number): void {
   for (
     const [field, most] of [["nodes", max], ["outputs", max], [
@@ -22,17 +22,17 @@ function checkSize(source: unknown, max: number): void {
   ) {
     const list = (source as Record<string, unknown> | null)?.[field];
     if (!Array.isArray(list) || list.length <= most) continue;
-    const allowance = field === "edges"
+    const perNode = field === "edges"
       ? `, and may have ${EDGES_PER_NODE} for each allowed node`
       : "";
-    throw new LimitError(`The document has ${list.length} ${field}${allowance}`, {
+    throw new LimitError(`The document has ${list.length} ${field}${perNode}`, {
       limit: "nodes",
       max,
     });
   }
 }
 
-/** What a read of a pipeline gave, sent back whole, would get a mistake for every field. */
+/** The response of a read, if sent back whole, would otherwise get an issue for every field. */
 function rejectEnvelope(source: unknown): void {
   const { document, format } = Object(source);
   if (format !== undefined || document?.format === undefined) return;
@@ -55,8 +55,8 @@ async function invalidValues(document: PipelineDocument, pipeline: Pipeline): Pr
     }
     for (const [path, value] of values) {
       const checks = { declared: declarations.get(node.key), validate: validateWithSchema };
-      const { issues: complaints = [] } = await checkValue(key, value, checks);
-      for (const issue of issuesOf(complaints, pointerTo("nodes", place, ...path))) {
+      const { issues: found = [] } = await checkValue(key, value, checks);
+      for (const issue of issuesOf(found, pointerTo("nodes", place, ...path))) {
         issues.push(issue);
       }
     }
@@ -66,11 +66,9 @@ async function invalidValues(document: PipelineDocument, pipeline: Pipeline): Pr
 
 /** A document that has passed every check. */
 export interface CheckedDocument {
-  /** The document. */
   readonly document: PipelineDocument;
-  /** The text to store. */
   readonly text: string;
-  /** What is probably wrong with it all the same. */
+  /** Likely mistakes that do not make it invalid. */
   readonly warnings: Issue[];
 }
 

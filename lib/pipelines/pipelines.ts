@@ -23,17 +23,13 @@ const NAMES_TO_SUGGEST = 500;
 
 /** One version of a pipeline, in a list. */
 export interface VersionSummary {
-  /** The pipeline's name. */
   name: string;
-  /** Its version. */
   version: number;
-  /** The document's description. */
   description?: string;
-  /** When the version was stored. */
   createdAt: string;
 }
 
-/** What became of a document that was stored. */
+/** The result of storing a document. */
 export interface StoredVersion {
   /** The pipeline's name. */
   name: string;
@@ -45,7 +41,7 @@ export interface StoredVersion {
   warnings: Issue[];
 }
 
-/** What a write expects to find: the latest version, one of some, `any` live one, or `none`. */
+/** A write's precondition: the latest version or a list of them, `any` live one, or `none`. */
 export type Expected = number | readonly number[] | "any" | "none";
 
 function summaryOf(
@@ -66,9 +62,8 @@ function changedMeanwhile(name: string, live: number | undefined): ServiceError 
 /** The stored pipelines. */
 export class Pipelines {
   readonly #context: Context;
-  readonly #kept = new VersionCache();
+  readonly #versions = new VersionCache();
 
-  /** Not for direct use. */
   constructor(context: Context) {
     this.#context = context;
   }
@@ -140,7 +135,7 @@ export class Pipelines {
     return [...warnings, ...triggerWarnings(latest, triggers)];
   }
 
-  /** Stores those of some documents whose names have never been used. */
+  /** Stores each document whose name has never been used. */
   async seed(documents: Readonly<Record<string, unknown>>): Promise<void> {
     const names = Object.keys(documents);
     const [used] = await this.#context.store.read(
@@ -164,9 +159,9 @@ export class Pipelines {
     return this.#load(this.#context.store, { name, version, evenArchived: false });
   }
 
-  /** The version that a run is pinned to. A kept one costs no round trip. */
+  /** The version that a run is pinned to. A cached version costs no round trip. */
   async pinned(store: Store, name: string, version: number): Promise<StoredPipeline> {
-    return this.#kept.get(name, version)?.stored ??
+    return this.#versions.get(name, version)?.stored ??
       await this.#load(store, { name, version, evenArchived: true });
   }
 
@@ -203,7 +198,7 @@ export class Pipelines {
     if (latest.archivedAt === null) throw changedMeanwhile(name, latest.version);
   }
 
-  /** As the queries take it. Of several versions, the write then holds to the one that is there. */
+  /** Encodes a precondition for the queries. A list is narrowed to the version that is stored. */
   async #expectation(name: string, expected: Expected | undefined): Promise<number | null> {
     if (typeof expected !== "object") {
       return expected === "any" ? -1 : expected === "none" ? 0 : expected ?? null;
@@ -218,7 +213,9 @@ export class Pipelines {
     { name, version, evenArchived }: { name: string; version?: number; evenArchived: boolean },
   ): Promise<StoredPipeline> {
     const args = { name, version: version ?? null };
-    const held = version === undefined ? this.#kept.newest(name) : this.#kept.get(name, version);
+    const held = version === undefined
+      ? this.#versions.newest(name)
+      : this.#versions.get(name, version);
     const [[row], firstPage] = await store.read(
       queries.findVersion(args),
       queries.chunksOfVersion({ ...args, held: held?.digest ?? "" }),
@@ -231,8 +228,8 @@ export class Pipelines {
         { code: "archived" },
       );
     }
-    const kept = this.#kept.get(name, row.version);
-    if (kept?.digest === row.digest) return kept.stored;
+    const cached = this.#versions.get(name, row.version);
+    if (cached?.digest === row.digest) return cached.stored;
     let [document, characters] = [held?.stored.document, held?.characters];
     if (row.digest !== held?.digest) {
       const texts = await store.texts([row.digest], firstPage);
@@ -243,7 +240,7 @@ export class Pipelines {
       { name, version: row.version, document: document! },
       this.#context.registry,
     );
-    this.#kept.add({ stored, digest: row.digest, characters: characters! });
+    this.#versions.add({ stored, digest: row.digest, characters: characters! });
     return stored;
   }
 

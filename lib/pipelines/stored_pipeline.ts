@@ -15,7 +15,7 @@ const SUGGESTIONS = 20;
 
 /** Points the local references of a schema at its place inside another. */
 function nested(schema: JsonSchema, name: string): JsonSchema {
-  // Half a surrogate pair has no spelling in a URL.
+  // A lone surrogate cannot be encoded in a URL.
   const pointer = pointerTo("properties", name.toWellFormed());
   const place = `#${encodeURI(pointer).replaceAll("#", "%23")}`;
   const { $schema: _dialect, $id: _id, ...inner } = schema;
@@ -27,11 +27,8 @@ function nested(schema: JsonSchema, name: string): JsonSchema {
 
 /** One version of a pipeline. It never changes, so it is compiled once and kept. */
 export class StoredPipeline {
-  /** The pipeline's name. */
   readonly name: string;
-  /** Its version. */
   readonly version: number;
-  /** The document. */
   readonly document: PipelineDocument;
   readonly #registry: Registry;
   #pipeline: Pipeline | undefined;
@@ -67,7 +64,7 @@ export class StoredPipeline {
     }
   }
 
-  /** The keys of some names, by default the outputs. Unknown ones are noted in `issues`. */
+  /** The keys with the given names, by default the outputs. Unknown names go to `issues`. */
   findTargets(names: readonly string[] | undefined, issues: Issue[]): AnyKey[] {
     const { pipeline } = this;
     return (names ?? this.document.outputs).flatMap((name, place) => {
@@ -86,7 +83,7 @@ export class StoredPipeline {
   }
 
   /**
-   * The keys of some names, by default the outputs.
+   * The keys with the given names, by default the outputs.
    *
    * @throws {ValidationError} For a name that the pipeline lacks.
    */

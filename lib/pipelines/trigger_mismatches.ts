@@ -5,7 +5,7 @@ import { internalsOf } from "../pipeline/pipeline.ts";
 import { didYouMean } from "../suggest.ts";
 import type { StoredPipeline } from "./stored_pipeline.ts";
 
-/** What keeps a trigger's targets and parameters from making a run of a version. */
+/** The reasons why a trigger's targets and parameters cannot start a run of a version. */
 export function triggerMismatches(
   { targets, params = {} }: Trigger,
   stored: StoredPipeline,

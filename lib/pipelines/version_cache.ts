@@ -1,12 +1,11 @@
 import type { StoredPipeline } from "./stored_pipeline.ts";
 
 /** Compiled documents are kept until their texts add up to this. */
-const KEPT_CHARACTERS = 16_000_000;
-const KEPT_VERSIONS = 200;
+const MAX_CHARACTERS = 16_000_000;
+const MAX_VERSIONS = 200;
 
 /** A version that this process has loaded. */
 export interface CachedVersion {
-  /** The version. */
   readonly stored: StoredPipeline;
   /** Of its document's text. A database that was restored may reuse a version's number. */
   readonly digest: string;
@@ -17,41 +16,41 @@ export interface CachedVersion {
 /** The versions that were used last, so that a request neither reads nor compiles its document. */
 export class VersionCache {
   /** By `name@version`, the least recently used first. */
-  readonly #kept = new Map<string, CachedVersion>();
+  readonly #versions = new Map<string, CachedVersion>();
   #characters = 0;
 
-  /** A version, if it is kept. */
+  /** A version, if it is cached. This counts as a use. */
   get(name: string, version: number): CachedVersion | undefined {
     const id = `${name}@${version}`;
-    const kept = this.#kept.get(id);
-    if (kept !== undefined && this.#kept.delete(id)) this.#kept.set(id, kept);
-    return kept;
+    const cached = this.#versions.get(id);
+    if (cached !== undefined && this.#versions.delete(id)) this.#versions.set(id, cached);
+    return cached;
   }
 
-  /** The highest version of a pipeline that is kept. */
+  /** The highest cached version of a pipeline. */
   newest(name: string): CachedVersion | undefined {
     let newest: CachedVersion | undefined;
-    for (const kept of this.#kept.values()) {
-      const { stored } = kept;
-      if (stored.name === name && stored.version > (newest?.stored.version ?? 0)) newest = kept;
+    for (const cached of this.#versions.values()) {
+      const { stored } = cached;
+      if (stored.name === name && stored.version > (newest?.stored.version ?? 0)) newest = cached;
     }
     return newest;
   }
 
-  /** Keeps a version, in place of any of its number. */
-  add(kept: CachedVersion): void {
-    const id = `${kept.stored.name}@${kept.stored.version}`;
+  /** Caches a version, replacing any with the same number. */
+  add(cached: CachedVersion): void {
+    const id = `${cached.stored.name}@${cached.stored.version}`;
     this.#drop(id);
-    this.#characters += kept.characters;
-    for (const oldest of this.#kept.keys()) {
-      if (this.#kept.size < KEPT_VERSIONS && this.#characters <= KEPT_CHARACTERS) break;
+    this.#characters += cached.characters;
+    for (const oldest of this.#versions.keys()) {
+      if (this.#versions.size < MAX_VERSIONS && this.#characters <= MAX_CHARACTERS) break;
       this.#drop(oldest);
     }
-    this.#kept.set(id, kept);
+    this.#versions.set(id, cached);
   }
 
   #drop(id: string): void {
-    this.#characters -= this.#kept.get(id)?.characters ?? 0;
-    this.#kept.delete(id);
+    this.#characters -= this.#versions.get(id)?.characters ?? 0;
+    this.#versions.delete(id);
   }
 }

@@ -1,5 +1,5 @@
 /**
- * What is probably wrong with a document that is valid.
+ * Finds likely mistakes in a valid document.
  *
  * @module
  */
@@ -13,7 +13,7 @@ import type { TriggerRow } from "../store/trigger_queries.ts";
 import type { StoredPipeline } from "./stored_pipeline.ts";
 import { triggerMismatches } from "./trigger_mismatches.ts";
 
-const MOST_WARNINGS = 20;
+const MAX_WARNINGS = 20;
 
 /** The names in the expressions of a document's pipeline that can match nothing. */
 export function expressionWarnings(pipeline: Pipeline): Issue[] {
@@ -31,19 +31,19 @@ export function expressionWarnings(pipeline: Pipeline): Issue[] {
         "expr",
       );
       const detail = `In "${rule.key.name}": ${doubt}`;
-      if (warnings.push({ pointer, detail }) === MOST_WARNINGS) return warnings;
+      if (warnings.push({ pointer, detail }) === MAX_WARNINGS) return warnings;
     }
   }
   return warnings;
 }
 
-/** Those of the triggers that follow a pipeline's latest version which `latest` would break. */
+/** Warns of each trigger that `latest` would break, among those that name no version. */
 export function triggerWarnings(latest: StoredPipeline, triggers: readonly TriggerRow[]): Issue[] {
   return triggers.flatMap(({ name, definition }) => {
     const [mismatch] = triggerMismatches(JSON.parse(definition) as Trigger, latest);
     if (mismatch === undefined) return [];
     const detail = `The trigger "${name}" does not fit this document, so its deliveries are kept ` +
-      `as invalid until you mend it and replay them: ${mismatch.detail}`;
+      `as invalid until you fix it and replay them: ${mismatch.detail}`;
     return [{ pointer: "", detail }];
-  }).slice(0, MOST_WARNINGS);
+  }).slice(0, MAX_WARNINGS);
 }

@@ -24,7 +24,6 @@ const RESERVED_QUERIES = 20;
 
 /** One try at a run. */
 export class Attempt {
-  /** The run's id. */
   readonly id: string;
   /** What the attempt has done so far. */
   readonly report: Report = new Report();

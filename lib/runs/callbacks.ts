@@ -31,12 +31,12 @@ const WAITS = [
 const TIMEOUT_MS = 15_000;
 const LEAST_TIMEOUT_MS = 2_000;
 
-/** The values of those of some named secrets that are set. */
+/** The values of the named secrets that are set. */
 export function secretValues(names: string | readonly string[], secrets: Secrets): string[] {
   return [names].flat().flatMap((name) => secrets[name] ?? []);
 }
 
-/** The row of a callback that is owed when a run ends. */
+/** The row of a callback that is to be sent when a run ends. */
 export function callbackFor(runId: string, target: CallbackTarget): queries.CallbackRow {
   return {
     runId,
@@ -50,12 +50,12 @@ export function callbackFor(runId: string, target: CallbackTarget): queries.Call
   };
 }
 
-/** The trigger's callback as it is now. The copy that came with the run outlasts the trigger. */
+/** The trigger's callback as it is now. If the trigger is deleted, the run's copy is used. */
 function targetOf({ trigger, target }: queries.ClaimedCallback): CallbackTarget | undefined {
   return trigger === null ? JSON.parse(target) : (JSON.parse(trigger) as Trigger).callback;
 }
 
-/** Posts a claimed callback. It gives nothing if a redelivery has restarted the run meanwhile. */
+/** Posts a claimed callback. Returns `undefined` if a redelivery has restarted the run. */
 async function post(
   row: queries.ClaimedCallback,
   { secrets, allowHosts }: Context,

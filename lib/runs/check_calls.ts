@@ -7,7 +7,7 @@ import type { Context } from "../context/context.ts";
 /** A program belongs to one service, whose hosts and secrets do not change. */
 const checked = new WeakMap<Program, readonly Issue[]>();
 
-/** The `http.fetch` nodes of a program that are bound to fail here, by their place in the document. */
+/** The `http.fetch` nodes of a program that are certain to fail on this server. */
 export function callIssues(program: Program, context: Context): readonly Issue[] {
   let issues = checked.get(program);
   if (issues !== undefined) return issues;

@@ -1,6 +1,6 @@
 /**
- * This process's share of the work: it claims queued runs and due callbacks,
- * and gives abandoned runs back to the queue. The database is the only thing
+ * Hands out this process's work: it claims queued runs and due callbacks,
+ * and requeues abandoned runs. The database is the only thing
  * that workers share.
  *
  * @module
@@ -31,11 +31,11 @@ import { recovering } from "./run_writes.ts";
 
 const CALLBACKS_AT_ONCE = 8;
 const IDLE_CHECK_MS = 10;
-const HAND_OVER_MS = 3_000;
+const REQUEUE_MS = 3_000;
 /** The queries of one attempt at a callback, its post included. */
 const CALLBACK_QUERIES = 4;
 
-/** What recovery found. */
+/** The result of one round of recovery. */
 export interface Recovery {
   /** Abandoned runs that were queued again. */
   recovered: number;
@@ -50,19 +50,18 @@ interface Claim {
   readonly results: unknown[][];
 }
 
-/** Does the runs and callbacks of one process. */
+/** Performs the runs and callbacks of one process. */
 export class Dispatcher {
   readonly #context: Context;
   readonly #pipelines: Pipelines;
   readonly #attempts = new Set<Attempt>();
   readonly #runWorkers: WorkerPool;
   readonly #callbackWorkers: WorkerPool;
-  /** The one worker that may hold a run which is suspected of killing its workers. */
+  /** The only worker that may hold a run which is suspected of crashing its process. */
   #suspectWorker: PoolWorker | undefined;
   #recoveredAt = 0;
   #isRequeuing = false;
 
-  /** It starts nothing by itself. */
   constructor(context: Context, pipelines: Pipelines) {
     this.#context = context;
     this.#pipelines = pipelines;
@@ -90,32 +89,32 @@ export class Dispatcher {
 
   /** The attempt at a run, if it is under way here. */
   attemptAt(id: string): Attempt | undefined {
-    return [...this.attempts].find((attempt) =>
+    return this.attempts.values().find((attempt) =>
       attempt.id === id && attempt.keeper.stopReason === undefined
     );
   }
 
-  /** Runs a run here and now, under the lease in its row. */
+  /** Performs a run in this process, under the lease in its row. */
   async perform(
     leased: LeasedRun,
-    validated: () => ValidatedRun | Promise<ValidatedRun>,
+    load: () => ValidatedRun | Promise<ValidatedRun>,
   ): Promise<RunRecord> {
     const attempt = new Attempt(this.#context, leased);
     if (this.#isRequeuing) attempt.keeper.stopReason = "shutdown";
     this.#attempts.add(attempt);
     try {
-      return await attempt.perform(validated);
+      return await attempt.perform(load);
     } finally {
       this.#attempts.delete(attempt);
     }
   }
 
-  /** Says that a run may be waiting. */
+  /** Signals that a run may be queued. */
   wake(background: Background): void {
     this.#runWorkers.wake(budgetFor(this.#context, background));
   }
 
-  /** Says that a callback may be due. */
+  /** Signals that a callback may be due. */
   wakeCallbacks(background: Background): void {
     this.#callbackWorkers.wake(budgetFor(this.#context, background));
   }
@@ -140,7 +139,7 @@ export class Dispatcher {
     return found;
   }
 
-  /** Waits until nothing is under way here, for at most `ms`. Returns whether that came about. */
+  /** Waits until nothing is under way here, for at most `ms`. Returns whether it is idle. */
   async idle(ms: number, isBusy: () => boolean = () => false): Promise<boolean> {
     const isIdle = (): boolean =>
       this.attempts.size + this.#runWorkers.size + this.#callbackWorkers.size === 0 && !isBusy();
@@ -148,14 +147,14 @@ export class Dispatcher {
     return isIdle();
   }
 
-  /** Takes no more work, gives the runs under way `graceMs` to end, and hands the rest back. */
+  /** Takes no more work, gives the runs under way `graceMs` to end, and requeues the rest. */
   async close(graceMs: number, isBusy?: () => boolean): Promise<void> {
     this.#runWorkers.closed = this.#callbackWorkers.closed = true;
     if (await this.idle(graceMs, isBusy)) return;
-    // A claim that is on its way has no attempt yet.
+    // A claim in flight has no attempt to stop yet, so later attempts read this flag.
     this.#isRequeuing = true;
     for (const attempt of this.attempts) attempt.keeper.stopReason ??= "shutdown";
-    await this.idle(HAND_OVER_MS);
+    await this.idle(REQUEUE_MS);
   }
 
   #recoveryArgs(): queries.RecoveryArgs {
@@ -223,7 +222,7 @@ export class Dispatcher {
     return { row, results };
   }
 
-  /** Sends callbacks on what is left of an invocation. */
+  /** Sends callbacks if the invocation has queries and time left. */
   #sendCallbacks(budget: InvocationBudget): void {
     const hasQueries = queriesLeft(this.#context, budget.store) >= 2 * CALLBACK_QUERIES;
     if (hasQueries && Date.now() < budget.deadline) this.#callbackWorkers.wake(budget);
@@ -235,7 +234,7 @@ export class Dispatcher {
   }
 }
 
-/** What a stored run was asked for. */
+/** Rebuilds the request of a stored run. */
 export async function requestOf(row: queries.RunRow, store: Store): Promise<RunRequest> {
   return {
     ...JSON.parse(row.options),

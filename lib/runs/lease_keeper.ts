@@ -45,11 +45,8 @@ export interface LeasedRun {
 
 /** The lease of one attempt. Other requests may touch only its plain fields. */
 export class LeaseKeeper {
-  /** The run. */
   readonly run: LeasedRun;
-  /** Its id and lease token. */
   readonly lease: queries.Lease;
-  /** When the attempt began. */
   readonly beganAt: number = Date.now();
   /** Set it to stop the attempt. A flag, since on Workers one request cannot abort another. */
   stopReason: StopReason | undefined;

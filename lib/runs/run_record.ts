@@ -1,5 +1,5 @@
 /**
- * A run as callers see it, and its way to and from a row.
+ * A run as callers see it, and its conversion to and from a row.
  *
  * @module
  */
@@ -87,9 +87,9 @@ export interface RunListing extends RunChoices {
   finishedAt?: string;
 }
 
-/** What a run gave. */
+/** The outputs and the report of a run. */
 export interface RunContent {
-  /** The targets' values by key, spelt as JSON. Empty unless it succeeded. */
+  /** The targets' values by key, encoded as JSON. Empty unless it succeeded. */
   outputs: Record<string, unknown>;
   /** One entry for each provider node that it touched. */
   nodes: NodeReport[];
@@ -131,12 +131,12 @@ export function listingOf(row: RunSummaryRow): RunListing {
   };
 }
 
-/** A node of a run that has ended. */
+/** A node that was still running when its run ended counts as cancelled. */
 function settled(node: NodeReport): NodeReport {
   return node.status === "running" ? { ...node, status: "cancelled" } : node;
 }
 
-/** A row with what the run gave. */
+/** Combines a row with the run's outputs and report. */
 export function recordOf(
   row: RunSummaryRow,
   content: RunContent = { outputs: {}, nodes: [] },
@@ -179,9 +179,9 @@ export interface Outputs {
 export const NO_OUTPUTS: Outputs = { trees: {}, texts: [] };
 
 /**
- * Spells the values of a run's targets.
+ * Encodes the values of a run's targets as JSON.
  *
- * @throws {NodeError} For a value that has no spelling.
+ * @throws {NodeError} For a value that cannot be encoded.
  * @throws {LimitError} If they are too large.
  */
 export function encodeOutputs(
@@ -190,7 +190,7 @@ export function encodeOutputs(
 ): Outputs {
   const max = limits.outputBytes;
   let bytes = 0;
-  const spelt = Object.entries(values).map(([key, value]): [string, unknown, string] => {
+  const encoded = Object.entries(values).map(([key, value]): [string, unknown, string] => {
     const { tree, fault } = spell(value, { codecs, maxBytes: max, plainObjects: true });
     if (fault && !(fault instanceof LimitError)) {
       const message = `The output "${key}" cannot be sent as JSON: ${fault.message}`;
@@ -205,12 +205,12 @@ export function encodeOutputs(
     return [key, redacted, JSON.stringify(redacted)];
   });
   return {
-    trees: Object.fromEntries(spelt.map(([key, tree]) => [key, tree])),
-    texts: spelt.map(([key, , text]) => [key, text]),
+    trees: Object.fromEntries(encoded.map(([key, tree]) => [key, tree])),
+    texts: encoded.map(([key, , text]) => [key, text]),
   };
 }
 
-/** What a run gave, ready to store. */
+/** Packs a run's outputs and report for storing. */
 export function packResult({ nodes, warnings }: RunSummary, outputs: Outputs): Packed {
   return pack([
     ["nodes", JSON.stringify(nodes)],
@@ -234,7 +234,7 @@ function placeOf(error: EdgelineError): Omit<RunError, "message"> {
   };
 }
 
-/** Describes why a run failed, with no secret and nothing of our insides. */
+/** Describes why a run failed, without secrets or internal details. */
 export function describeFailure(error: unknown, { secrets }: Context): RunError {
   if (!(error instanceof EdgelineError)) {
     return { code: "internal", message: "The run failed by a fault of Edgeline's; see the log" };

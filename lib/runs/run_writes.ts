@@ -51,7 +51,7 @@ export function cancelling(id: string): Write {
   return { statements: [queries.cancelRun(args), scheduleCallback(args)] };
 }
 
-/** Puts a held run back in the queue, or fails it if it has had all its chances. */
+/** Requeues a held run, or fails it if it is out of attempts. */
 export function requeuing(args: queries.RequeueArgs): Write {
   const now = Date.now();
   const givingUp = [queries.failHeld({ ...args, now, error: ABANDONED })];
@@ -75,7 +75,7 @@ export function recovering(args: queries.RecoveryArgs): Write {
   };
 }
 
-/** Queues a failed run again. Its next ending is a new message, if it is given a callback. */
+/** Queues a failed run again. With a `callback`, its next ending is posted as a new message. */
 export function restarting(args: queries.RestartArgs, callback?: CallbackRow): Write {
   return {
     statements: [

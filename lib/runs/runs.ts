@@ -29,9 +29,9 @@ import { addingRun, cancelling } from "./run_writes.ts";
 import { watchRun } from "./watch.ts";
 import { type Dispatcher, requestOf } from "./dispatcher.ts";
 
-/** A request for a run, and parameters that came as text or files, from a form or a command line. */
+/** A request for a run, and parameters that came as text or files from a form or the CLI. */
 export interface RunInput extends RunRequest {
-  /** Converted by their parameters' schemas. They stand over `params`. */
+  /** Converted by their parameters' schemas. They override `params`. */
   readonly fields?: readonly FormField[];
 }
 
@@ -47,17 +47,14 @@ export interface StartOptions extends Background {
 
 /** What a run would do. */
 export interface RunForecast {
-  /** The pipeline's name. */
   pipeline: string;
-  /** The version that would run. */
   version: number;
-  /** The keys that would be computed. */
   targets: string[];
   /** Every provider node, each after those that it reads. */
   nodes: NodeForecast[];
 }
 
-/** The error for work that there is no room for. */
+/** The error for a run that does not fit in the queue. */
 export function queueFull({ queueLength }: Context): ServiceError {
   return new ServiceError(
     "overloaded",
@@ -65,7 +62,7 @@ export function queueFull({ queueLength }: Context): ServiceError {
   );
 }
 
-/** The same for a request that is sent again, whatever has been stored meanwhile. */
+/** A hash of the request alone, so that a retry matches whatever has been stored since. */
 function fingerprintOf(
   { params = {}, fields = [], targets, version, cache, scheduler }: RunInput,
 ): string {
@@ -80,24 +77,24 @@ function digestBytes(bytes: Uint8Array): string {
   return hash("sha256", bytes, "base64url");
 }
 
-/** What tells a request that is sent again from a new one. */
-interface Identity {
+/** Distinguishes a retried request from a new one. */
+interface IdempotencyArgs {
   readonly pipeline: string;
   readonly idempotencyKey: string;
   readonly fingerprint: string;
 }
 
-function identityOf(
+function idempotencyOf(
   pipeline: string,
   { idempotencyKey }: StartOptions,
   fingerprint: () => string,
-): Identity | undefined {
+): IdempotencyArgs | undefined {
   if (idempotencyKey === undefined) return undefined;
   return { pipeline, idempotencyKey: digest(idempotencyKey), fingerprint: fingerprint() };
 }
 
 /** The fields of a run that starts under a lease of its own, and never sees the queue. */
-function leasedAtOnce({ leaseMs }: Context): Partial<queries.RunRow> {
+function leasedFields({ leaseMs }: Context): Partial<queries.RunRow> {
   const now = Date.now();
   const lease = { leaseToken: newId(), leaseUntil: now + leaseMs };
   return { status: "running", attempts: 1, strikes: 1, createdAt: now, startedAt: now, ...lease };
@@ -109,7 +106,6 @@ export class Runs {
   readonly #pipelines: Pipelines;
   readonly #dispatcher: Dispatcher;
 
-  /** Not for direct use. */
   constructor(context: Context, pipelines: Pipelines, dispatcher: Dispatcher) {
     this.#context = context;
     this.#pipelines = pipelines;
@@ -126,16 +122,20 @@ export class Runs {
     input: RunInput = {},
     options: StartOptions = {},
   ): Promise<RunRecord> {
-    const identity = identityOf(pipeline, options, () => fingerprintOf(input));
-    return await this.#submit(this.#validate(pipeline, input), { identity }, options);
+    const idempotency = idempotencyOf(pipeline, options, () => fingerprintOf(input));
+    return await this.#submit(this.#validate(pipeline, input), { idempotency }, options);
   }
 
   /** Runs the version and parameters of an earlier run again, as a new run. */
   async replay(id: string, options: StartOptions = {}): Promise<RunRecord> {
     const row = await this.#row(id);
     const request = { ...await requestOf(row, this.#context.store), version: row.version };
-    const identity = identityOf(row.pipeline, options, () => id);
-    return this.#submit(this.#validate(row.pipeline, request), { identity, replayOf: id }, options);
+    const idempotency = idempotencyOf(row.pipeline, options, () => id);
+    return this.#submit(
+      this.#validate(row.pipeline, request),
+      { idempotency, replayOf: id },
+      options,
+    );
   }
 
   /** Says what a run would do and why, and runs nothing. */
@@ -153,7 +153,7 @@ export class Runs {
     return { pipeline, version: stored.version, targets: choices.targets, nodes };
   }
 
-  /** A run. With `background`, one that no worker has is got going, for hosts with no timer. */
+  /** A run. With `background`, it starts a run that has no worker, for hosts with no timer. */
   async get(id: string, background?: Background): Promise<RunRecord> {
     const { row, record } = await readRun(this.#context.store, id);
     if (hasEnded(record)) return record;
@@ -164,7 +164,7 @@ export class Runs {
     return record;
   }
 
-  /** The parameters that a run was given, spelt as JSON. */
+  /** The parameters that a run was given, encoded as JSON. */
   async params(id: string): Promise<Record<string, unknown>> {
     return (await requestOf(await this.#row(id), this.#context.store)).params!;
   }
@@ -221,56 +221,56 @@ export class Runs {
   }
 
   async #submit(
-    checking: Promise<ValidatedRun>,
-    { identity, replayOf = null }: { identity?: Identity; replayOf?: string | null },
+    validating: Promise<ValidatedRun>,
+    { idempotency, replayOf = null }: { idempotency?: IdempotencyArgs; replayOf?: string | null },
     options: StartOptions,
   ): Promise<RunRecord> {
     const context = this.#context;
     const store = context.store.fork();
     let validated: ValidatedRun;
     try {
-      validated = await checking;
+      validated = await validating;
       const isFull = this.#dispatcher.attempts.size >= context.queueLength + context.concurrency;
       if (isFull && !options.queue) throw queueFull(context);
     } catch (error) {
-      if (identity === undefined) throw error;
+      if (idempotency === undefined) throw error;
       // The pipeline or the load may have changed since the first request was accepted.
-      const [[earlier]] = await store.read(queries.findRunByKey(identity));
-      if (earlier?.fingerprint !== identity.fingerprint) throw error;
-      return this.#repeat(earlier, identity, options);
+      const [[earlier]] = await store.read(queries.findRunByKey(idempotency));
+      if (earlier?.fingerprint !== idempotency.fingerprint) throw error;
+      return this.#answerRetry(earlier, idempotency, options);
     }
     const { request } = options;
-    const start = options.queue ? {} : leasedAtOnce(context);
-    const row = rowFor(validated, { ...identity, replayOf, ...start });
-    if (!options.queue && identity === undefined) {
+    const start = options.queue ? {} : leasedFields(context);
+    const row = rowFor(validated, { ...idempotency, replayOf, ...start });
+    if (!options.queue && idempotency === undefined) {
       return this.#runHere({ row, store, request, unstored: validated.params }, validated);
     }
     const [[added]] = await store.write(
       addingRun(row, validated.params, options.queue ? context.queueLength : null),
-      identity ? queries.findRunByKey(identity) : queries.findRun(row),
+      idempotency ? queries.findRunByKey(idempotency) : queries.findRun(row),
     );
     if (added === undefined) throw queueFull(context);
-    if (added.id !== row.id) return this.#repeat(added, identity!, options);
+    if (added.id !== row.id) return this.#answerRetry(added, idempotency!, options);
     if (!options.queue) return this.#runHere({ row, store, request }, validated);
     this.#dispatcher.wake(options);
     return recordOf(row);
   }
 
-  /** Runs a run for a caller who waits. If it passes to another worker, it waits for that one. */
+  /** Performs a run for a waiting caller. If another worker takes over, it polls instead. */
   async #runHere(leased: LeasedRun, validated: ValidatedRun): Promise<RunRecord> {
     const run = await this.#dispatcher.perform(leased, () => validated);
-    // An invocation that lost or gave up a run has little left to wait with.
+    // An invocation that lost or requeued a run has too little budget left to poll.
     if (hasEnded(run) || this.#context.invocation || this.#dispatcher.closed) return run;
-    const limits = { looks: Infinity, isOver: () => this.#dispatcher.closed };
+    const limits = { polls: Infinity, isOver: () => this.#dispatcher.closed };
     for await (const step of watchRun(run, () => this.get(run.id, {}), limits)) {
       if (step?.event === "done") return step.data;
     }
     return run;
   }
 
-  async #repeat(
+  async #answerRetry(
     earlier: queries.RunRow,
-    { fingerprint }: Identity,
+    { fingerprint }: IdempotencyArgs,
     options: StartOptions,
   ): Promise<RunRecord> {
     if (earlier.fingerprint !== fingerprint) {

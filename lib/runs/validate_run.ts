@@ -21,7 +21,7 @@ import type { Context } from "../context/context.ts";
 import { within } from "../context/errors.ts";
 import type { StoredPipeline } from "../pipelines/stored_pipeline.ts";
 
-/** Further unknown parameters are only counted, so that a request full of them is refused quickly. */
+/** Further unknown parameters are only counted, so that a request with many is refused quickly. */
 const UNKNOWN_TO_NAME = 50;
 
 /** How a run is run. It is stored with the run. */
@@ -34,11 +34,9 @@ export interface RunChoices {
   scheduler: SchedulerName;
 }
 
-/** A run that can start. */
+/** A request for a run that has passed every check. */
 export interface ValidatedRun {
-  /** The version to run. */
   readonly stored: StoredPipeline;
-  /** How to run it. */
   readonly choices: RunChoices;
   /** Its parameters as they were given, ready to store. */
   readonly params: Packed;
@@ -56,7 +54,7 @@ function issuesFrom(error: unknown, request: RunRequest): Issue[] {
   return [{ pointer: place === -1 ? "/params" : `/targets/${place}`, detail: error.message }];
 }
 
-/** Reads the parameters, and spells each for the store, so that a replay is given the same values. */
+/** Decodes the parameters, and encodes each for the store, so that a replay gets equal values. */
 function readParams(
   { stored, request, issues }: { stored: StoredPipeline; request: RunRequest; issues: Issue[] },
   { codecs, secrets }: Context,

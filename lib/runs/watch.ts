@@ -15,9 +15,9 @@ export type RunEvent =
 
 /** When {@linkcode watchRun} stops short of the run's end. */
 export interface WatchLimits {
-  /** The most looks at the run. */
-  readonly looks: number;
-  /** Asked before each look. */
+  /** How often the run may be polled. */
+  readonly polls: number;
+  /** Checked before each poll. */
   isOver(): boolean;
 }
 
@@ -28,14 +28,14 @@ export interface WatchLimits {
  */
 export async function* watchRun(
   first: RunRecord,
-  look: () => Promise<RunRecord>,
+  poll: () => Promise<RunRecord>,
   limits: WatchLimits,
 ): AsyncGenerator<RunEvent | undefined> {
   const shown = new Map<string, string>();
   let status: RunStatus | undefined;
   let waitMs = FIRST_WAIT_MS;
-  let spokeAt = Date.now();
-  for (let run = first, looks = 1;; run = await look(), looks++) {
+  let yieldedAt = Date.now();
+  for (let run = first, polls = 1;; run = await poll(), polls++) {
     const events: RunEvent[] = [];
     for (const node of run.nodes) {
       const state = `${node.status} ${node.executed} ${node.cached}`;
@@ -51,13 +51,13 @@ export async function* watchRun(
     }
     yield* events;
     if (hasEnded(run)) return yield { event: "done", data: run };
-    if (events.length > 0 || Date.now() - spokeAt > QUIET_MS) {
+    if (events.length > 0 || Date.now() - yieldedAt > QUIET_MS) {
       if (events.length === 0) yield undefined;
-      spokeAt = Date.now();
+      yieldedAt = Date.now();
     }
-    const isLively = events.length > 0 && limits.looks === Infinity;
-    waitMs = isLively ? 2 * FIRST_WAIT_MS : Math.min(waitMs * 1.3, LONGEST_WAIT_MS);
+    const isChanging = events.length > 0 && limits.polls === Infinity;
+    waitMs = isChanging ? 2 * FIRST_WAIT_MS : Math.min(waitMs * 1.3, LONGEST_WAIT_MS);
     await sleep(waitMs);
-    if (looks >= limits.looks || limits.isOver()) return;
+    if (polls >= limits.polls || limits.isOver()) return;
   }
 }

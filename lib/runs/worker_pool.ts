@@ -1,5 +1,5 @@
 /**
- * Background loops, bounded in number and by what their invocation has left.
+ * Pools of background loops, bounded in number and by their invocation's budget.
  *
  * @module
  */
@@ -10,14 +10,14 @@ import { type Background, type Context, queriesLeft } from "../context/context.t
 /** Work stops this long before the host would end it, to leave time for its record. */
 const WIND_DOWN_MS = 5_000;
 /** An invocation takes on more work only while it has used less than this share of itself. */
-const MOST_SHARE_USED = 0.3;
-const ROOM_CHECK_MS = 50;
+const MAX_SHARE_USED = 0.3;
+const VACANCY_CHECK_MS = 50;
 
 /** What one invocation may spend. All the workers that it starts share it. */
 export interface InvocationBudget {
   /** The view of the store that counts its queries. */
   readonly store: Store;
-  /** What keeps it alive. */
+  /** Keeps the invocation alive after its response. */
   readonly background: Background;
   /** When it must have stopped working. */
   readonly deadline: number;
@@ -37,8 +37,8 @@ export function budgetFor(context: Context, background: Background): InvocationB
     background,
     deadline: began + workMs,
     canTakeMore: () =>
-      Date.now() - began <= workMs * MOST_SHARE_USED &&
-      queriesLeft(context, store) >= queries * (1 - MOST_SHARE_USED),
+      Date.now() - began <= workMs * MAX_SHARE_USED &&
+      queriesLeft(context, store) >= queries * (1 - MAX_SHARE_USED),
   };
 }
 
@@ -50,7 +50,7 @@ export interface PoolWorker extends InvocationBudget {
 
 /**
  * Forgets the members that have been silent for a lease. A host that ends an
- * invocation gives its work no chance to leave; a lasting process never does that.
+ * invocation runs no `finally` blocks; a lasting process never does that.
  */
 export function dropSilent<Member extends { readonly seenAt: number }>(
   members: Set<Member>,
@@ -66,15 +66,15 @@ export class WorkerPool {
   /** No new work is taken once this is set. */
   closed = false;
   readonly #context: Context;
-  readonly #most: number;
+  readonly #maxSize: number;
   readonly #step: (worker: PoolWorker) => Promise<boolean>;
   readonly #open = new Set<PoolWorker>();
-  #calls = 0;
+  #wakes = 0;
 
   /** `step` takes one piece of work and does it; it returns false if there was none. */
-  constructor(context: Context, most: number, step: (worker: PoolWorker) => Promise<boolean>) {
+  constructor(context: Context, maxSize: number, step: (worker: PoolWorker) => Promise<boolean>) {
     this.#context = context;
-    this.#most = most;
+    this.#maxSize = maxSize;
     this.#step = step;
   }
 
@@ -88,11 +88,11 @@ export class WorkerPool {
     return dropSilent(this.#open, this.#context).has(worker!);
   }
 
-  /** Says that there may be work. A new worker starts if there is room, and the others look again. */
+  /** Signals that there may be work. A worker starts if there is room; the others look again. */
   wake(budget: InvocationBudget): void {
-    this.#calls++;
+    this.#wakes++;
     const hasQueryLimit = this.#context.invocation?.queries !== undefined;
-    if (this.closed || (this.size >= this.#most && !hasQueryLimit)) return;
+    if (this.closed || (this.size >= this.#maxSize && !hasQueryLimit)) return;
     const loop = this.#enter(budget);
     try {
       budget.background.waitUntil?.(loop);
@@ -102,10 +102,10 @@ export class WorkerPool {
     }
   }
 
-  /** A rationed worker ends after a few steps, so work that finds no room waits to bring its own. */
+  /** Where queries are limited a worker ends after a few steps, so a wake waits for its place. */
   async #enter(budget: InvocationBudget): Promise<void> {
-    while (this.size >= this.#most) {
-      await sleep(ROOM_CHECK_MS);
+    while (this.size >= this.#maxSize) {
+      await sleep(VACANCY_CHECK_MS);
       if (this.closed || !budget.canTakeMore()) return;
     }
     const worker = { ...budget, seenAt: Date.now() };
@@ -116,22 +116,22 @@ export class WorkerPool {
   /** A step that throws ends its worker: the database is down, and the next wake tries again. */
   async #loop(worker: PoolWorker): Promise<void> {
     const { invocation, leaseMs } = this.#context;
-    const pulse = invocation && setInterval(() => {
+    const heartbeat = invocation && setInterval(() => {
       worker.seenAt = Date.now();
       this.#open.add(worker);
     }, leaseMs / 3);
     try {
-      // The answer goes out first.
+      // Lets the response go out first.
       await sleep(0);
       while (!this.closed) {
-        const calls = this.#calls;
-        const mayBeMore = await this.#step(worker) || calls !== this.#calls;
+        const wakes = this.#wakes;
+        const mayBeMore = await this.#step(worker) || wakes !== this.#wakes;
         if (!mayBeMore || !worker.canTakeMore()) break;
       }
     } catch (error) {
       this.#context.logError(error, { during: "background work" });
     } finally {
-      clearInterval(pulse);
+      clearInterval(heartbeat);
       this.#open.delete(worker);
     }
   }

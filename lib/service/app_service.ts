@@ -9,7 +9,7 @@ import type { Limits } from "../limits.ts";
 import type { StoredVersion } from "../pipelines/pipelines.ts";
 import type { RunRecord } from "../runs/run_record.ts";
 
-/** What maintenance did. */
+/** The result of one round of maintenance. */
 export interface Maintenance {
   /** Abandoned runs that were queued again. */
   recovered: number;
@@ -19,13 +19,13 @@ export interface Maintenance {
   pruned: { runs: number; deliveries: number };
 }
 
-/** What an app does besides answering requests. */
+/** The operations that an app offers besides answering requests. */
 export interface AppService {
   /** The stored pipelines. */
   readonly pipelines: {
     /** Checks a document and stores it as the next version, unless the latest is the same. */
     put(name: string, document: unknown): Promise<StoredVersion>;
-    /** Stores those of some documents whose names have never been used. */
+    /** Stores each document whose name has never been used. */
     seed(documents: Readonly<Record<string, unknown>>): Promise<void>;
   };
   /** Their runs. */
@@ -43,8 +43,8 @@ export interface AppService {
   start(): void;
   /** Does what `POST /v1/maintenance` does, for a cron of your own. */
   maintain(): Promise<Maintenance>;
-  /** Waits until no run or callback is under way here, for at most `ms`. Returns whether none is. */
+  /** Waits up to `ms` until no run or callback is under way here. Returns whether none is. */
   idle(ms?: number): Promise<boolean>;
-  /** Takes no more work, lets runs end for up to `graceMs` (20,000), and hands the rest back. */
+  /** Takes no more work, lets runs end for up to `graceMs` (20,000), and requeues the rest. */
   close(options?: { readonly graceMs?: number }): Promise<void>;
 }

@@ -8,7 +8,6 @@ import { type Page, pageOf, rowsFor } from "../context/page.ts";
 
 /** A key that a provider was declared with. */
 export interface KeyListing {
-  /** Its name. */
   key: string;
   /** What it accepts, if it has a schema. */
   schema?: JsonSchema;
@@ -18,17 +17,13 @@ export interface KeyListing {
 export interface ProviderListing {
   /** `name@version`. */
   id: string;
-  /** Its name. */
   name: string;
-  /** Its version. */
   version: number;
-  /** What it does. */
   description?: string;
   /** Its inputs, by the names that edges use. */
   inputs: Record<string, KeyListing>;
   /** Whether a node may wire further inputs of any name. */
   openInputs: boolean;
-  /** Its output. */
   output: KeyListing;
   /** The JSON Schema of its config, if it takes one. */
   config?: JsonSchema;

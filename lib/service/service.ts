@@ -37,26 +37,21 @@ export interface CloseOptions {
   readonly isBusy?: () => boolean;
 }
 
-/** Stored pipelines, their runs and their webhooks, with no HTTP. */
+/** Stored pipelines, their runs and their webhooks, independent of HTTP. */
 export class Service implements AppService {
-  /** The stored pipelines. */
   readonly pipelines: Pipelines;
-  /** Their runs. */
   readonly runs: Runs;
-  /** The webhook definitions. */
   readonly triggers: Triggers;
-  /** The webhooks that came. */
   readonly deliveries: Deliveries;
   /** The cache that the runs share. */
   readonly cache: Cache;
-  /** The limits in force. */
   readonly limits: Readonly<Limits>;
   readonly #context: Context;
   readonly #dispatcher: Dispatcher;
   #poller: ReturnType<typeof setInterval> | undefined;
   #polling: Promise<unknown> | undefined;
 
-  /** It does not touch the database yet. That migrates itself on first use. */
+  /** The database is not touched here; it is migrated on first use. */
   constructor(options: ServiceOptions) {
     const context = this.#context = createContext(options);
     const pipelines = this.pipelines = new Pipelines(context);
@@ -78,23 +73,23 @@ export class Service implements AppService {
     return listProviders(this.#context.registry, query);
   }
 
-  /** A run's progress, up to its end. On a host that rations queries it may stop sooner. */
+  /** A run's progress, up to its end. On a host that limits queries the stream may stop sooner. */
   async watch(
     id: string,
     background: Background = {},
   ): Promise<AsyncGenerator<RunEvent | undefined>> {
     const { queries = Infinity } = this.#context.invocation ?? {};
     const first = await this.runs.get(id, background);
-    // Where queries are rationed only the first look may start work, since both spend them.
-    const look = (): Promise<RunRecord> =>
+    // Where queries are limited, only the first poll may start work, since polls need them too.
+    const poll = (): Promise<RunRecord> =>
       this.runs.get(id, queries === Infinity ? background : undefined);
-    return watchRun(first, look, {
-      looks: queries / 5,
+    return watchRun(first, poll, {
+      polls: queries / 5,
       isOver: () => this.#dispatcher.closed,
     });
   }
 
-  /** Recovers abandoned runs, starts what is waiting, prunes, and brings the cache within budget. */
+  /** Recovers abandoned runs, starts waiting work, prunes old rows, and trims the cache. */
   async maintain(background: Background = {}): Promise<Maintenance> {
     const { store, cache, retentionMs, invocation } = this.#context;
     // Recovery comes first, so that a long or failing prune cannot hold it up.
@@ -111,7 +106,7 @@ export class Service implements AppService {
     return { ...recovery, pruned };
   }
 
-  /** Recovers abandoned runs and starts what is waiting. With nothing to do, it is one small read. */
+  /** Recovers abandoned runs and starts waiting work. When idle, it costs one small read. */
   recover(background: Background = {}): Promise<Recovery> {
     return this.#dispatcher.lookForWork(background);
   }
@@ -137,18 +132,17 @@ export class Service implements AppService {
     return this.#dispatcher.idle(ms);
   }
 
-  /** Takes no more work, lets runs end for up to `graceMs`, and hands the rest back to the queue. */
+  /** Takes no more work, lets runs end for up to `graceMs`, and requeues the rest. */
   async close({ graceMs = GRACE_MS, isBusy }: CloseOptions = {}): Promise<void> {
     clearInterval(this.#poller);
     await Promise.all([this.#dispatcher.close(graceMs, isBusy), this.#polling]);
   }
 
-  /** Takes the secrets out of a message. */
+  /** Replaces each secret in a message by its name. */
   redact(text: string): string {
     return redact(text, this.#context.secrets);
   }
 
-  /** Writes a line of the log. */
   log(entry: LogEntry): void {
     this.#context.log(entry);
   }

@@ -11,7 +11,7 @@ import type { Chunk } from "./chunks.ts";
 import type { Store } from "./store.ts";
 
 const LONGEST_INLINE = 4_096;
-const MOST_INLINE = 200_000;
+const MAX_INLINE_TOTAL = 200_000;
 
 type Manifest = ({ name: string; value: unknown } | { name: string; digest: string })[];
 
@@ -25,7 +25,6 @@ export interface Packed {
 
 /** A stored value that a row refers to is gone, or is not what was stored. */
 export class DamagedValueError extends EdgelineError {
-  /** The class name. */
   override name = "DamagedValueError";
 }
 
@@ -35,7 +34,7 @@ export function pack(parts: Iterable<readonly [name: string, text: string]>): Pa
   const entries: string[] = [];
   let inline = 0;
   for (const [name, text] of parts) {
-    if (text.length <= LONGEST_INLINE && (inline += text.length) <= MOST_INLINE) {
+    if (text.length <= LONGEST_INLINE && (inline += text.length) <= MAX_INLINE_TOTAL) {
       entries.push(`{"name":${JSON.stringify(name)},"value":${text}}`);
     } else {
       const id = digest(text);

@@ -1,7 +1,7 @@
 /**
- * The posts that are owed when runs end. One is stored with its run, and the
+ * The posts to send when runs end. A callback is stored with its run, and the
  * batch that ends the run makes it due. So finding the next one never has to
- * look through those that still wait for their runs.
+ * scan those that still wait for their runs.
  *
  * @module
  */
@@ -59,11 +59,11 @@ function scheduling<A extends { now: number }>(
   );
 }
 
-/** A sender's hold on a callback. If the sender dies, the callback is due again at `retryAt`. */
+/** A sender's lease on a callback. If the sender dies, the callback is due again at `retryAt`. */
 export interface CallbackClaim {
   /** Made anew for each claim. */
   leaseToken: string;
-  /** When the hold runs out. */
+  /** When the lease runs out. */
   retryAt: number;
 }
 
@@ -117,7 +117,7 @@ export const findClaimedCallback = selecting(claimedFields)<CallbackClaim>((sele
     .leftJoin(triggers, eq(triggers.name, runs.trigger)).where(isClaimed(arg)).limit(1)
 );
 
-/** Records how an attempt went. */
+/** Records the outcome of an attempt. */
 export const recordCallbackAttempt = statement<CallbackRow & CallbackClaim>((arg) =>
   build.update(callbacks).set({ status: arg.status, nextAt: arg.nextAt, error: arg.error })
     .where(and(eq(callbacks.runId, arg.runId), isClaimed(arg)))

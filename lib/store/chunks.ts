@@ -41,11 +41,10 @@ export interface Chunk {
   seq: number;
   /** Its size in UTF-8. */
   bytes: number;
-  /** The piece. */
   text: string;
 }
 
-/** Cuts a text into pieces, never inside a surrogate pair. */
+/** Splits a text into chunks, never inside a surrogate pair. */
 export function split(text: string): string[] {
   const pieces: string[] = [];
   for (let start = 0; start < text.length;) {
@@ -70,8 +69,8 @@ function upsert(row: Args<Chunk>, from?: SQL): Built {
 const putChunk = statement<Chunk>(upsert);
 const putChunks = statement<{ rows: string }>((arg) => upsert(jsonRow(chunks), jsonEach(arg.rows)));
 
-/** A piece whose number was damaged would spoil its text however often that is written. */
-const dropStrays = statement<{ lasts: string }>((arg) =>
+/** A chunk with a damaged `seq` would corrupt its text however often that is rewritten. */
+const dropExtraChunks = statement<{ lasts: string }>((arg) =>
   build.delete(chunks).where(sql`rowid in (
     select stray.rowid from json_each(${arg.lasts}) cross join ${chunks} stray
     on stray.digest = value ->> 0
@@ -93,7 +92,7 @@ export function putTexts(texts: Iterable<readonly [string, string]>): Statement[
     });
   }
   return [
-    ...jsonLists(lasts).map((list) => dropStrays({ lasts: list })),
+    ...jsonLists(lasts).map((list) => dropExtraChunks({ lasts: list })),
     ...statements,
     ...jsonRows(chunks, short).map((rows) => putChunks({ rows })),
   ];
@@ -149,7 +148,7 @@ export function pinnedTo(owner: SQL): SQL {
 
 /**
  * Picks the rows of a table that `filter` does, if `guard` holds. As part of the
- * filter, the guard would be tested on every row; as a limit, it spares the scan.
+ * filter, the guard would be tested on every row; as a limit, it skips the scan.
  */
 export function guarded(table: SQLiteTable, guard: SQL, filter: SQL): SQL {
   return sql`rowid in (select rowid from ${table} where ${filter} limit iif(${guard}, -1, 0))`;
@@ -174,7 +173,7 @@ export const sweepTexts = sweeping<object>(() => sql`true`);
 
 /**
  * Makes a read of the first page of the chunks that `condition` picks, in no order.
- * A column that was damaged into another type must spoil its text alone, and not the read.
+ * A column that was damaged into another type must corrupt only its text, and not fail the read.
  */
 export function readingChunks<A extends object>(
   condition: (arg: Args<A>) => SQL,

@@ -52,7 +52,7 @@ const MESSAGES: Record<DatabaseFault, string> = {
 
 /** A failed batch. Its message holds no SQL and no values; the driver's error is its `cause`. */
 export class DatabaseError extends EdgelineError {
-  /** The class name. */
+  /** Always `"DatabaseError"`. */
   override name = "DatabaseError";
   /** Why the batch failed. */
   readonly fault: DatabaseFault;

@@ -21,7 +21,7 @@ export interface Migration {
 
 /** The database's history is not this code's, or a migration failed. */
 export class MigrationError extends EdgelineError {
-  /** The class name. */
+  /** Always `"MigrationError"`. */
   override name = "MigrationError";
   /** The migration at fault. */
   readonly tag: string;

@@ -44,9 +44,7 @@ function isExpected(arg: Args<Pick<PutArgs, "name" | "expected">>): SQL {
 
 /** A version, or with NULL the latest. */
 export interface VersionArgs {
-  /** The pipeline's name. */
   name: string;
-  /** Its version. */
   version: number | null;
 }
 
@@ -74,9 +72,8 @@ export const chunksOfVersion = readingChunks<VersionArgs & { held: string }>((ar
     where ${isWanted(arg)} and ${versions.digest} <> ${arg.held})`
 );
 
-/** What a write of a document is given. */
+/** The arguments of a document's write. */
 export interface PutArgs {
-  /** The pipeline's name. */
   name: string;
   /** Made anew for each write. */
   writeId: string;
@@ -84,7 +81,6 @@ export interface PutArgs {
   digest: string;
   /** JSON text. */
   description: string | null;
-  /** Now. */
   createdAt: number;
   /** NULL for any state, 0 for no live pipeline, -1 for a live one, or its version. */
   expected: number | null;
@@ -150,7 +146,7 @@ export const listVersions = selecting(versionFields)<
       .orderBy(desc(versions.version)).limit(limitOf(arg)),
 );
 
-/** The names that have ever been stored, among some. */
+/** Finds which of the given names have ever been stored. */
 export const findNames = selecting({ name: pipelines.name })<{ names: string }>((select, arg) =>
   select.from(pipelines).where(sql`${pipelines.name} in ${itemsOf(arg.names)}`)
 );

@@ -19,27 +19,27 @@ interface Cutoff {
   id: string;
 }
 
-function isSpent(arg: Args<Cutoff>): SQL {
+function isExpired(arg: Args<Cutoff>): SQL {
   return sql`${hasEnded} and ${runs.finishedAt} < ${arg.cutoff} and not exists (
   select 1 from ${callbacks} where ${callbacks.runId} = ${runs.id} and ${callbacks.status} = 'pending')`;
 }
 
 const oldRuns = selecting({ id: runs.id })<Cutoff>((select, arg) =>
-  select.from(runs).where(and(lt(runs.id, arg.id), isSpent(arg))).limit(ROWS_PER_ROUND)
+  select.from(runs).where(and(lt(runs.id, arg.id), isExpired(arg))).limit(ROWS_PER_ROUND)
 );
 const oldDeliveries = selecting({ id: deliveries.id })<Cutoff>((select, arg) =>
   select.from(deliveries).leftJoin(runs, eq(runs.id, deliveries.runId))
-    .where(and(lt(deliveries.id, arg.id), sql`(${runs.id} is null or ${isSpent(arg)})`))
+    .where(and(lt(deliveries.id, arg.id), sql`(${runs.id} is null or ${isExpired(arg)})`))
     .limit(ROWS_PER_ROUND)
 );
 
 // A redelivery may have restarted a run since it was picked, so each delete asks again.
 const deleteRuns = statement<Cutoff & { ids: string }>((arg) =>
-  build.delete(runs).where(and(inArray(runs.id, itemsOf(arg.ids)), isSpent(arg)))
+  build.delete(runs).where(and(inArray(runs.id, itemsOf(arg.ids)), isExpired(arg)))
 );
 const deleteDeliveries = statement<Cutoff & { ids: string }>((arg) =>
   build.delete(deliveries).where(sql`${inArray(deliveries.id, itemsOf(arg.ids))} and not exists (
-    select 1 from ${runs} where ${runs.id} = ${deliveries.runId} and not (${isSpent(arg)}))`)
+    select 1 from ${runs} where ${runs.id} = ${deliveries.runId} and not (${isExpired(arg)}))`)
 );
 const deleteCallbacks = statement<{ ids: string }>((arg) =>
   build.delete(callbacks).where(sql`${inArray(callbacks.runId, itemsOf(arg.ids))}
@@ -54,9 +54,7 @@ const deletePins = statement<{ owners: string }>((arg) =>
 
 /** What a call of {@linkcode prune} removed. */
 export interface Pruned {
-  /** Runs. */
   runs: number;
-  /** Deliveries. */
   deliveries: number;
 }
 

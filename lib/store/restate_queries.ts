@@ -1,5 +1,5 @@
 /**
- * The pins that hold the parcels and values of a run on Restate, whatever the cache evicts.
+ * The pins that keep the blobs and values of a run on Restate, whatever the cache evicts.
  *
  * Their owners are `restate/<run>/<start>/<part>`. The pin of the part `job` also
  * says that the run is wanted: once it is gone, workers stop and can pin nothing.
@@ -21,7 +21,6 @@ const LONGEST_UNSTORED_MS = 60 * 60 * 1000;
 
 /** One start of a run. Recovery keeps both fields; a restart of a failed run changes the second. */
 export interface Start {
-  /** The run's id. */
   readonly run: string;
   /** When a worker of the API first took it. */
   readonly startedAt: number;
@@ -100,7 +99,7 @@ export const findAbsent = selecting({ digest: sql<string>`value` })<{ list: stri
     .where(sql`not exists (select 1 from ${chunks} where ${chunks.digest} = value)`).limit(1)
 );
 
-/** Forgives a run its takeovers: the API only waits for it, so it is not what ends the API. */
+/** Clears a run's strikes: the API only waits for it, so the run cannot have crashed the API. */
 export const clearStrikes = statement<{ run: string }>((arg) =>
   build.update(runs).set({ strikes: 0 }).where(sql`${runs.id} = ${arg.run} and not ${hasEnded}`)
 );
@@ -133,12 +132,12 @@ const releaseEnded = releasing<Range & { unstoredBefore: string }>((arg) => {
     (select ${hasEnded} from ${runs} where ${runs.id} = ${run}), ${run} < ${arg.unstoredBefore})`;
 });
 
-/** Lets go of all that a run holds, unless it is queued or running. */
+/** Unpins all that a run holds, unless it is queued or running. */
 export function releaseRun(run: string): Statement[] {
   return releaseEnded({ ...under(`${PREFIX}${run}/`), unstoredBefore: "~" });
 }
 
-/** Lets go of what is held by runs that ended with no one to release them. */
+/** Unpins what is held by runs that ended without releasing it. */
 export function releaseLeftovers(now: number): Statement[] {
   return releaseEnded({ ...under(PREFIX), unstoredBefore: idAt(now - LONGEST_UNSTORED_MS) });
 }

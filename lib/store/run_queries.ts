@@ -38,17 +38,16 @@ export type { RunRow };
 
 /** A run and the token of a lease on it. */
 export interface Lease {
-  /** The run's id. */
   id: string;
   /** Made anew for each claim. */
   leaseToken: string;
 }
 
-/** A run is failed once it has been taken this often without saving a result. */
+/** A run fails once it has been claimed this often without saving a result. */
 export const MAX_STRIKES = 5;
 /** Or this often in all: results that are evicted as fast as they are saved are no progress. */
 const MAX_ATTEMPTS = 100;
-/** From here on a run may be what kills its workers, so a process takes one such at a time. */
+/** With this many strikes a run may be crashing its process, so a process runs one at a time. */
 export const SUSPECT_STRIKES = 2;
 
 const isQueued = sql`${runs.status} = 'queued'`;
@@ -65,7 +64,7 @@ function isHeld(arg: Args<Lease>): SQL {
 /** Whether a run has ended. */
 export const hasEnded: SQL = sql`${runs.status} not in ('queued', 'running')`;
 
-/** About as many as are queued, at most. Rows are added nearly in the order of their ids. */
+/** An approximate upper bound on the queue's length, since rows are added nearly in id order. */
 const sinceOldestQueued = sql`(select max(rowid) from ${runs}) -
   (select rowid from ${runs} where ${isQueued} order by id limit 1) + 1`;
 
@@ -146,9 +145,8 @@ export interface ClaimArgs {
   leaseToken: string;
   /** When the lease runs out. */
   leaseUntil: number;
-  /** Now. */
   now: number;
-  /** Runs with this many strikes are passed over. */
+  /** Runs with this many strikes are skipped. */
   strikes: number;
   /** So are those that are reserved beyond this time. */
   horizon: number;
@@ -182,14 +180,14 @@ function progressIn({ executed, cached, result }: Args<RunProgress>): Args<RunPr
   return { executed, cached, result };
 }
 
-/** Extends a lease and shows the run's progress. */
+/** Extends a lease and stores the run's progress. */
 export const renewLease = statement<Lease & RunProgress & { leaseUntil: number }>((arg) =>
   build.update(runs).set({ ...progressIn(arg), leaseUntil: arg.leaseUntil }).where(
     and(isHeld(arg), isRunning),
   )
 );
 
-/** Shows how far a cancelled run got. Its lease is gone, so the attempt's number stands for it. */
+/** Stores a cancelled run's progress. Its lease is gone, so the attempt's number is checked. */
 export const setCancelledProgress = statement<RunProgress & Pick<RunRow, "id" | "attempts">>((
   arg,
 ) =>
@@ -219,7 +217,7 @@ export const finishRun = statement<RunRow>((arg) =>
   }).where(isHeld(arg))
 );
 
-/** How a worker gives a run back. */
+/** How a worker requeues a run. */
 export interface RequeueArgs extends Lease {
   /** With 1 the claim's strike is taken back, since the run is not to blame. */
   refundAttempt: 0 | 1;
@@ -243,11 +241,9 @@ export const cancelRun = statement<{ id: string; now: number }>((arg) =>
     .where(and(isThisRun(arg), sql`not ${hasEnded}`))
 );
 
-/** Which failure a restart answers. One that is sent twice must not answer the next as well. */
+/** Names the failure to restart from, so that a resent batch cannot restart a later one. */
 export interface RestartArgs {
-  /** The run's id. */
   id: string;
-  /** When it failed. */
   failedAt: number;
   /** Fewer than this many must be queued. */
   room: number;
@@ -263,7 +259,7 @@ export function isRestartable(arg: Args<RestartArgs>): SQL {
   )!;
 }
 
-/** Queues a failed run again, from a clean slate. */
+/** Queues a failed run again, and resets its counts. */
 export const restartRun = statement<RestartArgs>((arg) =>
   build.update(runs).set({
     status: "queued",
@@ -282,7 +278,6 @@ export const restartRun = statement<RestartArgs>((arg) =>
 
 /** What recovery is given. */
 export interface RecoveryArgs {
-  /** Now. */
   now: number;
   /** A JSON array of the runs that this process knows to be alive, whatever their leases say. */
   alive: string;
@@ -298,12 +293,12 @@ function isAbandoned(arg: Args<RecoveryArgs>): SQL {
 
 const isOutOfAttempts = sql.raw(`(strikes >= ${MAX_STRIKES} or attempts >= ${MAX_ATTEMPTS})`);
 
-/** Whether a run is abandoned and is given up, by some {@linkcode RecoveryArgs}. */
+/** Whether a run is abandoned and out of attempts. */
 export function isAbandonedForGood(arg: Args<RecoveryArgs>): SQL {
   return and(isAbandoned(arg), isOutOfAttempts)!;
 }
 
-/** Counts the runs whose leases have run out, and those of them that are given up. */
+/** Counts the runs whose leases have run out, and those of them that are out of attempts. */
 export const countAbandoned = selecting({
   abandoned: sql<number>`count(*)`,
   outOfAttempts: sql<number>`total(${isOutOfAttempts})`,
@@ -319,15 +314,15 @@ function failing<A extends { now: number; error: string }>(
   );
 }
 
-/** Fails the abandoned runs that are given up. */
+/** Fails the abandoned runs that are out of attempts. */
 export const failAbandoned = failing<RecoveryArgs & { error: string }>(isAbandonedForGood);
 
-/** Fails a held run, if it is given up. */
+/** Fails a held run, if it is out of attempts. */
 export const failHeld = failing<Lease & { now: number; error: string }>((arg) =>
   and(isHeld(arg), isRunning, isOutOfAttempts)!
 );
 
-/** Queues the abandoned runs again. One that is lost twice is a suspect, whatever it has saved. */
+/** Queues the abandoned runs again. A run abandoned twice is a suspect, whatever it has saved. */
 export const requeueAbandoned = statement<RecoveryArgs>((arg) =>
   build.update(runs).set({
     status: "queued",
@@ -357,7 +352,7 @@ export type ListRunsArgs =
 
 const listings = new Map<string, (args: ListRunsArgs) => Read<RunSummaryRow>>();
 
-/** Lists runs, the newest first. Each set of filters has its own query, so that it uses its index. */
+/** Lists runs, the newest first. Each set of filters has its own query, to use its index. */
 export function listRuns(args: ListRunsArgs): Read<RunSummaryRow> {
   const used = FILTERS.filter((name) => args[name] !== undefined);
   const listing = listings.get(used.join()) ??

@@ -2,7 +2,7 @@ import type { RunStatus } from "../../schema/requests.ts";
 
 /**
  * A run as it is stored; `schema/tables.ts` explains the columns. It is written out so that the
- * package's types need none of drizzle's. The queries do not compile if it strays from the table.
+ * package's types need none of drizzle's. The queries do not compile if it differs from the table.
  */
 export interface RunRow {
   id: string;

@@ -82,7 +82,7 @@ export function checkUse(
   }
 }
 
-/** Checks a statement and mends its lone surrogates, as a local file would. */
+/** Checks a statement and replaces its lone surrogates, as a local file would. */
 export function portable({ sql, args }: Statement, mode: Mode): Statement {
   checkUse(shapeOf(sql), args, mode);
   return { sql, args: args.map((arg) => typeof arg === "string" ? arg.toWellFormed() : arg) };

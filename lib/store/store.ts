@@ -28,13 +28,12 @@ const REMEMBERED_DIGESTS = 1_000;
 
 /** Statements that commit together, and the long texts that they refer to, by digest. */
 export interface Write {
-  /** In order. */
   readonly statements: readonly Statement[];
   /** Not sent if this process has stored them before, and they turn out to be there still. */
   readonly texts?: ReadonlyMap<string, string>;
-  /** Always sent, so that a damaged copy is mended. */
+  /** Always sent, so that a damaged copy is repaired. */
   readonly freshTexts?: ReadonlyMap<string, string>;
-  /** Run after all `statements`, of joined writes too: a sweep must not come before a pin. */
+  /** Run after all `statements`, of merged writes too: a sweep must not come before a pin. */
   readonly cleanup?: readonly Statement[];
 }
 
@@ -43,7 +42,7 @@ export type ReadResults<Reads extends readonly Read<unknown>[]> = {
   -readonly [I in keyof Reads]: Reads[I] extends Read<infer Row> ? Row[] : never;
 };
 
-/** Joins writes into one. */
+/** Merges writes, so that they commit in one batch. */
 export function mergeWrites(...writes: readonly (Write | undefined)[]): Write {
   const [statements, cleanup]: Statement[][] = [[], []];
   const [texts, freshTexts] = [new Map<string, string>(), new Map<string, string>()];
@@ -56,7 +55,7 @@ export function mergeWrites(...writes: readonly (Write | undefined)[]): Write {
   return { statements, texts, freshTexts, cleanup };
 }
 
-/** Lets go of what uploads that died half way were holding. */
+/** Unpins the texts of uploads that never finished. */
 export function dropStaleUploads(now: number): Statement {
   return unpinRange({ first: UPLOAD_OWNER, end: UPLOAD_OWNER + idAt(now - LONGEST_UPLOAD_MS) });
 }
@@ -92,7 +91,6 @@ export class Store {
   readonly #db: Database;
   readonly #shared: Shared;
 
-  /** Nothing is read until the first call. */
   constructor(db: Database, shared: Shared = { migrated: false, stored: new Set() }) {
     this.#db = db;
     this.#shared = shared;

@@ -47,7 +47,7 @@ export const listTriggers = selecting(getTableColumns(triggers))<{ after: string
       .limit(limitOf(arg)),
 );
 
-/** Lists the triggers that run the latest version of a pipeline. */
+/** Lists a pipeline's triggers that name no version, and so run the latest. */
 export const listUnpinnedTriggers = selecting(getTableColumns(triggers))<{ name: string }>((
   select,
   arg,
@@ -68,7 +68,7 @@ export function deliveryOwner(id: string): string {
   return `delivery/${id}/event`;
 }
 
-/** What became of a delivery. With a run, fewer than `room` must be queued. */
+/** A delivery's outcome. With a run, fewer than `room` must be queued. */
 export type DeliveryOutcome = Pick<DeliveryRow, "status" | "runId" | "errors"> & {
   room: number | null;
 };
@@ -76,7 +76,7 @@ export type DeliveryOutcome = Pick<DeliveryRow, "status" | "runId" | "errors"> &
 /** What a delivery's row holds of the request. */
 export type DeliveryContent = Pick<DeliveryRow, "senderId" | "type" | "event">;
 
-const fromRepeat = {
+const fromDuplicate = {
   type: excluded(deliveries.type),
   event: excluded(deliveries.event),
   status: excluded(deliveries.status),
@@ -84,13 +84,13 @@ const fromRepeat = {
   errors: excluded(deliveries.errors),
 };
 
-/** Logs a delivery if there is room. A repeat takes the first one's place if that has no run. */
+/** Logs a delivery if there is room. A duplicate replaces the original if that has no run. */
 export const addDelivery = statement<DeliveryRow & DeliveryOutcome>((arg) =>
   insertSelect(deliveries, arg, { where: hasRoom(arg) })
     .onConflictDoNothing({ target: deliveries.id })
     .onConflictDoUpdate({
       target: [deliveries.trigger, deliveries.senderId],
-      set: fromRepeat,
+      set: fromDuplicate,
       setWhere: isNull(deliveries.runId),
     })
 );
@@ -124,15 +124,12 @@ function isThisDelivery(arg: Args<DeliveryArgs>): SQL {
 
 /** Names a delivery by its own id, or by its sender's. */
 export interface DeliveryArgs {
-  /** Our id. */
   deliveryId: string;
-  /** The trigger's name. */
   trigger: string | null;
-  /** The sender's id. */
   senderId: string | null;
 }
 
-/** Adds a run, if the delivery came to refer to it. A repeat's run names the first one's row. */
+/** Adds a run, if the delivery's row refers to it. A duplicate's run names the original row. */
 export const addDeliveryRun = statement<RunRow & DeliveryArgs>((arg) => {
   const refersToIt = eq(deliveries.runId, arg.id);
   const own = sql`from ${deliveries} where ${isThisDelivery(arg)} and ${refersToIt}`;
@@ -165,7 +162,7 @@ const pinList = statement<DeliveryArgs & DeliveryContent & { list: string }>((ar
   }).onConflictDoNothing()
 );
 
-/** Pins an event's texts to the delivery that came to hold it: for a repeat, the first one. */
+/** Pins an event's texts to the row that holds the event: for a duplicate, the original. */
 export function pinToDelivery(
   args: DeliveryArgs & DeliveryContent,
   digests: Iterable<string>,
@@ -198,13 +195,10 @@ export const findDelivery = selecting(foundFields)<DeliveryArgs>(
 
 /** What a list of deliveries is given. */
 export interface ListDeliveriesArgs {
-  /** The trigger's name. */
   trigger: string;
-  /** Only those with this outcome. */
   status: string | null;
   /** Only those whose ids sort before this. */
   before: string;
-  /** The most rows. */
   limit: number;
 }
 

@@ -31,7 +31,7 @@ function* secretIssues(
   }
 }
 
-/** An event has just three fields, and a slip in their names would pass over every delivery. */
+/** An event has only three fields, and a misspelled one would fail to match every delivery. */
 function faultsIn(source: string): string[] {
   const fault = expressionFault(source);
   if (fault !== undefined) return [fault];

@@ -1,5 +1,5 @@
 /**
- * Takes webhooks in: verify, store, answer, then run.
+ * Receives webhooks: verify, store, answer, then run.
  *
  * @module
  */
@@ -24,9 +24,7 @@ import type { Dispatcher } from "../runs/dispatcher.ts";
 
 /** A webhook request. Its body is read only once its trigger is found. */
 export interface WebhookRequest {
-  /** Its headers. */
   readonly headers: Headers;
-  /** Its URL. */
   readonly url: URL;
   /** Reads its body as it arrived. */
   bytes(): Promise<Uint8Array>;
@@ -40,17 +38,14 @@ export type Receipt =
 
 /** A delivery in the log. */
 export interface DeliveryListing {
-  /** Ours. Ids sort by time. */
+  /** Edgeline's id for it. Ids sort by time. */
   id: string;
   /** The sender's id for it, which a retry repeats. */
   senderId?: string;
   /** The event's name. */
   type?: string;
-  /** What became of it. */
   status: DeliveryStatus;
-  /** The id of its run. */
   run?: string;
-  /** The state of that run. */
   runStatus?: RunStatus;
   /** Why it is invalid. */
   errors?: Issue[];
@@ -79,7 +74,7 @@ function listingOf(row: queries.DeliverySummaryRow): DeliveryListing {
   };
 }
 
-/** Only what the sender wrote is searched: a secret may be spelt like one of our own field names. */
+/** Only what the sender wrote is searched: a secret may equal one of our own field names. */
 function withoutSecrets(received: ReceivedEvent, secrets: Secrets): ReceivedEvent {
   const { event, untyped } = received;
   const written = [
@@ -100,7 +95,6 @@ export class Deliveries {
   readonly #context: Context;
   readonly #parts: { pipelines: Pipelines; triggers: Triggers; dispatcher: Dispatcher };
 
-  /** Not for direct use. */
   constructor(
     context: Context,
     parts: { pipelines: Pipelines; triggers: Triggers; dispatcher: Dispatcher },
@@ -158,7 +152,7 @@ export class Deliveries {
   }
 
   /**
-   * Judges a stored delivery by its trigger as that is now, and queues a new run for it.
+   * Matches a stored delivery against its trigger's current definition, and queues a new run.
    *
    * @throws {ValidationError} If it is still invalid.
    */

@@ -1,5 +1,5 @@
 /**
- * Commits what became of a delivery. It and its run go in one batch, and the
+ * Commits a delivery's outcome. The delivery and its run go in one batch, and the
  * unique index on the sender's id decides which of two duplicates makes the run.
  *
  * @module
@@ -29,19 +29,16 @@ const LONGEST_SENDER_ID = 200;
 export interface ReceivedEvent extends Reading {
   /** The sender's id for it. */
   readonly id?: string;
-  /** Its name. */
   readonly type?: string;
 }
 
-/** A trigger, and what it made of an event. */
+/** A trigger, and the result of matching an event against it. */
 export interface MatchedTrigger {
-  /** The trigger. */
   readonly trigger: StoredTrigger;
-  /** What it made of the event. */
   readonly match: TriggerMatch;
 }
 
-/** What a delivery's row is to say, and the write that adds its run if the row comes to say so. */
+/** A delivery's outcome, and the write that adds its run if the row takes that outcome. */
 function outcomeOf(
   { trigger, match }: MatchedTrigger,
   delivery: queries.DeliveryArgs,
@@ -62,11 +59,11 @@ function outcomeOf(
   };
 }
 
-/** The columns that hold an arrival, and the write of its long texts for the row that takes them. */
+/** The columns that hold an event, and the write that stores and pins its long texts. */
 function contentOf(
   { id, type, event, untyped, unreadable, raw }: ReceivedEvent,
   place: Omit<queries.DeliveryArgs, "senderId">,
-): { content: queries.DeliveryContent; held: Write } {
+): { content: queries.DeliveryContent; pinned: Write } {
   const parts = Object.entries({ ...event, untyped, unreadable, raw });
   const { manifest, texts } = packFields(
     Object.fromEntries(parts.filter(([, value]) => value !== undefined)),
@@ -77,7 +74,7 @@ function contentOf(
     event: manifest,
   };
   const statements = queries.pinToDelivery({ ...place, ...content }, texts.keys());
-  return { content, held: { statements, texts } };
+  return { content, pinned: { statements, texts } };
 }
 
 /**
@@ -93,12 +90,12 @@ export async function logDelivery(
 ): Promise<{ stored: queries.FoundDelivery; duplicate: boolean }> {
   const { trigger } = matched;
   const place = { deliveryId: newId(), trigger: trigger.name };
-  const { content, held } = contentOf(received, place);
+  const { content, pinned } = contentOf(received, place);
   const delivery = { ...place, senderId: content.senderId };
   const { outcome, run } = outcomeOf(matched, delivery, context);
   const row = { ...place, ...content, ...outcome, id: place.deliveryId, receivedAt: Date.now() };
   const [[stored]] = await context.store.write(
-    mergeWrites({ statements: [queries.addDelivery(row)] }, held, run),
+    mergeWrites({ statements: [queries.addDelivery(row)] }, pinned, run),
     queries.findDelivery(delivery),
   );
   if (stored === undefined || (run && stored.runId === null)) throw queueFull(context);
@@ -139,13 +136,13 @@ export async function reviseDelivery(
 ): Promise<string | null> {
   const delivery = { deliveryId: id, trigger: matched.trigger.name, senderId: null };
   const { outcome, run } = outcomeOf(matched, delivery, context);
-  const { content, held } = reread ? contentOf(reread, delivery) : {};
+  const { content, pinned } = reread ? contentOf(reread, delivery) : {};
   const statements = [
     ...content ? [queries.replaceEvent({ ...delivery, ...content })] : [],
     queries.reviseDelivery({ id, ...outcome }),
   ];
   const [[added]] = await context.store.write(
-    mergeWrites({ statements }, held, run),
+    mergeWrites({ statements }, pinned, run),
     findRun({ id: outcome.runId ?? "" }),
   );
   if (run && added === undefined) throw queueFull(context);

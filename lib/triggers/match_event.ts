@@ -12,7 +12,7 @@ import { type ValidatedRun, validateRun } from "../runs/validate_run.ts";
 import type { Pipelines } from "../pipelines/pipelines.ts";
 import type { StoredPipeline } from "../pipelines/stored_pipeline.ts";
 
-/** What a trigger makes of an event. */
+/** The result of matching an event against a trigger. */
 export type TriggerMatch =
   | { readonly status: "accepted"; readonly run: ValidatedRun }
   | { readonly status: "ignored" }
@@ -22,9 +22,8 @@ export type TriggerMatch =
 const SHARE_OF_STEPS = 1 / 20;
 const STEPS_PER_BYTE = 2;
 
-/** An event before its trigger. */
+/** An event, and the trigger to match it against. */
 export interface TriggerInput extends Reading {
-  /** The trigger. */
   readonly trigger: Trigger;
   /** The length of the body, if its sender is waiting for the answer. */
   readonly bytes?: number;
@@ -69,7 +68,7 @@ async function cameAsText(
   return JSON.stringify(bodiless) === JSON.stringify(result);
 }
 
-/** Notes in `lacking` why a parameter got no value, by the issue that it raises if it needs one. */
+/** `lacking` maps the usual message for a missing parameter to one that names its expression. */
 async function paramsFrom(
   input: TriggerInput,
   { stored, lacking }: { stored: StoredPipeline; lacking: Map<string, string> },
@@ -94,7 +93,7 @@ async function paramsFrom(
           } in the event's { body, headers, query }: ${source}`,
         );
       } else {
-        // Spelt, so that a sender cannot pass off an object as a value that JSON lacks.
+        // Encoded, so that a sender's object is never decoded as a tagged value, such as a Date.
         entries.push([name, toJson(value, { maxBytes: limits.outputBytes })]);
       }
     } catch (error) {

@@ -36,7 +36,6 @@ export class Triggers {
   readonly #context: Context;
   readonly #pipelines: Pipelines;
 
-  /** Not for direct use. */
   constructor(context: Context, pipelines: Pipelines) {
     this.#context = context;
     this.#pipelines = pipelines;

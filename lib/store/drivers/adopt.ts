@@ -66,7 +66,7 @@ function clientDatabase(client: LibsqlClient): Database {
       if (statements.length === 0) return [];
       const batch = toClientStatements(statements, mode);
       if (readsNumbers) return rowsOf(await send(batch, mode));
-      // A client does not tell its intMode, so the first batch carries a question.
+      // A client does not tell its intMode, so the first batch carries a probe query.
       const rows = rowsOf(await send([...batch, ONE], mode));
       if (rows.pop()?.[0][0] !== 1) {
         throw new DatabaseSetupError(

@@ -38,7 +38,7 @@ interface EngineStatement {
 
 interface Prepared {
   readonly statement: EngineStatement;
-  /** A twin for get(), which after all() on one statement would use the earlier arguments. */
+  /** A copy for get(), which after all() on one statement would use the earlier arguments. */
   readonly single: () => EngineStatement;
   readonly shape: StatementShape;
   readonly returnsRows: boolean;
@@ -134,10 +134,10 @@ export class Connection {
     if (names.length > 0) statement.raw(true);
     const limit = shape.readsOnly && !/--|\/\*/.test(sql) ? FINAL_LIMIT.exec(sql)?.[1] : undefined;
     const returnsRows = names.length > 0;
-    let twin: EngineStatement | undefined;
+    let copy: EngineStatement | undefined;
     const single = (): EngineStatement => {
-      if (twin === undefined) (twin = this.#engine.prepare(text)).raw(true);
-      return twin;
+      if (copy === undefined) (copy = this.#engine.prepare(text)).raw(true);
+      return copy;
     };
     return { statement, single, shape, returnsRows, limit, characters: 0, wasEmpty: false };
   }

@@ -5,9 +5,8 @@
  */
 import { DatabaseError, type DatabaseFault } from "../database.ts";
 
-/** The database is set up wrongly, so trying again cannot help. The message says what to mend. */
+/** The database is set up wrongly, so trying again cannot help. The message says what to fix. */
 export class DatabaseSetupError extends DatabaseError {
-  /** The class name. */
   override name = "DatabaseSetupError";
 
   /** `message` must hold no secret. */

@@ -1,10 +1,10 @@
 /**
  * Batches on a local libSQL client that its owner goes on using.
  *
- * A statement that meets SQLITE_BUSY spoils its connection: nothing written
- * there afterwards is committed. `reconnect()` mends that, but ends the owner's
+ * A statement that meets SQLITE_BUSY breaks its connection: nothing written
+ * there afterwards is committed. `reconnect()` fixes that, but ends the owner's
  * transactions too. So locks are taken only through `executeMultiple`, which
- * fails cleanly, and connections that the owner has spoilt are passed over.
+ * fails cleanly, and connections that the owner has broken are skipped.
  *
  * @module
  */
@@ -61,7 +61,7 @@ async function withSoundConnection<T>(
   const transaction = await client.transaction("deferred");
   try {
     try {
-      // Only a spoilt connection fails to commit an empty transaction.
+      // Only a broken connection fails to commit an empty transaction.
       await transaction.executeMultiple("COMMIT; BEGIN");
     } catch (error) {
       if (toDatabaseError(error).fault !== "busy" || passedOver >= MAX_SPOILT) throw error;

@@ -11,7 +11,7 @@ import type { Rows, Statement } from "../database.ts";
 import type { Connection } from "./connection.ts";
 
 /** A batch is compared with this many of those before it. */
-const MOST_COMPARED = 8;
+const MAX_COMPARED = 8;
 
 type Batch = readonly Statement[];
 
@@ -66,10 +66,10 @@ export class ReadQueue {
   #run(reads: readonly QueuedRead[]): Rows[][] {
     const done: { batch: Batch; result: Rows[] }[] = [];
     return reads.map(({ batch }) => {
-      const twin = done.find((earlier) => isSame(earlier.batch, batch));
-      if (twin) return twin.result.map((rows) => rows.map((row) => row.slice()));
+      const equal = done.find((earlier) => isSame(earlier.batch, batch));
+      if (equal) return equal.result.map((rows) => rows.map((row) => row.slice()));
       const result = this.#connection.run(batch, "read");
-      if (done.push({ batch, result }) > MOST_COMPARED) done.shift();
+      if (done.push({ batch, result }) > MAX_COMPARED) done.shift();
       return result;
     });
   }

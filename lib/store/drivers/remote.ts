@@ -89,7 +89,7 @@ function configOf(options: RemoteDatabaseOptions) {
   );
 }
 
-/** Judges by the status, which the client would drop for a reply that has a JSON message. */
+/** Classifies a failure by its status, which the client drops if the reply has a JSON message. */
 async function refusal(response: Response, request: Request): Promise<DatabaseError> {
   const token = request.headers.get("authorization")?.slice("Bearer ".length);
   const reply = await response.text().catch(() => "");

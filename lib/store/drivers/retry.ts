@@ -77,7 +77,7 @@ export async function withRetries<T>(
   }
 }
 
-/** Fails as unreachable after `timeoutMs`, whether or not `send` heeds the signal. */
+/** Fails as unreachable after `timeoutMs`, even if `send` ignores the signal. */
 export async function withTimeout<T>(
   send: (signal: AbortSignal) => Promise<T>,
   timeoutMs: number,

@@ -69,7 +69,7 @@ export class WriteQueue {
     this.#draining = undefined;
   }
 
-  /** Waits one turn; under load, until writes stop coming, since a commit blocks those on their way. */
+  /** Waits one turn, or under load until writes stop arriving, since a commit blocks the thread. */
   async #gather(): Promise<void> {
     const end = performance.now() + LONGEST_GATHERING_MS;
     let quiet = 0;
