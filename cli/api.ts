@@ -99,9 +99,7 @@ export abstract class Api {
     return answer.text;
   }
 
-  /**
-   * The JSON of a successful call. `member` is a field that identifies the response as Edgeline's.
-   */
+  /** The JSON of a successful call. `member` is a field that marks it as Edgeline's. */
   async json<T>(call: ApiRequest, member: keyof T & string): Promise<T> {
     return this.parse(await this.send(call), member);
   }

@@ -45,9 +45,7 @@ export class FilePipeline {
     this.#order = parts.order;
   }
 
-  /**
-   * Checks the document and the request before opening the database, so a mistake creates no file.
-   */
+  /** Checks the document and the request first, so that a mistake creates no database file. */
   static async open(session: Session, path: string, asked: UserRequest): Promise<FilePipeline> {
     const settings = readSettings(session.host.variables);
     const registry = await loadProviders(session);

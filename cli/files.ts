@@ -12,8 +12,8 @@ import { EdgelineError, InputError, messageOf } from "../lib/errors.ts";
 import { type JsonOptions, parseJson } from "../lib/input/json.ts";
 import { decodeText } from "../lib/input/text.ts";
 import { limitVariable } from "../lib/limits.ts";
+import { locatorOf } from "../lib/input/locate.ts";
 import { Failure } from "./failure.ts";
-import { locate } from "./locate.ts";
 import type { Session } from "./session.ts";
 
 const CAUSES = new Map([
@@ -29,6 +29,8 @@ export interface JsonFile {
   readonly label: string;
   readonly text: string;
   readonly value: unknown;
+  /** `file:line:column` for a JSON Pointer, as editors read it. */
+  placeOf(pointer: string): string;
 }
 
 /** The full path of an argument. No shell expands the `~` of `Csv=@~/a.csv`, so this does. */
@@ -81,18 +83,17 @@ export async function readJsonFile(session: Session, path: string): Promise<Json
   const label = labelOf(path);
   try {
     const text = decodeText(bytes, { charset: charsetFor(session, bytes) });
-    return { label, text, value: parseJson(text, jsonLimits(session)) };
+    let locate: ReturnType<typeof locatorOf> | undefined;
+    const placeOf = (pointer: string): string => {
+      const { line, column } = (locate ??= locatorOf(text))(pointer);
+      return `${label}:${line}:${column}`;
+    };
+    return { label, text, value: parseJson(text, jsonLimits(session)), placeOf };
   } catch (error) {
     if (!(error instanceof EdgelineError)) throw error;
     const place = error instanceof InputError ? [error.line, error.column].filter(Boolean) : [];
     throw new Failure(`${[label, ...place].join(":")}: ${error.message}`);
   }
-}
-
-/** `file:line:column` for a pointer into a file, as editors read it. */
-export function placeIn({ label, text }: JsonFile, pointer: string): string {
-  const { line, column } = locate(text, pointer);
-  return `${label}:${line}:${column}`;
 }
 
 /** The options of a command that can write its result to a file. */
@@ -109,10 +110,7 @@ async function contentAt(path: string): Promise<string> {
   return found?.isFile() ? await readFile(path, "utf8") : "";
 }
 
-/**
- * Writes a result. It overwrites existing content only if `isDisposable` accepts it, or with
- * `force`.
- */
+/** Writes a result. It overwrites only content that `isDisposable` accepts, unless forced. */
 export async function writeResult(
   session: Session,
   text: string,

@@ -12,9 +12,7 @@ import type { Host, Stream } from "./host.ts";
 import { main } from "./program.ts";
 
 const CLEAR_LINE = "\r\x1b[K";
-/**
- * A launcher forwards the signal that the terminal also sends, so a repeat this soon is ignored.
- */
+/** A launcher forwards the signal that the terminal also sends, so a quick repeat is ignored. */
 const ECHO_MS = 500;
 
 function streamOf(target: typeof process.stdout | typeof process.stderr): Stream {

@@ -19,7 +19,6 @@ import {
   type JsonFile,
   jsonLimits,
   labelOf,
-  placeIn,
   readBytes,
   readJsonFile,
 } from "./files.ts";
@@ -138,7 +137,7 @@ export class UserRequest {
     const fields = this.#fields.filter((field) => field.name === name);
     const file = this.#files.findLast(({ value }) => Object.hasOwn(value as object, name));
     if (file && fields.length === 0) {
-      return `${placeIn(file, [pointerTo(name), ...rest].join("/"))}: ${name}${inner}`;
+      return `${file.placeOf([pointerTo(name), ...rest].join("/"))}: ${name}${inner}`;
     }
     const [{ value = "" } = {}] = fields.length === 1 ? fields : [];
     return `-p ${name}${typeof value === "string" ? "" : ` (${value.filename})`}${inner}`;

@@ -6,7 +6,7 @@
 import { basename, extname } from "node:path";
 import type { Issue } from "../lib/errors.ts";
 import { Failure } from "./failure.ts";
-import { exists, type JsonFile, placeIn, readJsonFile } from "./files.ts";
+import { exists, type JsonFile, readJsonFile } from "./files.ts";
 import type { Session } from "./session.ts";
 
 const NAME = /^([\p{L}\p{N}_][\p{L}\p{M}\p{N}_.-]*)(?:@(?:latest|([1-9]\d{0,14})))?$/u;
@@ -62,18 +62,16 @@ export async function withDocument<T extends { warnings?: readonly Issue[] }>(
   const file = await readJsonFile(session, path);
   const used = await use(file).catch((error) => {
     throw Failure.from(error).with({
-      placeOf: (pointer) => [placeIn(file, pointer), pointer].filter(Boolean).join(": "),
+      placeOf: (pointer) => [file.placeOf(pointer), pointer].filter(Boolean).join(": "),
     });
   });
   for (const { pointer, detail } of used.warnings ?? []) {
-    await session.say(`warning: ${pointer ? placeIn(file, pointer) : file.label}: ${detail}`);
+    await session.say(`warning: ${pointer ? file.placeOf(pointer) : file.label}: ${detail}`);
   }
   return [used, file];
 }
 
-/**
- * Rejects `--url` for a file: a server runs only stored pipelines, and storing must be explicit.
- */
+/** Rejects `--url` for a file: a server runs only stored pipelines, and `push` is explicit. */
 export function expectLocal({ options }: Session, command: string): void {
   if (options.url === undefined) return;
   throw new Failure(`With --url, ${command} takes the name of a stored pipeline, not a file`, {

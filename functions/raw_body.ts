@@ -23,9 +23,7 @@ function bodyLostError(): HttpError {
   );
 }
 
-/**
- * Undoes decoding. The length shows whether a byte-order mark was dropped; U+FFFD means data loss.
- */
+/** Undoes decoding. The length reveals a dropped byte-order mark; U+FFFD means data loss. */
 function encodeAgain(text: string, length: number): Uint8Array<ArrayBuffer> {
   const encoder = new TextEncoder();
   const bytes = encoder.encode(text);
@@ -34,9 +32,7 @@ function encodeAgain(text: string, length: number): Uint8Array<ArrayBuffer> {
   return bytes.length + 3 === length ? encoder.encode(BYTE_ORDER_MARK + text) : bytes;
 }
 
-/**
- * Hono caches the result of each of its body readers. The first is closest to the original bytes.
- */
+/** Hono caches what each of its body readers returned. The first is closest to the bytes. */
 async function fromEarlierReader({ req }: AppContext): Promise<Request> {
   const [reader] = Object.keys(req.bodyCache);
   if (reader === undefined) throw bodyLostError();

@@ -8,9 +8,7 @@ import { expectLocal, isFile, withStored } from "../source.ts";
 import { counted, duration, table } from "../text.ts";
 import { type RunSummary, Watcher } from "../watcher.ts";
 
-/**
- * The most nodes listed without `--verbose`. A longer table would push the outputs off the screen.
- */
+/** The most nodes listed without `--verbose`, so that the outputs stay on the screen. */
 const NODES_UNASKED = 30;
 
 /** The options of `run`. */

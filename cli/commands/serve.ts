@@ -7,9 +7,7 @@ import { loadProviders } from "../providers.ts";
 import type { Session } from "../session.ts";
 import { jsonText } from "../text.ts";
 
-/**
- * The server's advice names environment variables, which does not help if a flag overrides them.
- */
+/** The server's advice names variables, which does not help if a flag overrides them. */
 function withFlags(error: unknown): never {
   const { message, details } = Failure.from(error);
   throw new Failure(

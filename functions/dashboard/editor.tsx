@@ -11,12 +11,12 @@ import { resourceName } from "../../schema/requests.ts";
 import { EdgelineError, type Issue } from "../../lib/errors.ts";
 import { parseJson } from "../../lib/input/json.ts";
 import type { StoredPipeline } from "../../lib/pipelines/stored_pipeline.ts";
+import { locatorOf } from "../../lib/input/locate.ts";
 import type { AppContext } from "../env.ts";
 import { type Problem, problemOf, type ProblemStatus } from "../problem.ts";
 import { Diff } from "./diff.tsx";
 import { documentText, withStoredValues } from "./document_text.ts";
 import { framed, liveVersion } from "./frame.tsx";
-import { linesOf } from "./json_text.ts";
 import { goTo, pathTo } from "./links.ts";
 import { page } from "./page.tsx";
 import { Badge, Card, Heading, Hidden, Notice } from "./parts.tsx";
@@ -59,8 +59,9 @@ interface Draft {
 }
 
 function onLines(issues: readonly Issue[], text: string): Mistake[] {
-  const lines = linesOf(text, issues.map(({ pointer }) => pointer));
-  return issues.map((issue, i) => ({ ...issue, line: lines[i] })).sort((a, b) => a.line - b.line);
+  const locate = locatorOf(text);
+  return issues.map((issue) => ({ ...issue, line: locate(issue.pointer).line }))
+    .sort((a, b) => a.line - b.line);
 }
 
 function mistakesOf({ detail, errors, line, column }: Problem, text: string): Mistake[] {

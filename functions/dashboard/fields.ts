@@ -27,9 +27,7 @@ export type Params = ReadonlyMap<string, unknown>;
 /** One parameter in a form. */
 export interface Field {
   readonly key: string;
-  /**
-   * The name of its controls. The key cannot serve, since browsers change some characters in names.
-   */
+  /** The name of its controls. Not the key, since browsers change some characters in names. */
   readonly id: string;
   readonly description?: string;
   readonly schema: Readonly<Record<string, unknown>>;

@@ -1,10 +1,4 @@
-/**
- * Formats JSON for people to read and edit, and finds lines in the edited text.
- *
- * @module
- */
-import { pointerTo } from "../../lib/errors.ts";
-
+/** Whether a value is a JSON object. */
 export function isObject(value: unknown): value is Record<string, unknown> {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
@@ -46,44 +40,4 @@ export function formatJson(root: unknown, layout: JsonLayout = {}): string {
     return label + open + space + parts.join(", ") + space + close;
   }
   return write(root, "", "");
-}
-
-/**
- * The line of each pointer in valid JSON with LF line ends. A pointer to a missing value gets the
- * line of its nearest parent.
- */
-export function linesOf(text: string, pointers: readonly string[]): number[] {
-  const lines = new Map<string, number>();
-  const open: { pointer: string; index?: number }[] = [];
-  let pointer = "";
-  let line = 1;
-  let due: "name" | "value" | undefined = "value";
-  for (let at = 0; at < text.length; at++) {
-    const character = text[at];
-    if (character === "\n") line++;
-    if (character <= " " || character === ":") continue;
-    const start = at;
-    if (character === '"') {
-      while (text[++at] !== '"' && at < text.length) at += +(text[at] === "\\");
-    }
-    const holder = open.at(-1)!;
-    if (due === "name" && character === '"') {
-      pointer = holder.pointer + pointerTo(JSON.parse(text.slice(start, at + 1)));
-    }
-    if (due && character !== "]" && character !== "}") lines.set(pointer, line);
-    due = undefined;
-    if (character === "]" || character === "}") open.pop();
-    else if (character === "{") open.push({ pointer });
-    else if (character === "[") open.push({ pointer, index: -1 });
-    if (!"{[,".includes(character)) continue;
-    const container = open.at(-1)!;
-    due = container.index === undefined ? "name" : "value";
-    if (due === "value") pointer = `${container.pointer}/${++container.index!}`;
-  }
-  return pointers.map((wanted) => {
-    while (wanted && !lines.has(wanted)) {
-      wanted = wanted.slice(0, Math.max(0, wanted.lastIndexOf("/")));
-    }
-    return lines.get(wanted) ?? 1;
-  });
 }

@@ -40,9 +40,7 @@ export interface CloudflareWorker<Env> {
   scheduled(event: CronEvent, env: Env): Promise<void>;
 }
 
-/**
- * Cloudflare's query limit applies to a whole invocation, so all parts of the app share one count.
- */
+/** Cloudflare limits the queries of a whole invocation, so the app shares one count. */
 const invocations = new AsyncLocalStorage<{ queries: number }>();
 
 function counted(db: Database): Database {

@@ -37,9 +37,7 @@ export interface Server extends AsyncDisposable {
   readonly app: App;
   /** Whether calls need a token. */
   readonly hasToken: boolean;
-  /**
-   * Stops taking requests, lets runs finish or requeues them, and closes a database that it opened.
-   */
+  /** Stops taking requests, finishes or requeues runs, and closes a database that it opened. */
   close(): Promise<void>;
 }
 

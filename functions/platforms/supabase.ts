@@ -8,9 +8,7 @@ import type { Variables } from "../settings.ts";
 import { databaseAtUrl, Deployment, type EdgeOptions, layered } from "./deployment.ts";
 
 const FREE_PLAN_SECONDS = 150;
-/**
- * An instance that still gets requests after its expected end is assumed to live this much longer.
- */
+/** An instance that gets requests after its expected end is assumed to live this much longer. */
 const MIN_BACKGROUND_SECONDS = 20;
 
 /** What {@linkcode supabase} takes. */

@@ -25,10 +25,7 @@ export type ServeRestateWorkerOptions =
 export interface RestateWorkerServer extends AsyncDisposable {
   /** The address that it listens on. */
   readonly url: string;
-  /**
-   * Stops taking steps, lets running ones finish or returns them to Restate, and closes its
-   * database.
-   */
+  /** Finishes running steps or returns them to Restate, and closes its database. */
   close(): Promise<void>;
 }
 

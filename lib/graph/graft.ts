@@ -24,9 +24,7 @@ function usedBesides(at: AnyKey, book: RuleBook): (name: string) => boolean {
   return (name) => !above.has(name) || used.has(name);
 }
 
-/**
- * Which declaration of a shared key wins. Theirs must not change what `book` accepts or defaults.
- */
+/** Which declaration of a shared key wins. Theirs must not change our checks or defaults. */
 function choose(theirs: Declaration, key: AnyKey, book: RuleBook): "ours" | "theirs" | "conflict" {
   const ours = book.declarations.get(key.name);
   const known = ours?.jsonSchema ?? jsonSchemaOf(book.canonical(key).schema);

@@ -223,9 +223,7 @@ export function splitName(name: string): { generic: string; args: string[] } | u
   return { generic: name.slice(0, open), args: name.slice(open + 1, -1).split(", ") };
 }
 
-/**
- * Excludes keys, which also have a name, and which sciline's users tend to pass as type arguments.
- */
+/** Excludes keys, which also have a name, and which sciline's users pass as type arguments. */
 function isTypeVar(value: unknown): value is TypeVar {
   return typeof value === "object" && typeof (value as TypeVar | null)?.name === "string" &&
     !(value instanceof Key) && !("of" in value!);

@@ -33,9 +33,7 @@ function describeRule(rule: Rule): string {
   return `${kindOf(rule).describe(rule)} for "${rule.key.name}"`;
 }
 
-/**
- * Of two keys with one name, returns the one that has a schema. Throws if their schemas conflict.
- */
+/** Of two keys with one name, returns the one with a schema. Throws if the schemas conflict. */
 export function merge<K extends AnyKey | GenericKey>(known: K | undefined, given: K): K {
   if (known === undefined || known === given) return given;
   if ("variables" in known && known.variables.length !== (given as GenericKey).variables.length) {

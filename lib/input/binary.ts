@@ -43,9 +43,7 @@ export function binaryError(): InputError {
   );
 }
 
-/**
- * Throws if text holds a NUL. A few NULs are padding in a text file, so the error gives the line.
- */
+/** Throws if text holds a NUL. A few NULs are padding in a text file, so the error has a line. */
 export function refuseNul(text: string): void {
   const at = text.indexOf("\0");
   if (at < 0) return;

@@ -35,9 +35,7 @@ export interface GuardedResponse {
   readonly ok: boolean;
   readonly status: number;
   readonly headers: Headers;
-  /**
-   * The body. For a non-2xx status it is empty if it is too large, since the status matters more.
-   */
+  /** Empty if the body of a non-2xx response is too large, since the status matters more. */
   readonly bytes: Uint8Array;
 }
 

@@ -22,28 +22,24 @@ const REMEMBERED_PROGRAMS = 16;
 
 /** What a pipeline gives each of its runs. */
 export interface PlannerSettings extends ProgramSettings, ParameterRules {
-  /** The pipeline's hooks. */
   readonly hooks: readonly Hooks[];
 }
 
 /** A request that has passed every check. */
 export interface Prepared {
-  /** What to run. */
   readonly program: Program;
   /** The values of its parameters. */
   readonly parameters: readonly unknown[];
-  /** How to run it. */
   readonly settings: RunSettings;
 }
 
 /** Plans and runs requests against rules that do not change. */
 export class Planner {
-  /** What the pipeline gives each run. */
   readonly settings: PlannerSettings;
   readonly #source: RuleSource;
   readonly #programs = new Map<string, Program>();
 
-  /** `known` is a program of these rules that was made already. */
+  /** `known` is an existing program of these rules, to start the memo with. */
   constructor(source: RuleSource, settings: PlannerSettings, known?: Program) {
     this.settings = settings;
     this.#source = source;

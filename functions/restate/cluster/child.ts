@@ -4,9 +4,7 @@ import { sleep } from "../../../lib/waiting.ts";
 /** Every listener of a cluster but the API is on this address. */
 export const LOOPBACK = "127.0.0.1";
 
-/**
- * Below the ephemeral range, where an outgoing connection could take a port that was just picked.
- */
+/** Below the ephemeral range, where an outgoing connection could take a port just picked. */
 const PORTS = { first: 20_000, count: 12_000 };
 /** A first start downloads packages. */
 const START_MS = 120_000;
@@ -49,9 +47,7 @@ export interface ChildOptions extends Pick<Deno.CommandOptions, "args" | "env" |
   readonly onExit?: (child: Child) => void;
 }
 
-/**
- * A server in a child process. These servers keep their state durably, so they are simply killed.
- */
+/** A server in a child process. Its state is durable, so it is simply killed. */
 export class Child {
   readonly name: string;
   readonly #options: ChildOptions;
