@@ -83,3 +83,13 @@ export function outputsOf(graph: Lattice, first = 0): Record<string, number> {
 
 const [A, B, Out] = ["A", "B", "Out"].map((name) => key<number>(name));
 export const registry = new Registry([stepProvider(Out, A), stepProvider(Out, A, B)]);
+
+/** A map of `step` over a list, with such a list and its results. */
+export function mapOf(length: number) {
+  const [List, Results] = [key<number[]>("List"), key<number[]>("Results")];
+  const [Item, Result] = [key<number>("Item"), key<number>("Result")];
+  const one = provider({ name: "one", inputs: { a: Item }, output: Result, run: step });
+  const pipeline = new Pipeline([one]).each(Item, List).collect(Results, Result, { over: Item });
+  const list = Array.from({ length }, (_, index) => index);
+  return { pipeline, List, Results, list, results: list.map((a) => step({ a })) };
+}

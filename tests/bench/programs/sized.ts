@@ -1,9 +1,9 @@
 /** Does one kind of work at one size, and prints what each phase cost. See `growth.ts`. */
 import { resourceUsage } from "node:process";
 import { assertEquals } from "@std/assert";
-import { type AnyKey, key, Pipeline, provider, toDocument } from "@edgeline/edgeline";
+import { type AnyKey, key, type Pipeline, provider, toDocument } from "@edgeline/edgeline";
 import type { Cost } from "../growth.ts";
-import { byLoop, documentOf, lattice, outputsOf, pipelineOf, registry, step } from "../lattice.ts";
+import { byLoop, documentOf, lattice, mapOf, outputsOf, pipelineOf, registry } from "../lattice.ts";
 import { race, timed } from "../measure.ts";
 
 const [name, size] = [Deno.args[0], Number(Deno.args[1])];
@@ -17,15 +17,6 @@ function heapMegabytes(): number {
   gc();
   const { heapUsed, external } = Deno.memoryUsage();
   return (heapUsed + external) / 1e6;
-}
-
-function mapOf(length: number) {
-  const [List, Results] = [key<number[]>("List"), key<number[]>("Results")];
-  const [Item, Result] = [key<number>("Item"), key<number>("Result")];
-  const one = provider({ name: "one", inputs: { a: Item }, output: Result, run: step });
-  const pipeline = new Pipeline([one]).each(Item, List).collect(Results, Result, { over: Item });
-  const list = Array.from({ length }, (_, index) => index);
-  return { pipeline, List, Results, list, results: list.map((a) => step({ a })) };
 }
 
 interface Computation {
