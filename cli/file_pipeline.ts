@@ -7,11 +7,15 @@
  * @module
  */
 import { readSettings, type Settings } from "../functions/settings.ts";
-import { forecast, type NodeForecast } from "../lib/engine/cache/forecast.ts";
-import { ConcurrentScheduler } from "../lib/engine/concurrent_scheduler.ts";
-import { execute } from "../lib/engine/execute.ts";
-import { outputsOf, Report } from "../lib/engine/report.ts";
-import type { RunSettings } from "../lib/engine/run.ts";
+import {
+  ConcurrentScheduler,
+  execute,
+  forecast,
+  type NodeForecast,
+  outputsOf,
+  Report,
+  type RunSettings,
+} from "../lib/engine/mod.ts";
 import { EdgelineError } from "../lib/errors.ts";
 import { checkDocument } from "../lib/pipelines/check_document.ts";
 import { type Context, createContext } from "../lib/context/context.ts";

@@ -1,4 +1,4 @@
-import type { Hooks } from "../lib/engine/hooks.ts";
+import type { Hooks } from "../lib/engine/mod.ts";
 import { assembleApp, type AssembledApp } from "../functions/app.ts";
 import { readSettings } from "../functions/settings.ts";
 import { sleep } from "../lib/waiting.ts";

@@ -1,5 +1,4 @@
-import type { Hooks } from "../lib/engine/hooks.ts";
-import { progressHooks } from "../lib/engine/hooks/progress.ts";
+import { type Hooks, progressHooks } from "../lib/engine/mod.ts";
 import type { RunRecord } from "../lib/runs/run_record.ts";
 import type { Host } from "./host.ts";
 import { counted, duration, fit, safeLine } from "./text.ts";

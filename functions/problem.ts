@@ -8,7 +8,7 @@ import { HTTPException } from "hono/http-exception";
 import { EdgelineError, InputError, type Issue, ValidationError } from "../lib/errors.ts";
 import { GraphError } from "../lib/graph/errors.ts";
 import { LimitError } from "../lib/limits.ts";
-import { NodeError } from "../lib/engine/errors.ts";
+import { NodeError } from "../lib/engine/mod.ts";
 import { clip, clipIssues, type Refusal, ServiceError } from "../lib/context/errors.ts";
 import type { RunRecord } from "../lib/runs/run_record.ts";
 import { DatabaseError, isPassing } from "../lib/store/database.ts";

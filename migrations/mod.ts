@@ -28,4 +28,15 @@ export const MIGRATIONS: readonly { tag: string; statements: readonly string[] }
       "CREATE TABLE `edgeline_versions` (\n\t`name` text NOT NULL,\n\t`version` integer NOT NULL,\n\t`write_id` text NOT NULL,\n\t`digest` text NOT NULL,\n\t`description` text,\n\t`created_at` integer NOT NULL,\n\tPRIMARY KEY(`name`, `version`)\n);",
     ],
   },
+  {
+    "tag": "0001_cache_packs",
+    "statements": [
+      "CREATE TABLE `edgeline_cache_packed` (\n\t`id` integer PRIMARY KEY NOT NULL,\n\t`pack` text NOT NULL,\n\t`place` integer NOT NULL\n);",
+      "CREATE TABLE `edgeline_cache_recipes` (\n\t`recipe` text PRIMARY KEY NOT NULL\n);",
+      "INSERT INTO `edgeline_cache_recipes` SELECT DISTINCT `recipe` FROM `edgeline_cache_entries` WHERE `recipe` IS NOT NULL;",
+      "DROP INDEX `edgeline_cache_entries_recipe`;",
+      "ALTER TABLE `edgeline_cache_counts` ADD `measured` integer DEFAULT 0 NOT NULL;",
+      "UPDATE `edgeline_cache_counts` SET `measured` = (SELECT total(512 + `bytes`) FROM `edgeline_cache_entries`);",
+    ],
+  },
 ];

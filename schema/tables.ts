@@ -38,10 +38,13 @@ export const pins = sqliteTable("edgeline_pins", {
   index("edgeline_pins_digest").on(table.digest),
 ]);
 
-/** Results, shortcuts and notes. A short value is in `text`; a long one is in the chunks. */
+/**
+ * Results, shortcuts, notes and packs of results. A short value is in `text`, and a long one in the
+ * chunks. Each further index on results would cost a run one more page for each node.
+ */
 export const cacheEntries = sqliteTable("edgeline_cache_entries", {
   key: text("key").primaryKey(),
-  kind: text("kind", { enum: ["result", "shortcut", "note"] }).notNull(),
+  kind: text("kind", { enum: ["result", "shortcut", "note", "pack"] }).notNull(),
   provider: text("provider"),
   recipe: text("recipe"),
   digest: text("digest").notNull(),
@@ -52,9 +55,21 @@ export const cacheEntries = sqliteTable("edgeline_cache_entries", {
   /** A checksum of the columns that decide what the entry answers, and for how long. */
   seal: text("seal"),
 }, (table) => [
-  index("edgeline_cache_entries_recipe").on(table.recipe).where(sql`recipe is not null`),
   index("edgeline_cache_entries_digest").on(table.digest).where(sql`text is null`),
 ]);
+
+/** Where each packed result is, by a hash of its key. */
+export const cachePacked = sqliteTable("edgeline_cache_packed", {
+  id: integer("id").primaryKey(),
+  /** The key of the pack's entry. */
+  pack: text("pack").notNull(),
+  place: integer("place").notNull(),
+});
+
+/** The recipes that have results. A forecast knows that a node of any other recipe will run. */
+export const cacheRecipes = sqliteTable("edgeline_cache_recipes", {
+  recipe: text("recipe").primaryKey(),
+});
 
 /** One row of counts. The hits and misses are those since the cache was last emptied. */
 export const cacheCounts = sqliteTable("edgeline_cache_counts", {
@@ -63,8 +78,10 @@ export const cacheCounts = sqliteTable("edgeline_cache_counts", {
   misses: integer("misses").notNull(),
   /** Rises whenever a purge or a refresh drops the shortcuts. */
   generation: integer("generation").notNull().default(0),
-  /** The bytes that all processes have written since the last eviction. */
+  /** The bytes that all processes have written since the size was last measured. */
   written: integer("written").notNull().default(0),
+  /** That size. Together with `written`, it is an upper bound of the present size. */
+  measured: integer("measured").notNull().default(0),
 });
 
 /** The names that pipelines are stored under. */

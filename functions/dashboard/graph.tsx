@@ -3,7 +3,7 @@
 import { raw } from "hono/html";
 import { type NodeState, toSvg } from "../../lib/draw/svg.ts";
 import type { Diagram } from "../../lib/graph/diagram.ts";
-import type { NodeReport } from "../../lib/engine/report.ts";
+import type { NodeReport } from "../../lib/engine/mod.ts";
 import { hasEnded, type RunRecord } from "../../lib/runs/run_record.ts";
 import { nearest } from "./nearest.ts";
 import { count, duration } from "./words.ts";

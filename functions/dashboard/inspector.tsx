@@ -4,7 +4,7 @@
 import type { Child } from "hono/jsx";
 import type { DocumentNode } from "../../schema/document.ts";
 import type { NodeState } from "../../lib/draw/svg.ts";
-import { lastResults } from "../../lib/engine/cache/note.ts";
+import { lastResults } from "../../lib/engine/mod.ts";
 import type { RunRecord } from "../../lib/runs/run_record.ts";
 import type { StoredPipeline } from "../../lib/pipelines/stored_pipeline.ts";
 import type { AppContext } from "../env.ts";

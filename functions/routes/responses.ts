@@ -10,8 +10,7 @@ import { CACHE_MODES, DELIVERY_STATUSES, RUN_STATUSES } from "../../schema/reque
 import { triggerSchema } from "../../schema/trigger.ts";
 import type { CacheStats } from "../../lib/cache/cache.ts";
 import type { Issue } from "../../lib/errors.ts";
-import type { NodeForecast } from "../../lib/engine/cache/forecast.ts";
-import type { NodeReport, Warning } from "../../lib/engine/report.ts";
+import type { NodeForecast, NodeReport, Warning } from "../../lib/engine/mod.ts";
 import type { Maintenance } from "../../lib/service/app_service.ts";
 import type { DeliveryListing, DeliveryRecord, Receipt } from "../../lib/triggers/deliveries.ts";
 import type { Page } from "../../lib/context/page.ts";
@@ -187,7 +186,7 @@ export function responseSchemas() {
       nodes: z.array(NodeReport).describe("The provider nodes that it touched"),
       warnings: z.array(
         objectOf<Warning>()({
-          code: z.enum(["unstorable", "damaged", "cache-failed", "hook-failed"]),
+          code: z.enum(["unstorable", "damaged", "cache-failed", "hook-failed", "provider"]),
           key: text.optional(),
           detail: text,
         }),

@@ -11,7 +11,7 @@
 import { EdgelineError, messageOf, pointerTo } from "../errors.ts";
 import { DEFAULT_LIMITS, LimitError } from "../limits.ts";
 import { type CodecList, type Codecs, codecsOf } from "./codec.ts";
-import { isPrototypeOfType } from "./freeze.ts";
+import { isPrototypeOfType } from "./read_only_view.ts";
 import { DEEPEST, fromJson, MOST_DIGITS, Opaque, TAG } from "./from_json.ts";
 
 export { fromJson, TAG };
@@ -26,7 +26,7 @@ export class UnstorableError extends EdgelineError {
 }
 
 /**
- * How {@linkcode spell} and {@linkcode toJson} work.
+ * How {@linkcode encode} and {@linkcode toJson} work.
  *
  * @internal
  */
@@ -73,7 +73,7 @@ class Speller {
     this.#partsLeft = Math.max(this.#maxBytes / 8, 1_000_000);
   }
 
-  spell(value: unknown, depth: number): unknown {
+  encode(value: unknown, depth: number): unknown {
     switch (typeof value) {
       case "string":
         this.#charactersLeft -= value.length;
@@ -138,7 +138,7 @@ class Speller {
       // As many holes as named fields pass the count above.
       if (item === undefined && !(i in copy)) return this.#opaque(list, irregular, depth);
       this.#path[depth] = i;
-      copy[i] = this.spell(item, depth + 1);
+      copy[i] = this.encode(item, depth + 1);
     }
     return copy;
   }
@@ -154,7 +154,7 @@ class Speller {
       if (typeof field === "string") this.#charactersLeft -= field.length;
       else if (typeof field !== "number" || !isPlainNumber(field)) {
         this.#path[depth] = name;
-        copy[name] = this.spell(field, depth + 1);
+        copy[name] = this.encode(field, depth + 1);
       }
     }
     this.#partsLeft -= count + 1;
@@ -179,7 +179,7 @@ class Speller {
       return this.#opaque(value, `a ${codec.name} with fields of its own`, depth);
     }
     this.#path[depth] = "value";
-    return tagged(codec.name, this.spell(codec.encode(value), depth + 1));
+    return tagged(codec.name, this.encode(codec.encode(value), depth + 1));
   }
 
   #opaque(value: unknown, what: string, depth: number): Opaque {
@@ -193,10 +193,10 @@ class Speller {
 }
 
 /** Copies a value into a tree. It never throws: what has no spelling is kept by reference. */
-export function spell(value: unknown, options: SpellOptions = {}): Spelling {
+export function encode(value: unknown, options: SpellOptions = {}): Spelling {
   const speller = new Speller(options);
   try {
-    const tree = speller.spell(value, 0);
+    const tree = speller.encode(value, 0);
     speller.checkSize();
     return { tree, fault: speller.fault };
   } catch (error) {
@@ -222,7 +222,7 @@ export function spell(value: unknown, options: SpellOptions = {}): Spelling {
  * ```
  */
 export function toJson(value: unknown, options?: SpellOptions): unknown {
-  const { tree, fault } = spell(value, options);
+  const { tree, fault } = encode(value, options);
   if (fault instanceof UnstorableError) {
     throw new UnstorableError(`Cannot write a value as JSON: ${fault.message}`, { cause: fault });
   }
@@ -233,5 +233,5 @@ export function toJson(value: unknown, options?: SpellOptions): unknown {
 /** A deep copy. Only what has no spelling is shared with the original. */
 export function copyOf(value: unknown, codecs: Codecs): unknown {
   if (typeof value !== "object" || value === null) return value;
-  return fromJson(spell(value, { codecs }).tree, { codecs });
+  return fromJson(encode(value, { codecs }).tree, { codecs });
 }

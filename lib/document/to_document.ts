@@ -5,7 +5,7 @@ import {
   type SchedulerName,
 } from "../../schema/document.ts";
 import type { Codecs } from "../cache/codec.ts";
-import { spell } from "../cache/json_value.ts";
+import { encode } from "../cache/json_value.ts";
 import { GraphError } from "../graph/errors.ts";
 import { edgesOf, type Graph, type GraphNode } from "../graph/graph.ts";
 import type { AnyKey } from "../graph/key.ts";
@@ -39,7 +39,7 @@ function enforceableSchemaOf(key: AnyKey): JsonSchema | undefined {
 
 function written(value: unknown, place: { what: string; key: AnyKey; codecs: Codecs }): unknown {
   const { what, key: { name }, codecs } = place;
-  const { tree, fault } = spell(value, { codecs });
+  const { tree, fault } = encode(value, { codecs });
   if (fault === undefined) return tree;
   throw new GraphError(`Cannot write the ${what} of "${name}" as JSON: ${fault.message}`, {
     key: name,

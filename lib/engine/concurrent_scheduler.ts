@@ -20,6 +20,11 @@ export class ConcurrentScheduler implements Scheduler {
     this.limit = limit;
   }
 
+  /** The same as `limit`. */
+  get concurrency(): number {
+    return this.limit;
+  }
+
   /** Runs every step of `job`. */
   schedule(job: Job): Promise<void> {
     const { limit } = this;

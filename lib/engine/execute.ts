@@ -1,23 +1,21 @@
-import { runCached } from "./cache/run_cached.ts";
+/**
+ * The life of a run: its signal, its hooks, and the choice between the cached and uncached path.
+ *
+ * @module
+ */
+import { runCached } from "./cache/cached_run.ts";
 import type { RunEndEvent } from "./hooks.ts";
-import { isPlain, runPlain } from "./plain_run.ts";
+import type { RunSettings } from "./options.ts";
 import type { Program } from "./program.ts";
 import { outputsOf } from "./report.ts";
-import { Run, type RunSettings } from "./run.ts";
-import { UncachedJob } from "./uncached_job.ts";
+import { Run } from "./run.ts";
+import { runUncached } from "./uncached_run.ts";
 
 async function announceParameters(run: Run, values: readonly unknown[]): Promise<void> {
   for (const [place, node] of run.program.graph.parameters.entries()) {
     const event = run.event(node, 0, { kind: "parameter", inputs: {}, attempt: 1 });
     await run.observer!.task(event, () => values[place]);
   }
-}
-
-async function runUncached(run: Run, parameters: readonly unknown[]): Promise<unknown[]> {
-  if (isPlain(run)) return runPlain(run, parameters);
-  const job = new UncachedJob(run, parameters);
-  await run.schedule(job);
-  return job.results();
 }
 
 function announceEnd(
@@ -33,25 +31,20 @@ function announceEnd(
   });
 }
 
-/**
- * Runs a program with valid parameters, and returns its targets' values in order.
- * A run with hooks or a cache needs a `report`. Restate's parts bring their own `compute`.
- */
-export async function execute(
-  program: Program,
+/** Runs `compute` between the start and the end of a run, as its signal and hooks see them. */
+export async function supervise(
+  run: Run,
   parameters: readonly unknown[],
-  settings: RunSettings,
-  compute: typeof runCached = settings.cache ? runCached : runUncached,
+  compute: () => Promise<unknown[]>,
 ): Promise<unknown[]> {
-  const { signal } = settings;
+  const { program, settings: { signal } } = run;
   signal?.throwIfAborted();
-  const run = new Run(program, settings);
   const passOn = (): void => run.abort(signal!.reason);
   signal?.addEventListener("abort", passOn, { once: true });
   try {
     run.observer?.start();
     if (run.observer?.seesTasks) await announceParameters(run, parameters);
-    const values = await compute(run, parameters);
+    const values = await compute();
     if (run.observer) {
       await announceEnd(run, { status: "succeeded", outputs: outputsOf(program.graph, values) });
     }
@@ -65,4 +58,34 @@ export async function execute(
   } finally {
     signal?.removeEventListener("abort", passOn);
   }
+}
+
+/**
+ * Runs a program with valid parameters, and returns its targets' values in order.
+ * A run with hooks or a cache needs a `report`.
+ */
+export function execute(
+  program: Program,
+  parameters: readonly unknown[],
+  settings: RunSettings,
+): Promise<unknown[]> {
+  const run = new Run(program, settings);
+  const compute = settings.cache ? runCached : runUncached;
+  return supervise(run, parameters, () => compute(run, parameters));
+}
+
+/** What a run offers to the code that computes its values elsewhere. */
+export type RunHandle = Pick<Run, "context" | "warn">;
+
+/** Like {@linkcode execute}, with the same hooks and signal, but `compute` gives the values. */
+export function executeWith(
+  { program, parameters, settings }: {
+    program: Program;
+    parameters: readonly unknown[];
+    settings: RunSettings;
+  },
+  compute: (run: RunHandle) => Promise<unknown[]>,
+): Promise<unknown[]> {
+  const run = new Run(program, settings);
+  return supervise(run, parameters, () => compute(run));
 }

@@ -1,9 +1,10 @@
-import type { Cache } from "../cache/cache.ts";
+import type { Cache, CacheRequest } from "../cache/cache.ts";
 import { EdgelineError } from "../errors.ts";
 import type { Param } from "../graph/key.ts";
 import { type Limits, limitsOf } from "../limits.ts";
 import { optionFault, type OptionNames } from "../options.ts";
 import type { Hooks } from "./hooks.ts";
+import type { Report } from "./report.ts";
 import { expectScheduler, type Scheduler } from "./scheduler.ts";
 
 /** What `compute` and `run` take. */
@@ -33,6 +34,29 @@ export interface RunOptions {
    * saves the rest at its end. For hosts that cap a request's queries.
    */
   readonly maxRoundTrips?: number;
+}
+
+/** The last write of a cached run, for a caller that commits it in a transaction of its own. */
+export interface LastWrite {
+  readonly request: CacheRequest;
+  /** Call this once the request is committed or dropped. Until then the run's calls stay shared. */
+  release(): void;
+}
+
+/** The options of a run, and those that only Edgeline itself passes. */
+export interface RunSettings extends RunOptions {
+  /** The pipeline's hooks and the run's. */
+  readonly hooks: readonly Hooks[];
+  /** Where to record the run. Without a report nothing is timed or counted. */
+  readonly report?: Report;
+  /** An earlier attempt died, perhaps of a CPU limit, so this attempt saves its results early. */
+  readonly resumed?: boolean;
+  /** The result keys that earlier attempts of this refresh have renewed, and that it may use. */
+  readonly refreshed?: ReadonlySet<string>;
+  /** Runs with the same object here share their equal calls. Default: the cache. */
+  readonly callGroup?: object;
+  /** Takes the last write in place of the cache. */
+  readonly onLastWrite?: (write: LastWrite) => void;
 }
 
 /** The names of the {@linkcode RunOptions}. */

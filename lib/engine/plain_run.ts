@@ -1,12 +1,11 @@
 /**
- * The commonest run, as one loop: in order, with no axes, and with nothing that
- * records, retries, checks or cancels a call. It does what the naive scheduler
- * would do with an `UncachedJob`, in about half the time.
+ * A fast path for the commonest run: no cache, no axes, no scheduler, and nothing that
+ * records, retries, checks or cancels a call. Its results are those of `evaluate.ts`.
  *
  * @module
  */
-import { failureOf, type Inputs, isBare, isThenable } from "./caller.ts";
-import type { Call } from "./program.ts";
+import { failureOf, type Inputs, isBare, isThenable } from "./call.ts";
+import type { ProviderCall } from "./program.ts";
 import type { Run } from "./run.ts";
 
 /** Whether {@linkcode runPlain} can do a run that has no cache. */
@@ -16,9 +15,13 @@ export function isPlain(run: Run): boolean {
     program.providerNodes <= context.limits.tasks;
 }
 
-function inputsOf({ shape, names }: Call, from: readonly number[], values: unknown[]): Inputs {
+function inputsOf(
+  { shape, names }: ProviderCall,
+  from: readonly number[],
+  values: unknown[],
+): Inputs {
   const inputs: Inputs = { ...shape };
-  // An engine speeds up an assignment that always sees one name, so the first two stand apart.
+  // An engine speeds up an assignment that always sees one name, so the first two are unrolled.
   if (from.length > 0) inputs[names[0]] = values[from[0]];
   if (from.length > 1) inputs[names[1]] = values[from[1]];
   for (let place = 2; place < from.length; place++) inputs[names[place]] = values[from[place]];

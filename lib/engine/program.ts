@@ -10,6 +10,7 @@ import type {
   RunFunction,
 } from "../graph/provider.ts";
 import type { Validator } from "../graph/validate.ts";
+import { kindOf } from "./node_kinds.ts";
 
 /** What a pipeline adds to its graph. */
 export interface ProgramSettings {
@@ -24,7 +25,7 @@ export interface ProgramSettings {
 }
 
 /** A provider node, ready to call. */
-export class Call {
+export class ProviderCall {
   /** The provider's code. */
   readonly code: ProviderCode;
   /** Its function inside the decorators. */
@@ -51,14 +52,12 @@ export interface Program extends ProgramSettings {
   /** The graph. */
   readonly graph: Graph;
   /** The calls, by node index. */
-  readonly calls: readonly (Call | undefined)[];
+  readonly calls: readonly (ProviderCall | undefined)[];
   /** How many nodes have a call. */
   readonly providerNodes: number;
-  /** How often each node is read. Being a target counts, so that its value is never freed. */
-  readonly uses: Int32Array;
   /** The last node that reads each node; -1 for a target. */
   readonly lastReaders: Int32Array;
-  /** Whether it has no axis, and no provider with retries or a timeout. */
+  /** Whether all its nodes are of plain kinds, and it has no provider with retries or a timeout. */
   readonly isPlain: boolean;
 }
 
@@ -73,16 +72,13 @@ function decorated(code: ProviderCode, decorators: readonly Decorator[]): RunFun
 
 /** Prepares a checked graph to run. */
 export function compile(graph: Graph, settings: ProgramSettings): Program {
-  const uses = new Int32Array(graph.nodes.length);
   const lastReaders = new Int32Array(graph.nodes.length);
   let providerNodes = 0;
   let names: readonly string[] = [];
-  let isPlain = graph.mapped.length === 0;
-  const calls = graph.nodes.map((node: GraphNode): Call | undefined => {
-    for (const input of node.inputs) {
-      uses[input]++;
-      lastReaders[input] = node.index;
-    }
+  let isPlain = true;
+  const calls = graph.nodes.map((node: GraphNode): ProviderCall | undefined => {
+    for (const input of node.inputs) lastReaders[input] = node.index;
+    isPlain &&= kindOf(node).isPlain;
     if (node.rule.kind !== "provider") return undefined;
     providerNodes++;
     const { code } = node.rule.provider;
@@ -91,11 +87,8 @@ export function compile(graph: Graph, settings: ProgramSettings): Program {
     const own = inputNames(node);
     // Neighbours mostly have the same names, and a large graph then holds one list of them.
     if (own.length !== names.length || own.some((name, at) => name !== names[at])) names = own;
-    return new Call(node.rule.provider, run, names);
+    return new ProviderCall(node.rule.provider, run, names);
   });
-  for (const { index } of graph.targets) {
-    uses[index]++;
-    lastReaders[index] = -1;
-  }
-  return { ...settings, graph, calls, providerNodes, uses, lastReaders, isPlain };
+  for (const { index } of graph.targets) lastReaders[index] = -1;
+  return { ...settings, graph, calls, providerNodes, lastReaders, isPlain };
 }

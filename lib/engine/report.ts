@@ -29,17 +29,17 @@ export interface NodeReport {
   endMs: number;
 }
 
-/** A fault that did not stop the run, but cost it some caching or observing. */
+/** A problem that did not stop the run, such as a value that could not be cached. */
 export interface Warning {
   /**
    * `unstorable`: a value cannot be hashed or stored. `damaged`: a stored value
    * was wrong or gone. `cache-failed`: the cache did not answer.
-   * `hook-failed`: a hook threw.
+   * `hook-failed`: a hook threw. `provider`: a provider called `context.warn`.
    */
-  readonly code: "unstorable" | "damaged" | "cache-failed" | "hook-failed";
+  readonly code: "unstorable" | "damaged" | "cache-failed" | "hook-failed" | "provider";
   /** The name of the key concerned, where there is one. */
   readonly key?: string;
-  /** What happened, and what would mend it. */
+  /** What happened, and how to fix it. */
   readonly detail: string;
 }
 

@@ -1,5 +1,5 @@
 /**
- * The state that the parts of one run share.
+ * What the parts of one run share: its program, settings, signal, hooks and warnings.
  *
  * @module
  */
@@ -9,51 +9,36 @@ import type { ProviderContext } from "../graph/provider.ts";
 import { limitsOf } from "../limits.ts";
 import { redact } from "../secrets.ts";
 import { NodeError } from "./errors.ts";
-import type { Hooks, RunInfo, TaskEvent } from "./hooks.ts";
-import { NaiveScheduler } from "./naive_scheduler.ts";
+import type { RunInfo, TaskEvent } from "./hooks.ts";
 import { Observer } from "./observer.ts";
-import type { RunOptions } from "./options.ts";
+import type { RunSettings } from "./options.ts";
 import type { Program } from "./program.ts";
-import type { Report, Warning } from "./report.ts";
-import { type Job, scheduleInFull } from "./scheduler.ts";
+import type { Warning } from "./report.ts";
 import { Spaces } from "./spaces.ts";
-import { unlessAborted } from "../waiting.ts";
 
-const NAIVE = new NaiveScheduler();
 const NO_SECRETS = Object.freeze(Object.create(null));
 const NO_HOSTS = Object.freeze([]);
 const MOST_WARNINGS = 50;
 
-/** The options of a run, and those that only Edgeline itself passes. */
-export interface RunSettings extends RunOptions {
-  /** The pipeline's hooks and the run's. */
-  readonly hooks: readonly Hooks[];
-  /** Where to record the run. Without one nothing is timed or counted. */
-  readonly report?: Report;
-  /** An earlier try died, perhaps of a CPU limit that no clock showed, so results are saved early. */
-  readonly resumed?: boolean;
-  /** The result keys that earlier tries of this refresh have renewed, and that it may now use. */
-  readonly refreshed?: ReadonlySet<string>;
-}
-
 /** One run of a program. */
 export class Run {
-  /** What is run. */
   readonly program: Program;
-  /** How it is run. */
   readonly settings: RunSettings;
   /** The context of a first call with no config and no timeout. */
   readonly context: ProviderContext;
   /** The hooks, if there are any. */
   readonly observer: Observer | undefined;
   /** The cells of its nodes. */
-  spaces: Spaces;
+  readonly spaces: Spaces;
   readonly #controller = new AbortController();
   #info: RunInfo | undefined;
   #warned: Set<string> | undefined;
 
-  /** Nothing runs yet. */
-  constructor(program: Program, settings: RunSettings) {
+  constructor(
+    program: Program,
+    settings: RunSettings,
+    spaces: Spaces = new Spaces(program.graph, limitsOf(settings.limits).tasks),
+  ) {
     this.program = program;
     this.settings = settings;
     this.context = Object.freeze({
@@ -63,9 +48,10 @@ export class Run {
       secrets: settings.secrets ?? NO_SECRETS,
       allowHosts: settings.allowHosts ?? NO_HOSTS,
       limits: limitsOf(settings.limits),
+      warn: (detail: string) => this.warn({ code: "provider", detail: `${detail}` }),
     });
     this.observer = settings.hooks.length > 0 ? new Observer(settings.hooks, this) : undefined;
-    this.spaces = new Spaces(program.graph, this.context.limits.tasks);
+    this.spaces = spaces;
   }
 
   /** The run, as hooks see it. */
@@ -77,13 +63,6 @@ export class Run {
   /** Aborts the signal that providers hold, and keeps further calls from starting. */
   abort(reason: unknown): void {
     this.#controller.abort(reason);
-  }
-
-  /** Hands a job to the scheduler. An abort does not wait for providers that ignore it. */
-  schedule(job: Job): void | Promise<void> {
-    const { scheduler, signal } = this.settings;
-    const scheduled = scheduler ? scheduleInFull(scheduler, job) : NAIVE.schedule(job);
-    return signal === undefined ? scheduled : unlessAborted(scheduled, this.context.signal);
   }
 
   /** Makes a deep copy. */
@@ -98,7 +77,8 @@ export class Run {
     if (warned.has(id) || warned.size >= MOST_WARNINGS) return;
     warned.add(id);
     const warning = { code, ...(key !== undefined && { key }), detail: this.redact(detail) };
-    this.settings.report?.warnings.push(warning);
+    if (this.settings.report) this.settings.report.warnings.push(warning);
+    else console.warn(`Edgeline: ${warning.detail}`);
     this.observer?.warning(warning);
   }
 

@@ -25,11 +25,16 @@ export interface Job {
 
 /** Decides when the tasks of a run are started. */
 export interface Scheduler {
+  /**
+   * The most tasks that it runs at once. Above 1, a run gives it further jobs while earlier jobs
+   * are unfinished, and applies this limit to all of them together. Default: one job at a time.
+   */
+  readonly concurrency?: number;
   /** Opens, runs and closes every step. On the first error it starts no more, and rejects. */
   schedule(job: Job): void | Promise<void>;
 }
 
-/** Has `scheduler` run `job`. One that stops early must not pass for a run with no values. */
+/** Has `scheduler` run `job`. A scheduler that returns early gets an error, not an empty result. */
 export async function scheduleInFull(scheduler: Scheduler, job: Job): Promise<void> {
   let closed = 0;
   await scheduler.schedule({

@@ -26,7 +26,13 @@ export interface Space {
   readonly above: Int32Array;
 }
 
-const SINGLE: Space = { size: 1, axis: -1, starts: new Int32Array(), above: new Int32Array() };
+/** The space of a node on no axis. */
+export const SINGLE: Space = {
+  size: 1,
+  axis: -1,
+  starts: new Int32Array(),
+  above: new Int32Array(),
+};
 const LONGEST_LABEL = 80;
 
 function labelOf(item: unknown): string | number | undefined {
@@ -50,6 +56,7 @@ export class Spaces {
   readonly #projections = new Map<Space, Map<Space, Int32Array>>();
   /** Short elements of each axis, kept to name a failure after the list is freed. */
   readonly #labels = new Map<number, (string | number | undefined)[]>();
+  readonly #tasksByNode = new Map<number, number>();
   #tasks = 0;
 
   /** No space, and no run, may have more than `mostTasks` cells. */
@@ -66,22 +73,25 @@ export class Spaces {
     return space;
   }
 
-  /** Counts a provider node's tasks against the limit, and returns their number. */
-  admit(node: GraphNode): number {
+  /** Counts a provider node's tasks against the limit, once, and returns their number. */
+  countTasks(node: GraphNode): number {
     const { size } = this.of(node);
-    this.#check(this.#tasks += size, node);
+    this.#tasks += size - (this.#tasksByNode.get(node.index) ?? 0);
+    this.#tasksByNode.set(node.index, size);
+    this.#check(this.#tasks, node);
     return size;
   }
 
   /** Expands the axis of an `each` node, given the list in each cell of its input. */
-  expand<T>(node: GraphNode, lists: readonly (readonly T[])[]): T[] {
+  expand<T>(node: GraphNode, lists: readonly (readonly T[])[], label: (item: T) => unknown): T[] {
+    this.#forget(node.index);
     const parent = this.of(this.#graph.nodes[node.inputs[0]]);
     const space = this.#extend(parent, node.index, node, (cell) => lists[cell].length);
     this.#byAxes.set(node.axes.join(), space);
     const items = new Array<T>(space.size);
     let cell = 0;
     for (const list of lists) for (const item of list) items[cell++] = item;
-    this.#labels.set(node.index, items.map(labelOf));
+    this.#labels.set(node.index, items.map((item) => labelOf(label(item))));
     return items;
   }
 
@@ -123,6 +133,16 @@ export class Spaces {
       return `${axis.key.name}[${element[axis.key.name]}]${shown}`;
     });
     return `"${node.key.name}"${places.length > 0 ? ` at ${places.join(", ")}` : ""}`;
+  }
+
+  /** Drops the spaces on an axis that is expanded again, since its lists may have changed. */
+  #forget(axis: number): void {
+    if (!this.#labels.has(axis)) return;
+    const isOnAxis = (space: Space | undefined): boolean =>
+      space !== undefined && (space.axis === axis || isOnAxis(space.parent));
+    for (const spaces of [this.#byAxes, this.#byNode] as Map<unknown, Space>[]) {
+      for (const [id, space] of spaces) if (isOnAxis(space)) spaces.delete(id);
+    }
   }
 
   #on(axes: readonly number[], node: GraphNode): Space {

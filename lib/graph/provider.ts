@@ -30,6 +30,11 @@ export interface ProviderContext<Config = unknown> {
   readonly allowHosts: readonly string[];
   /** The limits of this run. */
   readonly limits: Readonly<Limits>;
+  /**
+   * Adds a warning to the run. The result of the call is then not cached, so each run repeats the
+   * warning. A run always supplies it; a test that calls a provider by itself need not.
+   */
+  readonly warn?: (detail: string) => void;
 }
 
 /** Keys by the names under which a provider receives their values. */
@@ -76,6 +81,12 @@ export interface ProviderOptions<
   /** Fails a call that has not settled in this time, and aborts its signal. */
   readonly timeoutMs?: number;
   /**
+   * Promises that `run` never writes to its inputs or config.
+   *
+   * @internal
+   */
+  readonly onlyReads?: boolean;
+  /**
    * Computes the output. If it declares no parameter, TypeScript types it before it has read
    * `output`, and widens a literal in its result: write `(_) => "fast"`, or add `as const`.
    */
@@ -99,6 +110,7 @@ const PROVIDER_OPTIONS: OptionNames<ProviderOptions<InputKeys, unknown, unknown>
   cache: true,
   retry: true,
   timeoutMs: true,
+  onlyReads: true,
   run: true,
 };
 
@@ -133,6 +145,8 @@ export class ProviderCode {
   readonly retry: RetryPolicy | undefined;
   /** How long a call may take. */
   readonly timeoutMs: number | undefined;
+  /** Whether `run` is known never to write to its inputs or config. */
+  readonly onlyReads: boolean;
   /** The function. */
   readonly run: RunFunction;
 
@@ -151,6 +165,7 @@ export class ProviderCode {
     this.cache = cache;
     this.retry = typeof retry === "number" ? { attempts: retry } : retry;
     this.timeoutMs = options.timeoutMs;
+    this.onlyReads = options.onlyReads ?? false;
     this.run = options.run;
   }
 }

@@ -18,25 +18,36 @@ export { fromJson, toJson, UnstorableError } from "../cache/json_value.ts";
 export { MemoryCache } from "../cache/memory_cache.ts";
 export { EdgelineError, InputError, type Issue, ValidationError } from "../errors.ts";
 export { LimitError, type Limits } from "../limits.ts";
-export type { NodeForecast } from "../engine/cache/forecast.ts";
-export { ConcurrentScheduler } from "../engine/concurrent_scheduler.ts";
-export { type Element, NodeError, ProviderError } from "../engine/errors.ts";
-export type {
-  Hooks,
-  RunEndEvent,
-  RunInfo,
-  TaskErrorEvent,
-  TaskEvent,
-  TaskResultEvent,
-} from "../engine/hooks.ts";
-export { loggingHooks } from "../engine/hooks/logging.ts";
-export { type Progress, progressHooks } from "../engine/hooks/progress.ts";
-export { type Timing, type TimingHooks, timingHooks } from "../engine/hooks/timing.ts";
-export { type Tracer, tracingHooks, type TracingOptions } from "../engine/hooks/tracing.ts";
-export { NaiveScheduler } from "../engine/naive_scheduler.ts";
-export type { RunOptions } from "../engine/options.ts";
-export type { NodeReport, RunResult, RunSummary, Warning } from "../engine/report.ts";
-export type { Job, Scheduler } from "../engine/scheduler.ts";
+export {
+  ConcurrentScheduler,
+  type Element,
+  type Hooks,
+  type Job,
+  loggingHooks,
+  NaiveScheduler,
+  NodeError,
+  type NodeForecast,
+  type NodeReport,
+  type Progress,
+  progressHooks,
+  ProviderError,
+  type RunEndEvent,
+  type RunInfo,
+  type RunOptions,
+  type RunResult,
+  type RunSummary,
+  type Scheduler,
+  type TaskErrorEvent,
+  type TaskEvent,
+  type TaskResultEvent,
+  type Timing,
+  type TimingHooks,
+  timingHooks,
+  type Tracer,
+  tracingHooks,
+  type TracingOptions,
+  type Warning,
+} from "../engine/mod.ts";
 export { type Decorator, decorator, type DecoratorOptions } from "../graph/decorator.ts";
 export type { Diagram, DiagramEdge, DiagramNode } from "../graph/diagram.ts";
 export { CycleError, GraphError, type MissingInput, MissingInputError } from "../graph/errors.ts";

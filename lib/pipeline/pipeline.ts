@@ -1,9 +1,12 @@
 import { BUILT_IN_CODECS, type Codec, Codecs } from "../cache/codec.ts";
 import { optionFault, type OptionNames } from "../options.ts";
-import type { Hooks } from "../engine/hooks.ts";
-import { listHooks } from "../engine/observer.ts";
-import { RUN_OPTION_NAMES, type RunOptions } from "../engine/options.ts";
-import type { RunResult } from "../engine/report.ts";
+import {
+  type Hooks,
+  listHooks,
+  RUN_OPTION_NAMES,
+  type RunOptions,
+  type RunResult,
+} from "../engine/mod.ts";
 import { didYouMean, quoteSome } from "../suggest.ts";
 import type { Decorator } from "../graph/decorator.ts";
 import { type Diagram, diagramOfRules } from "../graph/diagram.ts";

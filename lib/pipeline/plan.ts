@@ -1,7 +1,10 @@
-import { forecast, type NodeForecast } from "../engine/cache/forecast.ts";
-import type { RunOptions } from "../engine/options.ts";
-import type { Program } from "../engine/program.ts";
-import type { RunResult } from "../engine/report.ts";
+import {
+  forecast,
+  type NodeForecast,
+  type Program,
+  type RunOptions,
+  type RunResult,
+} from "../engine/mod.ts";
 import { type Diagram, diagramOf } from "../graph/diagram.ts";
 import { GraphError } from "../graph/errors.ts";
 import { axisNames, type Graph, rulesOf } from "../graph/graph.ts";

@@ -4,13 +4,20 @@
  *
  * @module
  */
-import { execute } from "../engine/execute.ts";
-import type { Hooks } from "../engine/hooks.ts";
-import { listHooks } from "../engine/observer.ts";
-import { checkRunOptions, type RunOptions } from "../engine/options.ts";
-import { compile, type Program, type ProgramSettings } from "../engine/program.ts";
-import { outputsOf, Report, type RunResult } from "../engine/report.ts";
-import type { RunSettings } from "../engine/run.ts";
+import {
+  checkRunOptions,
+  compile,
+  execute,
+  type Hooks,
+  listHooks,
+  outputsOf,
+  type Program,
+  type ProgramSettings,
+  Report,
+  type RunOptions,
+  type RunResult,
+  type RunSettings,
+} from "../engine/mod.ts";
 import { checkShape } from "../graph/check.ts";
 import { buildGraph } from "../graph/graph.ts";
 import type { AnyKey } from "../graph/key.ts";

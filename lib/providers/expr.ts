@@ -27,6 +27,7 @@ export const expr: Provider<Record<never, AnyKey>, unknown, ExprConfig> = provid
   name: "expr",
   description: "Evaluates a JSONata expression on the object of its inputs",
   openInputs: true,
+  onlyReads: true,
   output: key<unknown>("Result"),
   config: z.strictObject({ expr: source }),
   cache: (config) => !compileExpression(config.expr).volatile,

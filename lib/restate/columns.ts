@@ -4,76 +4,45 @@
  *
  * @module
  */
-import type { GraphNode } from "../graph/graph.ts";
-import type { Cells } from "../engine/cache/cells.ts";
-import type { Run } from "../engine/run.ts";
-import type { Ref } from "./protocol.ts";
-import type { Shelf } from "./shelf.ts";
-import { VOLATILE } from "./survey.ts";
+import type { SettledNode } from "../engine/mod.ts";
+import type { Graph, GraphNode } from "../graph/graph.ts";
+import { refWithoutValue, type RunBlobStore } from "./blob_store.ts";
+import type { ValueRef } from "./protocol.ts";
 
-/** A settled node. */
-export interface Column {
-  /** Its key. */
+/** A settled node, as a round's state holds it. */
+export interface StoredColumn {
   readonly key: string;
-  /** The digest of its cells' parcel. */
+  /** The digest of the blob of its cells. */
   readonly parcel: string;
-  /** When it stops being true. */
   readonly expiresAt?: number;
-  /** Whether it is made of a value that is computed anew in each run. */
   readonly volatile: boolean;
 }
 
-interface ColumnCells {
-  readonly refs: readonly Ref[];
-  /** For an `each` node: the first cell of each list, and then the number of cells. */
-  readonly starts?: readonly number[];
+interface ColumnBlob extends Pick<SettledNode, "starts"> {
+  readonly refs: readonly ValueRef[];
 }
 
-/** What columns are saved from and restored to. */
-export interface ColumnHost {
-  /** The round's run. */
-  readonly run: Run;
-  /** The cells of its walk. */
-  readonly cells: Cells;
-  /** What the run holds. */
-  readonly shelf: Shelf;
-}
-
-/** Adds a settled node to the shelf. */
+/** Stores a settled node. Its long values are kept only if a later round will read them. */
 export async function saveColumn(
-  { run, cells, shelf }: ColumnHost,
-  node: GraphNode,
-  refs: readonly Ref[],
-): Promise<Column> {
-  const starts = node.rule.kind === "each" ? [...run.spaces.of(node).starts] : undefined;
-  const expiry = cells.expiry(node.index);
-  return {
-    key: node.key.name,
-    parcel: await shelf.add({ refs, starts } satisfies ColumnCells),
-    expiresAt: expiry < Infinity ? expiry : undefined,
-    volatile: cells.isVolatile(node.index),
-  };
+  blobs: RunBlobStore,
+  { key: { name: key } }: GraphNode,
+  { cells, starts, expiresAt, isVolatile, isRead }: SettledNode & { isRead: boolean },
+): Promise<StoredColumn> {
+  const refs = cells.map((value) => isRead ? blobs.refer(value, key) : refWithoutValue(value));
+  const blob = await blobs.add({ refs, starts } satisfies ColumnBlob);
+  return { key, parcel: blob, expiresAt, volatile: isVolatile };
 }
 
-/** Settles the nodes of some columns again, and expands their axes. */
-export async function restoreColumns(
-  { run, cells, shelf }: ColumnHost,
-  columns: readonly Column[],
-): Promise<Map<GraphNode, Column>> {
-  const parcels = await shelf.read<ColumnCells[]>(columns.map(({ parcel }) => parcel));
-  const restored = columns
-    .map((column, at) => ({ column, node: run.program.graph.byName.get(column.key)!, at }))
-    .sort((a, b) => a.node.index - b.node.index);
-  for (const { node, at } of restored) {
-    const { refs, starts } = parcels[at];
-    if (starts === undefined) continue;
-    const items = refs.map(({ tree }) => tree);
-    run.spaces.expand(node, starts.slice(1).map((end, list) => items.slice(starts[list], end)));
-  }
-  // Readers first, so that no node takes over the expiry of an input in place of its own.
-  for (const { node, at, column: { expiresAt, volatile } } of restored.toReversed()) {
-    cells.settle(node, [{ ...volatile ? VOLATILE : { length: 0 }, expiresAt }]);
-    cells.settle(node, parcels[at].refs.map((ref) => ({ ...shelf.slot(ref), expiresAt })));
-  }
-  return new Map(restored.map(({ node, column }) => [node, column]));
+/** Reads the nodes that {@linkcode saveColumn} stored. */
+export async function readColumns(
+  blobs: RunBlobStore,
+  graph: Graph,
+  columns: readonly StoredColumn[],
+): Promise<Map<GraphNode, SettledNode>> {
+  const stored = await blobs.read<ColumnBlob[]>(columns.map((column) => column.parcel));
+  return new Map(columns.map(({ key, expiresAt, volatile: isVolatile }, place) => {
+    const { refs, starts } = stored[place];
+    const cells = refs.map((ref) => blobs.valueOf(ref));
+    return [graph.byName.get(key)!, { cells, starts, expiresAt, isVolatile }];
+  }));
 }

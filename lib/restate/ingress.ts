@@ -8,7 +8,7 @@
  */
 import { EdgelineError } from "../errors.ts";
 import { sleep, withTimeout } from "../waiting.ts";
-import { type Outcome, SERVICE, type Ticket } from "./protocol.ts";
+import { type InvocationResult, SERVICE, type Ticket } from "./protocol.ts";
 
 /** Before Restate has accepted a run, its caller would rather hear of a fault soon. */
 const FIRST_CONTACT_MS = 3_000;
@@ -84,7 +84,7 @@ export async function invoke(
   ingress: Ingress,
   ticket: Ticket,
   { signal, resumed }: { signal: AbortSignal; resumed: boolean },
-): Promise<Outcome> {
+): Promise<InvocationResult> {
   let isKnown = resumed;
   let troubledSince: number | undefined;
   for (;;) {
@@ -106,7 +106,7 @@ export async function invoke(
       const path = `/restate/invocation/${encodeURIComponent(id)}/attach`;
       answer = await ask(ingress, { path, ms: ATTACH_MS, signal });
       const { status, body } = answer;
-      if (status === 200 && body?.kind !== undefined) return body as Outcome;
+      if (status === 200 && body?.kind !== undefined) return body as InvocationResult;
       if (body?.source === "invocation") return { kind: "given-up", message: `${body.message}` };
       // If the wait ran out, here or at a proxy, Restate was still there to take the ticket.
       troubledSince = isPassing(answer) && status !== 500 ? undefined : troubledSince ?? Date.now();

@@ -5,8 +5,8 @@
  *
  * @module
  */
-import type { Halt, Outcome, Ticket } from "./protocol.ts";
-import type { Plan, Turn } from "./round.ts";
+import type { Interruption, InvocationResult, Ticket } from "./protocol.ts";
+import type { RoundInput, RoundPlan } from "./round.ts";
 
 /** A value that the run holds is damaged. */
 export interface Lost {
@@ -17,19 +17,19 @@ export interface Lost {
 /** How a step ends. */
 export type StepReply =
   & { readonly slice: string }
-  & ({ readonly kind: "done"; readonly results: string } | Lost | Halt);
+  & ({ readonly kind: "done"; readonly results: string } | Lost | Interruption);
 
 /** What a run has Restate do. Every promise is one of the journal's. */
 export interface Journal {
   /** Plans a round. */
-  plan(ticket: Ticket, turn: Turn): Promise<Plan | Outcome | Lost>;
+  plan(ticket: Ticket, input: RoundInput): Promise<RoundPlan | InvocationResult | Lost>;
   /** Runs a step, on whichever worker. */
   step(ticket: Ticket, slice: string): Promise<StepReply>;
   /** Waits for the first of some steps. */
   race(steps: Promise<StepReply>[]): Promise<StepReply>;
 }
 
-const DAMAGED: Halt = {
+const DAMAGED: Interruption = {
   kind: "failed",
   error: {
     code: "unavailable",
@@ -37,12 +37,12 @@ const DAMAGED: Halt = {
   },
 };
 
-/** After a halt the other steps go on, until they see that the run has ended. */
+/** After a interruption the other steps go on, until they see that the run has ended. */
 async function runSteps(
   journal: Journal,
   ticket: Ticket,
-  { slices, atOnce }: Plan,
-): Promise<{ kind: "ran"; results: string[] } | Lost | Halt> {
+  { slices, atOnce }: RoundPlan,
+): Promise<{ kind: "ran"; results: string[] } | Lost | Interruption> {
   const underWay = new Map<string, Promise<StepReply>>();
   const results = new Map<string, string>();
   let isLost = false;
@@ -61,14 +61,15 @@ async function runSteps(
 }
 
 /** Takes a run to its end. After a damaged value it starts over, once, checking every value. */
-export async function orchestrate(journal: Journal, ticket: Ticket): Promise<Outcome> {
-  let turn: Turn = { results: [], eager: false };
+export async function orchestrate(journal: Journal, ticket: Ticket): Promise<InvocationResult> {
+  let input: RoundInput = { results: [], eager: false };
   for (;;) {
-    const plan = await journal.plan(ticket, turn);
+    const plan = await journal.plan(ticket, input);
     const ran = plan.kind === "steps" ? await runSteps(journal, ticket, plan) : plan;
-    if (ran.kind === "ran") turn = { ...turn, state: (plan as Plan).state, results: ran.results };
-    else if (ran.kind !== "lost") return ran;
-    else if (turn.eager) return DAMAGED;
-    else turn = { results: [], eager: true };
+    if (ran.kind === "ran") {
+      input = { ...input, state: (plan as RoundPlan).state, results: ran.results };
+    } else if (ran.kind !== "lost") return ran;
+    else if (input.eager) return DAMAGED;
+    else input = { results: [], eager: true };
   }
 }

@@ -12,7 +12,7 @@
  * @module
  */
 import type { Graph, GraphNode } from "../graph/graph.ts";
-import type { Spread } from "./protocol.ts";
+import type { StepLimits } from "./protocol.ts";
 
 /** What is left of a graph. */
 export interface Remainder {
@@ -119,7 +119,7 @@ export function groupsOf(
  */
 export function batchesOf(
   cells: readonly number[],
-  { steps, batch }: Spread,
+  { steps, batch }: StepLimits,
   likeness: (cell: number) => unknown = (cell) => cell,
 ): number[][] {
   const alike = new Map<unknown, number[]>();

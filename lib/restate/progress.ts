@@ -7,14 +7,14 @@
  * @module
  */
 import { digest } from "../cache/digest.ts";
-import type { NodeReport, RunSummary, Warning } from "../engine/report.ts";
+import type { NodeReport, RunSummary, Warning } from "../engine/mod.ts";
 import type { Store, Write } from "../store/store.ts";
 import * as queries from "../store/restate_queries.ts";
 
 const PART = "progress/";
 
 /** The report of a run as a round begins. */
-export interface Board {
+export interface RunProgress {
   /** Counts from 1. */
   readonly round: number;
   /** What is done, and the nodes that steps begin with. `cached` counts cells in no step. */
@@ -26,7 +26,7 @@ export interface Board {
 }
 
 /** The report of one step. A node has an empty reason where a batch alone cannot tell it. */
-export interface StepReport extends Omit<Board, "fused"> {
+export interface StepReport extends Omit<RunProgress, "fused"> {
   /** Its place in its round. */
   readonly step: number;
 }
@@ -35,7 +35,7 @@ export interface StepReport extends Omit<Board, "fused"> {
 export function shifted(
   { nodes, warnings = [] }: RunSummary,
   ms: number,
-): Pick<Board, "nodes" | "warnings"> {
+): Pick<RunProgress, "nodes" | "warnings"> {
   return {
     nodes: nodes.map((node) => ({ ...node, startMs: node.startMs + ms, endMs: node.endMs + ms })),
     warnings,
@@ -60,7 +60,7 @@ function add(whole: NodeReport, part: NodeReport): void {
 }
 
 /** Adds the reports of a round's steps to its board. */
-export function merge(board: Board, steps: readonly StepReport[]): Board {
+export function merge(board: RunProgress, steps: readonly StepReport[]): RunProgress {
   const nodes = new Map(board.nodes.map((node) => [node.key, { ...node }]));
   const fused = new Map(board.fused.map((node) => [node.key, { ...node }]));
   const left = new Map<NodeReport, number>();
@@ -82,7 +82,7 @@ export function merge(board: Board, steps: readonly StepReport[]): Board {
 }
 
 /** The write that posts a report. A board takes down those of the round before. */
-export function posting(start: queries.Start, report: Board | StepReport): Write {
+export function progressWrite(start: queries.Start, report: RunProgress | StepReport): Write {
   const text = JSON.stringify(report);
   const id = digest(text);
   const part = "step" in report ? `${PART}${report.round}/${report.step}/` : PART;
@@ -90,11 +90,14 @@ export function posting(start: queries.Start, report: Board | StepReport): Write
 }
 
 /** Reads a run's report as it stands, if a worker has begun it. */
-export async function readProgress(store: Store, start: queries.Start): Promise<Board | undefined> {
+export async function readProgress(
+  store: Store,
+  start: queries.Start,
+): Promise<RunProgress | undefined> {
   const [held, firstPage] = await store.read(...queries.readHeld(start, PART));
   const texts = await store.texts(held.map((pin) => pin.digest), firstPage);
   const reports = [...texts].filter(([id, text]) => digest(text) === id)
-    .map(([, text]): Board | StepReport => JSON.parse(text));
+    .map(([, text]): RunProgress | StepReport => JSON.parse(text));
   const board = reports.find((report) => "fused" in report);
   const steps = reports.filter((report) => "step" in report);
   return board && merge(board, steps.filter(({ round }) => round === board.round));

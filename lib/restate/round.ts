@@ -1,34 +1,37 @@
 /**
  * A run on Restate goes in rounds. Each takes in the results of the steps before
- * it, surveys the graph, and plans the steps that can run next, all at once.
+ * it, finds the pending work, and plans the steps that can run next, all at once.
  *
- * A round keeps nothing in its process: it reads one state from the shelf and
- * leaves another, so any worker can plan any round, and plan it again.
+ * A round keeps nothing in its process: it reads one state from the database and
+ * writes another, so any worker can plan any round, and plan it again.
  *
  * @module
  */
+import {
+  type HashedValue,
+  LARGEST_SHARE_OF_BUDGET,
+  LostValue,
+  type NodeReport,
+  type PendingWork,
+  pendingWork,
+} from "../engine/mod.ts";
 import type { GraphNode } from "../graph/graph.ts";
-import { LARGEST_SHARE_OF_BUDGET, Ledger, LostValue } from "../engine/cache/ledger.ts";
-import { neededIn } from "../engine/cache/levels.ts";
-import { Walk } from "../engine/cache/walk.ts";
-import type { NodeReport } from "../engine/report.ts";
-import { Run } from "../engine/run.ts";
-import { type Assignment, PartCache } from "./assignment.ts";
-import { type Column, type ColumnHost, restoreColumns, saveColumn } from "./columns.ts";
-import { cut } from "./cut.ts";
+import { redact } from "../secrets.ts";
+import { readColumns, saveColumn, type StoredColumn } from "./columns.ts";
 import { exportsOf, groupsOf } from "./partition.ts";
-import { type Board, distinct, merge, posting } from "./progress.ts";
-import type { Ending, Outcome, Ref } from "./protocol.ts";
-import { mention } from "./shelf.ts";
+import { distinct, merge, progressWrite, type RunProgress } from "./progress.ts";
+import type { Ending, InvocationResult } from "./protocol.ts";
 import type { Results, Slice } from "./slice.ts";
-import { type Computed, Survey } from "./survey.ts";
+import { splitIntoSteps } from "./split_into_steps.ts";
+import { BATCH_REASONS } from "./step.ts";
+import { PartCache, type WorkerRun } from "./worker_run.ts";
 
 /** A round whose providers took less than this in all was not worth its calls. */
 const QUICK_ROUND_MS = 20;
 const QUICK_ROUNDS_BEFORE_FUSING = 4;
 
 /** What a round is given. With no `state`, it is the first. */
-export interface Turn {
+export interface RoundInput {
   /** The digest of the state that the round before it left. */
   readonly state?: string;
   /** The digests of that round's results. */
@@ -38,8 +41,8 @@ export interface Turn {
 }
 
 /** What a round has planned. */
-export interface Plan {
-  /** Sets it apart from an {@linkcode Outcome}. */
+export interface RoundPlan {
+  /** Sets it apart from an {@linkcode InvocationResult}. */
   readonly kind: "steps";
   /** The digest of its state. */
   readonly state: string;
@@ -50,9 +53,9 @@ export interface Plan {
 }
 
 interface State {
-  readonly board: Board;
+  readonly board: RunProgress;
   /** The settled nodes that are still needed, and every axis. */
-  readonly columns: readonly Column[];
+  readonly columns: readonly StoredColumn[];
   /** The digests of the results at the cells that no step was sent for. */
   readonly hits: readonly string[];
   /** The quick rounds in a row before it. */
@@ -69,173 +72,163 @@ const FIRST: State = {
 
 /** One try at planning a round. */
 class Round {
-  readonly #assignment: Assignment;
+  readonly #workerRun: WorkerRun;
   readonly #before: State;
+  readonly #results: readonly Results[];
   readonly #cache: PartCache;
-  readonly #run: Run;
-  readonly #ledger: Ledger;
-  readonly #walk: Walk;
-  readonly #survey: Survey;
-  readonly #host: ColumnHost;
+  readonly #settings: ReturnType<WorkerRun["settings"]>;
   /** The report up to this round. */
-  readonly #merged: Board;
-  readonly #quickRounds: number;
+  readonly #merged: RunProgress;
 
-  constructor(assignment: Assignment, before: State, results: readonly Results[], eager: boolean) {
-    const { shelf, job, program } = assignment;
-    const { graph } = program;
-    this.#assignment = assignment;
+  constructor(workerRun: WorkerRun, before: State, results: readonly Results[]) {
+    this.#workerRun = workerRun;
     this.#before = before;
-    // The engine would refuse a shortcut to an oversized value, had it the text to measure.
+    this.#results = results;
+    // The engine would refuse a shortcut to an oversized value, if it had the text to measure.
     const cache: PartCache = this.#cache = new PartCache(
-      assignment,
-      ({ digest }) => shelf.lengthOf(digest) <= cache.maxBytes * LARGEST_SHARE_OF_BUDGET,
+      workerRun,
+      ({ digest }) => workerRun.blobs.lengthOf(digest) <= cache.maxBytes * LARGEST_SHARE_OF_BUDGET,
     );
     cache.generation = before.generation;
-    const run = this.#run = new Run(program, assignment.settings(cache));
-    const ledger = this.#ledger = new Ledger(run, { readOnly: false });
-    const given = new Map(job.parameters);
-    const parameters = graph.parameters.map(({ key }) => shelf.slot(given.get(key.name)!));
-    const walk = this.#walk = new Walk(run, ledger, { parameters, eager });
-    this.#host = { run, cells: walk.cells, shelf };
-
-    const reports = results.flatMap(({ report }) => report ?? []);
-    this.#merged = merge(before.board, reports);
-    const ms = reports.flatMap(({ nodes }) => nodes).reduce((sum, node) => sum + node.ms, 0);
-    this.#quickRounds = reports.length > 0 && ms < QUICK_ROUND_MS ? before.quickRounds + 1 : 0;
-    this.#survey = new Survey(run, { walk, ledger }, this.#gather(results));
+    this.#settings = workerRun.settings(cache);
+    this.#merged = merge(before.board, results.flatMap(({ report }) => report ?? []));
   }
 
   /** @throws {LostValue} */
-  async plan(): Promise<Plan | Outcome> {
-    const { shelf, program: { graph } } = this.#assignment;
+  async plan(fetchesValues: boolean): Promise<RoundPlan | InvocationResult> {
+    const { blobs, program: { graph } } = this.#workerRun;
     try {
-      const restored = await this.#restore();
-      const slots = await this.#walk.settle(this.#survey);
-      if (!graph.targets.every((node) => this.#survey.settled.has(node))) {
-        return await this.#planSteps(restored);
-      }
-      await this.#walk.load(slots.map((slot, place) => [slot, graph.targets[place].index]));
-      const outputs = slots.map((slot, place) => shelf.refer(slot, graph.targets[place].key.name));
-      const ending = await shelf.add({ outputs, board: this.#board() } satisfies Ending);
-      await shelf.commit();
-      await this.#ledger.close();
+      const work = await this.#findWork(fetchesValues);
+      if (work.needed.size > 0) return await this.#planSteps(work);
+      const outputs = (await work.loadTargets())
+        .map((value, place) => blobs.refer(value, graph.targets[place].key.name));
+      const ending = await blobs.add({ outputs, board: this.#board() } satisfies Ending);
+      await blobs.commit();
+      await work.close();
       return { kind: "done", ending };
     } catch (error) {
       if (error instanceof LostValue) throw this.#cache.outage ?? error;
-      await shelf.store.write(posting(shelf.start, this.#board()));
-      await this.#ledger.close();
+      await blobs.store.write(progressWrite(blobs.start, this.#board()));
       throw error;
     }
   }
 
-  /** Puts the cells of each node that steps have run back together. */
-  #gather(results: readonly Results[]): Map<GraphNode, Computed> {
-    const { shelf, program: { graph } } = this.#assignment;
+  async #findWork(fetchesValues: boolean): Promise<PendingWork> {
+    const { blobs, job, program } = this.#workerRun;
+    const { graph } = program;
     const entries = new Map(this.#merged.nodes.map((entry) => [entry.key, entry]));
-    const computed = new Map<GraphNode, Computed>();
-    for (const { cells, values } of results) {
+    const computed = new Map<GraphNode, { cells: HashedValue[]; hasCalled: boolean }>();
+    for (const { cells, values } of this.#results) {
       for (const [key, refs] of cells.length > 0 ? values : []) {
         const node = graph.byName.get(key)!;
-        if (!computed.has(node)) computed.set(node, { slots: [], entry: entries.get(key)! });
-        const { slots } = computed.get(node)!;
-        refs.forEach((ref, place) => slots[cells[place]] = shelf.slot(ref));
+        const whole = computed.get(node) ??
+          { cells: [], hasCalled: entries.get(key)!.executed > 0 };
+        refs.forEach((ref, place) => whole.cells[cells[place]] = blobs.valueOf(ref));
+        computed.set(node, whole);
       }
     }
-    return computed;
-  }
-
-  async #restore(): Promise<Map<GraphNode, Column>> {
-    const { graph } = this.#run.program;
-    const restored = await restoreColumns(this.#host, this.#before.columns);
-    for (const node of [...graph.parameters, ...restored.keys()]) this.#survey.take(node);
-    // The limit on tasks is one for the whole run.
-    for (const { key, status } of this.#before.board.nodes) {
-      if (status === "succeeded") this.#run.spaces.admit(graph.byName.get(key)!);
+    const given = new Map(job.parameters);
+    const work = await pendingWork(program, {
+      parameters: graph.parameters.map(({ key }) => blobs.valueOf(given.get(key.name)!)),
+      settled: await readColumns(blobs, graph, this.#before.columns),
+      finished: this.#before.board.nodes.filter(({ status }) => status === "succeeded")
+        .map(({ key }) => graph.byName.get(key)!),
+      computed,
+      fetchesValues,
+    }, this.#settings);
+    for (const [node, reason] of work.reasons) {
+      const entry = entries.get(node.key.name)!;
+      if (!BATCH_REASONS.includes(entry.reason)) entry.reason = reason;
     }
-    return restored;
+    return work;
   }
 
-  async #planSteps(restored: ReadonlyMap<GraphNode, Column>): Promise<Plan> {
-    const { shelf, job, program: { graph } } = this.#assignment;
-    const survey = this.#survey;
-    const isSettled = (node: GraphNode): boolean => survey.settled.has(node);
-    const needed = new Set(neededIn(graph, isSettled));
-    const pending = [...survey.pending.keys()].filter((node) => needed.has(node));
-    const beyond = this.#quickRounds - QUICK_ROUNDS_BEFORE_FUSING;
-    const reach = beyond < 0 ? undefined : 4 * 2 ** beyond;
-    const groups = groupsOf({ graph, pending, isSettled }, { steps: job.steps, reach });
-    const exported = exportsOf(graph, groups);
+  async #planSteps(work: PendingWork): Promise<RoundPlan> {
+    const { blobs, job, context, program: { graph } } = this.#workerRun;
+    const reports = this.#results.flatMap(({ report }) => report ?? []);
+    const ms = reports.flatMap(({ nodes }) => nodes).reduce((sum, node) => sum + node.ms, 0);
+    const quickRounds = reports.length > 0 && ms < QUICK_ROUND_MS
+      ? this.#before.quickRounds + 1
+      : 0;
+    const beyond = quickRounds - QUICK_ROUNDS_BEFORE_FUSING;
+    const isSettled = (node: GraphNode): boolean => work.settled.has(node);
+    const groups = groupsOf(
+      { graph, pending: [...work.pending.keys()], isSettled },
+      { steps: job.steps, reach: beyond < 0 ? undefined : 4 * 2 ** beyond },
+    );
+    const options = {
+      ...{ graph, work, blobs, stepLimits: job, exported: exportsOf(graph, groups) },
+      redact: (text: string) => redact(text, context.secrets),
+    };
 
     const round = this.#before.board.round + 1;
     const slices: string[] = [];
     const hits: string[] = [];
     const heads: NodeReport[] = [];
     const fused: NodeReport[] = [];
+    let cachedTasks = 0;
     for (const group of groups) {
-      const pieces = cut(group, { run: this.#run, survey, shelf, spread: job, exported });
-      for (const piece of pieces.slices) {
-        const slice: Slice = { round, step: slices.length, mends: shelf.mends, ...piece };
-        slices.push(await shelf.add(slice));
+      const steps = splitIntoSteps(group, options);
+      for (const tasks of steps.slices) {
+        const slice: Slice = { round, step: slices.length, mends: blobs.resendsTexts, ...tasks };
+        slices.push(await blobs.add(slice));
       }
-      const cached = pieces.hits.cells.length;
-      if (cached > 0) hits.push(await shelf.add(pieces.hits));
+      const cached = steps.hits.cells.length;
+      if (cached > 0) hits.push(await blobs.add(steps.hits));
       for (const node of group) {
         const isHead = node.inputs.every((input) => isSettled(graph.nodes[input]));
-        (isHead ? heads : fused).push(this.#entryOf(node, cached));
-        this.#ledger.count.hits += cached;
+        (isHead ? heads : fused).push(this.#entryOf(node, work, cached));
+        cachedTasks += cached;
       }
     }
-    const columns = await this.#columns({ needed, sent: new Set(groups.flat()), restored });
+    const columns = await this.#saveColumns(work, new Set(groups.flat()));
     const board = this.#board(heads, fused);
     const { generation } = this.#cache;
-    const after: State = { board, columns, hits, quickRounds: this.#quickRounds, generation };
-    const state = await shelf.add(after);
-    // The values are held before this round's own writes to the cache can evict them.
-    await shelf.commit(posting(shelf.start, board));
-    await this.#ledger.close();
+    const state = await blobs.add(
+      { board, columns, hits, quickRounds, generation } satisfies State,
+    );
+    // The values are pinned before this round's own writes to the cache can evict them.
+    await blobs.commit(progressWrite(blobs.start, board));
+    await work.close(cachedTasks);
     return { kind: "steps", state, slices, atOnce: job.steps };
   }
 
-  /** The settled nodes that later rounds need. Only what a later one will read keeps its value. */
-  async #columns(
-    { needed, sent, restored }: {
-      needed: ReadonlySet<GraphNode>;
-      sent: ReadonlySet<GraphNode>;
-      restored: ReadonlyMap<GraphNode, Column>;
-    },
-  ): Promise<Column[]> {
-    const { shelf, program: { graph } } = this.#assignment;
+  /** Stores the settled nodes that later rounds need. `sent` are the nodes of this round's steps. */
+  async #saveColumns(work: PendingWork, sent: ReadonlySet<GraphNode>): Promise<StoredColumn[]> {
+    const { blobs, program: { graph } } = this.#workerRun;
     const isReadLater = new Map(graph.targets.map(({ index }) => [index, true]));
-    for (const node of needed) {
+    for (const node of work.needed) {
       for (const input of node.inputs) {
         isReadLater.set(input, isReadLater.get(input) || !sent.has(node));
       }
     }
-    const columns: Column[] = [];
-    for (const [node, slots] of this.#survey.settled) {
-      const { index, key: { name }, rule: { kind } } = node;
-      if (kind === "parameter" || (kind !== "each" && !isReadLater.has(index))) continue;
-      const refs = (): Ref[] =>
-        slots.map((slot) => isReadLater.get(index) ? shelf.refer(slot, name) : mention(slot));
-      columns.push(restored.get(node) ?? await saveColumn(this.#host, node, refs()));
+    const parameters = new Set(graph.parameters);
+    const stored = new Map(this.#before.columns.map((column) => [column.key, column]));
+    const columns: StoredColumn[] = [];
+    for (const [node, settled] of work.settled) {
+      const isRead = isReadLater.get(node.index);
+      if (parameters.has(node) || (settled.starts === undefined && isRead === undefined)) continue;
+      columns.push(
+        stored.get(node.key.name) ??
+          await saveColumn(blobs, node, { ...settled, isRead: isRead ?? false }),
+      );
     }
     return columns;
   }
 
-  #entryOf(node: GraphNode, cached: number): NodeReport {
-    const { keys, reason } = this.#survey.pending.get(node)!;
-    const now = Math.max(0, Date.now() - this.#assignment.shelf.start.startedAt);
+  #entryOf(node: GraphNode, { pending }: PendingWork, cached: number): NodeReport {
+    const { cells, reason } = pending.get(node)!;
+    const now = Math.max(0, Date.now() - this.#workerRun.blobs.start.startedAt);
     return {
       key: node.key.name,
-      provider: this.#run.program.calls[node.index]!.code.id,
+      provider: this.#workerRun.program.calls[node.index]!.code.id,
       status: "running",
-      ...{ tasks: keys.length, executed: 0, cached, reason, ms: 0, startMs: now, endMs: now },
+      ...{ tasks: cells.length, executed: 0, cached, reason, ms: 0, startMs: now, endMs: now },
     };
   }
 
-  #board(heads: readonly NodeReport[] = [], fused: readonly NodeReport[] = []): Board {
-    const own = this.#assignment.summary(this.#run.settings.report!);
+  #board(heads: readonly NodeReport[] = [], fused: readonly NodeReport[] = []): RunProgress {
+    const own = this.#workerRun.summary(this.#settings.report);
     const { round, nodes, warnings } = this.#merged;
     return {
       round: round + 1,
@@ -251,17 +244,20 @@ class Round {
  *
  * @throws {LostValue} If a value that the run holds is damaged.
  */
-export async function planRound(assignment: Assignment, turn: Turn): Promise<Plan | Outcome> {
-  const { shelf } = assignment;
-  shelf.mends = turn.eager;
-  const [before] = turn.state === undefined ? [FIRST] : await shelf.read<[State]>([turn.state]);
-  const results = await shelf.read<Results[]>([...before.hits, ...turn.results]);
+export async function planRound(
+  workerRun: WorkerRun,
+  input: RoundInput,
+): Promise<RoundPlan | InvocationResult> {
+  const { blobs } = workerRun;
+  blobs.resendsTexts = input.eager;
+  const [before] = input.state === undefined ? [FIRST] : await blobs.read<[State]>([input.state]);
+  const results = await blobs.read<Results[]>([...before.hits, ...input.results]);
   try {
-    return await new Round(assignment, before, results, turn.eager).plan();
+    return await new Round(workerRun, before, results).plan(input.eager);
   } catch (error) {
-    if (turn.eager || !(error instanceof LostValue)) throw error;
+    if (input.eager || !(error instanceof LostValue)) throw error;
     // A cached value went between its lookup and its use. This time each comes with its entry.
-    shelf.forget();
-    return await new Round(assignment, before, results, true).plan();
+    blobs.forget();
+    return await new Round(workerRun, before, results).plan(true);
   }
 }

@@ -6,20 +6,23 @@
  */
 import { fromJson } from "../cache/json_value.ts";
 import { EdgelineError } from "../errors.ts";
-import { LostValue } from "../engine/cache/ledger.ts";
-import { slotOf } from "../engine/cache/slot.ts";
-import { execute } from "../engine/execute.ts";
-import type { Run } from "../engine/run.ts";
+import {
+  executeWith,
+  HashedValue,
+  LostValue,
+  pendingWork,
+  Report,
+  type RunHandle,
+} from "../engine/mod.ts";
 import { sleep } from "../waiting.ts";
 import type { RemoteRun, RemoteScheduler } from "../context/context.ts";
 import { pin } from "../store/chunks.ts";
-import { fromCache } from "./from_cache.ts";
-import { errorOf } from "./halt.ts";
+import { errorOf } from "./interruption.ts";
 import { type Ingress, invoke, RestateError } from "./ingress.ts";
-import { type Board, readProgress } from "./progress.ts";
-import type { Ending, Job, Outcome, Spread, Ticket } from "./protocol.ts";
+import { readProgress, type RunProgress } from "./progress.ts";
+import type { Ending, InvocationResult, RunSpec, StepLimits, Ticket } from "./protocol.ts";
 import { clearStrikes, ownerOf, releaseRun } from "../store/restate_queries.ts";
-import { Released, Shelf } from "./shelf.ts";
+import { RunBlobStore, RunNotWanted } from "./blob_store.ts";
 
 const LOOK_MS = 250;
 /** Where queries are rationed, each look at the progress waits this much longer. */
@@ -55,61 +58,83 @@ export function expectPositive(options: Readonly<Record<string, number>>): void 
   }
 }
 
-/** One attempt's dealings with Restate. */
+/** One attempt at a run on Restate. */
 class Dispatch {
-  readonly #run: Run;
+  readonly #run: RunHandle;
   readonly #remote: RemoteRun;
-  readonly #shelf: Shelf;
+  readonly #blobs: RunBlobStore;
+  readonly #parameters: readonly HashedValue[];
 
-  constructor(run: Run, remote: RemoteRun) {
+  constructor(run: RunHandle, remote: RemoteRun) {
     this.#run = run;
     this.#remote = remote;
     const start = { run: remote.id, startedAt: remote.startedAt };
-    this.#shelf = new Shelf(remote.store, start, run.context.secrets);
+    this.#blobs = new RunBlobStore(remote.store, start, run.context.secrets);
+    const encoding = { codecs: remote.program.codecs, maxBytes: run.context.limits.outputBytes };
+    this.#parameters = remote.parameters.map((value) => HashedValue.of(value, encoding));
   }
 
-  async perform(ingress: Ingress, spread: Spread): Promise<unknown[]> {
-    const { context: { limits }, program: { codecs } } = this.#run;
-    const shelf = this.#shelf;
+  /** The targets' values, if the cache answers every task. Otherwise nothing is recorded. */
+  async fromCache(): Promise<unknown[] | undefined> {
+    const { program, settings } = this.#remote;
+    const report = new Report();
     try {
-      const outcome = await this.#await(ingress, await this.#leaveJob(spread));
+      const soFar = { parameters: this.#parameters };
+      const work = await pendingWork(program, soFar, { ...settings, report, hooks: [] });
+      if (work.needed.size > 0) return undefined;
+      const values = await work.loadTargets();
+      await work.close();
+      this.#show({ nodes: [...report.nodes.values()], warnings: report.warnings });
+      return values.map(({ tree }) => fromJson(tree, program));
+    } catch (error) {
+      if (!(error instanceof LostValue)) throw error;
+    }
+  }
+
+  async perform(ingress: Ingress, stepLimits: StepLimits): Promise<unknown[]> {
+    const { limits } = this.#run.context;
+    const { codecs } = this.#remote.program;
+    const blobs = this.#blobs;
+    try {
+      const outcome = await this.#await(ingress, await this.#leaveJob(stepLimits));
       if (outcome.kind !== "done") {
         await this.#showProgress();
         throw errorOf(outcome, limits);
       }
-      const [{ outputs, board }] = await shelf.read<[Ending]>([outcome.ending]);
+      const [{ outputs, board }] = await blobs.read<[Ending]>([outcome.ending]);
       this.#show(board);
-      const slots = outputs.map((ref) => shelf.slot(ref));
-      await shelf.load(slots, codecs);
-      return slots.map(({ tree }) => fromJson(tree, { codecs }));
+      const values = outputs.map((ref) => blobs.valueOf(ref));
+      await blobs.load(values, codecs);
+      return values.map(({ tree }) => fromJson(tree, { codecs }));
     } catch (error) {
-      if (!(error instanceof LostValue || error instanceof Released)) throw error;
+      if (!(error instanceof LostValue || error instanceof RunNotWanted)) throw error;
       throw new RestateError("The run's values are damaged or gone from the database; replay it");
     }
   }
 
-  async #leaveJob(spread: Spread): Promise<Ticket> {
-    const { program: { graph, codecs }, settings, context: { limits } } = this.#run;
-    const { pipeline, version, parameters } = this.#remote;
-    const shelf = this.#shelf;
-    const job: Job = {
-      ...{ pipeline, version, limits, ...spread },
+  async #leaveJob(stepLimits: StepLimits): Promise<Ticket> {
+    const { limits } = this.#run.context;
+    const { pipeline, version, settings, program: { graph } } = this.#remote;
+    const blobs = this.#blobs;
+    const job: RunSpec = {
+      ...{ pipeline, version, limits, ...stepLimits },
       targets: graph.targets.map(({ key }) => key.name),
-      parameters: graph.parameters.map(({ key: { name } }, place) => {
-        const slot = slotOf(parameters[place], { codecs, maxBytes: limits.outputBytes });
-        return [name, shelf.refer(slot, name)];
-      }),
+      parameters: graph.parameters.map((
+        { key: { name } },
+        place,
+      ) => [name, blobs.refer(this.#parameters[place], name)]),
       cache: settings.cache === undefined ? "off" : settings.refresh ? "refresh" : "use",
       cacheBytes: settings.cache?.maxBytes,
     };
-    const ticket = { ...shelf.start, job: await shelf.add(job) };
+    const ticket = { ...blobs.start, job: await blobs.add(job) };
     const statements = [...pin(ownerOf(ticket, "job"), [ticket.job]), clearStrikes(ticket)];
-    await shelf.commit({ statements });
+    await blobs.commit({ statements });
     return ticket;
   }
 
-  async #await(ingress: Ingress, ticket: Ticket): Promise<Outcome> {
-    const { context: { signal }, settings: { resumed = false } } = this.#run;
+  async #await(ingress: Ingress, ticket: Ticket): Promise<InvocationResult> {
+    const { signal } = this.#run.context;
+    const { resumed = false } = this.#remote.settings;
     const over = new AbortController();
     const watching = this.#watch(over.signal);
     return await invoke(ingress, ticket, { signal, resumed }).finally(() => {
@@ -119,7 +144,7 @@ class Dispatch {
   }
 
   async #watch(over: AbortSignal): Promise<void> {
-    const { maxRoundTrips = Infinity } = this.#run.settings;
+    const { maxRoundTrips = Infinity } = this.#remote.settings;
     const growth = maxRoundTrips < Infinity ? RATIONED_GROWTH : 1;
     for (let looks = 0; looks < maxRoundTrips / 2 && !over.aborted; looks++) {
       // A look that fails only leaves the progress as it was.
@@ -129,12 +154,12 @@ class Dispatch {
   }
 
   async #showProgress(): Promise<void> {
-    const board = await readProgress(this.#shelf.store, this.#shelf.start);
+    const board = await readProgress(this.#blobs.store, this.#blobs.start);
     if (board !== undefined) this.#show(board);
   }
 
-  #show(board: Board): void {
-    const { program: { graph }, settings: { report } } = this.#run;
+  #show(board: Pick<RunProgress, "nodes" | "warnings">): void {
+    const { program: { graph }, settings: { report } } = this.#remote;
     report!.nodes.clear();
     for (const node of board.nodes) report!.nodes.set(graph.byName.get(node.key)!.index, node);
     for (const warning of board.warnings) this.#run.warn(warning);
@@ -164,12 +189,13 @@ export function restateScheduler(options: RestateOptions): RemoteScheduler {
   expectPositive({ steps, batch, patienceSeconds });
   const ingress = { url: url.replace(/\/+$/, ""), token, patienceMs: patienceSeconds * 1000 };
   return (remote) =>
-    execute(remote.program, remote.parameters, remote.settings, async (run) => {
+    executeWith(remote, async (run) => {
+      const dispatch = new Dispatch(run, remote);
       const { cache, refresh, resumed } = remote.settings;
       // A run that was taken over may be under way on Restate, which then has its true report.
-      const cached = cache && !refresh && !resumed && await fromCache(run, remote.parameters);
+      const cached = cache && !refresh && !resumed && await dispatch.fromCache();
       if (cached) return cached;
       remote.atEnd({ statements: [], cleanup: releaseRun(remote.id) });
-      return new Dispatch(run, remote).perform(ingress, { steps, batch });
+      return dispatch.perform(ingress, { steps, batch });
     });
 }

@@ -1,6 +1,6 @@
 /**
  * A value that holds a secret is never cached, yet it may have to reach another
- * worker. Its parcel is encrypted under the secrets in it, which every process has.
+ * worker. Its blob is encrypted under the secrets in it, which every process has.
  *
  * @module
  */
@@ -11,7 +11,7 @@ import { containsSecret, type Secrets } from "../secrets.ts";
 const MARK = '{"sealed":';
 const IV_BYTES = 12;
 
-/** A sealed parcel. */
+/** A sealed blob. */
 interface Envelope {
   /** The names of the secrets that make the key. */
   readonly sealed: readonly string[];

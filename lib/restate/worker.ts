@@ -6,19 +6,18 @@
  */
 import * as z from "zod";
 import { EdgelineError, messageOf } from "../errors.ts";
-import { LostValue } from "../engine/cache/ledger.ts";
-import { ProviderError } from "../engine/errors.ts";
+import { LostValue, ProviderError } from "../engine/mod.ts";
 import { createContext, type ServiceOptions } from "../context/context.ts";
 import { Pipelines } from "../pipelines/pipelines.ts";
 import { describeFailure } from "../runs/run_record.ts";
 import { DatabaseError } from "../store/database.ts";
-import { Assignment, type Workshop } from "./assignment.ts";
+import { type WorkerDeps, WorkerRun } from "./worker_run.ts";
 import { type Lost, orchestrate, type StepReply } from "./orchestrate.ts";
-import { type Halt, type Outcome, SERVICE, type Ticket } from "./protocol.ts";
+import { type Interruption, type InvocationResult, SERVICE, type Ticket } from "./protocol.ts";
 import { planRound } from "./round.ts";
 import { expectPositive } from "./scheduler.ts";
 import type { RestateContext, RestateSdk } from "./sdk.ts";
-import { Released } from "./shelf.ts";
+import { RunNotWanted } from "./blob_store.ts";
 import { runStep } from "./step.ts";
 
 const FIRST_RETRY_MS = 250;
@@ -72,15 +71,15 @@ function checkKeys({ identityKeys = [], unsigned }: RestateWorkerOptions): void 
 
 /** Does some work on a ticket. What it throws, Restate retries; so a failure is returned. */
 async function attempt<T>(
-  workshop: Workshop,
+  deps: WorkerDeps,
   { ticket, signal }: { ticket: Ticket; signal?: AbortSignal },
-  work: (assignment: Assignment) => Promise<T>,
-): Promise<T | Lost | Halt> {
-  const { context } = workshop;
+  work: (workerRun: WorkerRun) => Promise<T>,
+): Promise<T | Lost | Interruption> {
+  const { context } = deps;
   try {
-    return await work(await Assignment.of(workshop, ticket));
+    return await work(await WorkerRun.of(deps, ticket));
   } catch (error) {
-    if (error instanceof Released) return { kind: "released" };
+    if (error instanceof RunNotWanted) return { kind: "released" };
     if (error instanceof LostValue) return { kind: "lost" };
     if (signal?.aborted) throw new Error("The worker stopped the step");
     if (error instanceof DatabaseError || !(error instanceof EdgelineError)) {
@@ -107,10 +106,10 @@ export function createRestateWorker(options: RestateWorkerOptions): RestateWorke
   checkKeys(options);
   expectPositive({ patienceSeconds });
   const context = createContext(options);
-  const workshop = { context, pipelines: new Pipelines(context) };
+  const deps = { context, pipelines: new Pipelines(context) };
   const stopping = new Set<AbortController>();
 
-  async function run(ctx: RestateContext, given: unknown): Promise<Outcome> {
+  async function run(ctx: RestateContext, given: unknown): Promise<InvocationResult> {
     const { data: ticket } = ticketSchema.safeParse(given);
     if (!ticket) throw new sdk.TerminalError("Start a run through Edgeline's API, not here");
     const client = ctx.serviceClient<{ step(request: StepRequest): Promise<StepReply> }>({
@@ -118,8 +117,8 @@ export function createRestateWorker(options: RestateWorkerOptions): RestateWorke
     });
     try {
       return await orchestrate({
-        plan: (ticket, turn) =>
-          ctx.run("plan", () => attempt(workshop, { ticket }, (it) => planRound(it, turn))),
+        plan: (ticket, input) =>
+          ctx.run("plan", () => attempt(deps, { ticket }, (it) => planRound(it, input))),
         step: (ticket, slice) => client.step({ ticket, slice }),
         race: (steps) => sdk.RestatePromise.race(steps as never) as Promise<StepReply>,
       }, ticket);
@@ -134,8 +133,8 @@ export function createRestateWorker(options: RestateWorkerOptions): RestateWorke
     const controller = new AbortController();
     const signal = AbortSignal.any([controller.signal, ctx.request().attemptCompletedSignal]);
     stopping.add(controller);
-    const reply = await attempt(workshop, { ticket, signal }, async (assignment) => {
-      return { kind: "done", results: await runStep(assignment, slice, signal) } as const;
+    const reply = await attempt(deps, { ticket, signal }, async (workerRun) => {
+      return { kind: "done", results: await runStep(workerRun, slice, signal) } as const;
     }).finally(() => stopping.delete(controller));
     const ms = Math.round(performance.now() - started);
     context.log({ event: "step", run: ticket.run, status: reply.kind, ms });

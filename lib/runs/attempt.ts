@@ -5,10 +5,14 @@
  */
 import type { CacheEntry } from "../cache/cache.ts";
 import { type Context, queriesLeft } from "../context/context.ts";
-import { ConcurrentScheduler } from "../engine/concurrent_scheduler.ts";
-import { execute } from "../engine/execute.ts";
-import { outputsOf, Report } from "../engine/report.ts";
-import type { RunSettings } from "../engine/run.ts";
+import {
+  ConcurrentScheduler,
+  execute,
+  type LastWrite,
+  outputsOf,
+  Report,
+  type RunSettings,
+} from "../engine/mod.ts";
 import { unpin } from "../store/chunks.ts";
 import { DatabaseError } from "../store/database.ts";
 import * as queries from "../store/run_queries.ts";
@@ -34,6 +38,8 @@ export class Attempt {
   readonly #context: Context;
   readonly #cache: AttemptCache;
   #isRefresh = false;
+  /** The engine's last write, which is committed with the run's ending to save a round trip. */
+  #lastWrite: LastWrite | undefined;
 
   constructor(context: Context, run: LeasedRun) {
     this.id = run.row.id;
@@ -54,10 +60,18 @@ export class Attempt {
    * @throws {EdgelineError} If the ending could not be recorded. A stored run is then recovered.
    */
   async perform(load: () => ValidatedRun | Promise<ValidatedRun>): Promise<RunRecord> {
-    const { keeper, recorder } = this;
-    const result: RunResult = await keeper.keepDuring(async () => this.#compute(await load()))
+    const result: RunResult = await this.keeper.keepDuring(async () => this.#compute(await load()))
       .then((outputs) => ({ outputs }), (error) => ({ error }));
-    recorder.cacheWrite = this.#cache.held;
+    try {
+      return await this.#record(result);
+    } finally {
+      this.#lastWrite?.release();
+    }
+  }
+
+  #record(result: RunResult): Promise<RunRecord> {
+    const { keeper, recorder } = this;
+    recorder.cacheWrite = this.#lastWrite && this.#cache.writeFor(this.#lastWrite.request);
     if (keeper.stopReason === "lost" || ("error" in result && keeper.signal.aborted)) {
       return recorder.requeue();
     }
@@ -86,6 +100,8 @@ export class Attempt {
       scope: stored.name,
       maxRoundTrips: Math.max(queriesLeft(context, store) - RESERVED_QUERIES, 3),
       resumed: row.attempts > 1,
+      callGroup: context.cache,
+      onLastWrite: (write) => this.#lastWrite = write,
     };
     const { program, parameters } = prepared;
     const { id, pipeline, version } = row;

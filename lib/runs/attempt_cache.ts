@@ -1,15 +1,13 @@
 import type { CacheEntry, CacheReply, CacheRequest } from "../cache/cache.ts";
+import type { Context } from "../context/context.ts";
 import { StoredCache } from "../store/sqlite_cache.ts";
 import { mergeWrites, type Store, type Write } from "../store/store.ts";
-import type { Context } from "../context/context.ts";
 
-/** What is to be committed together with some results. */
+/** Returns what is to be committed together with some results. */
 export type OnSave = (results: readonly CacheEntry[]) => Write | undefined;
 
-/** The cache of one attempt. It keeps back its last write, which goes with the run's record. */
+/** The cache of one attempt, which records the attempt's progress whenever it saves results. */
 export class AttemptCache extends StoredCache {
-  /** The last write, once the run has made it. */
-  held: Write | undefined;
   readonly #context: Context;
   readonly #store: Store;
   readonly #onSave: OnSave;
@@ -22,13 +20,15 @@ export class AttemptCache extends StoredCache {
     this.#onSave = onSave;
   }
 
-  /** Writes, then reads. */
-  override exchange(request: CacheRequest): CacheReply | Promise<CacheReply> {
+  /** What a request writes, if anything. */
+  writeFor(request: CacheRequest): Write | undefined {
     const results = request.write?.filter(({ kind }) => kind === "result") ?? [];
-    let write = this.#context.cache.writeFor(request);
-    if (results.length > 0) write = mergeWrites(write, this.#onSave(results));
-    if (!request.last) return this.#context.cache.exchange(this.#store, request, write);
-    this.held = write;
-    return { entries: [], values: new Map(), surveyed: new Map() };
+    const write = this.#context.cache.writeFor(request);
+    return results.length > 0 ? mergeWrites(write, this.#onSave(results)) : write;
+  }
+
+  /** Writes, then reads. */
+  override exchange(request: CacheRequest): Promise<CacheReply> {
+    return this.#context.cache.exchange(this.#store, request, this.writeFor(request));
   }
 }

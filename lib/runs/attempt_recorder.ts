@@ -5,7 +5,7 @@
  */
 import type { Context } from "../context/context.ts";
 import { ServiceError } from "../context/errors.ts";
-import type { Report } from "../engine/report.ts";
+import type { Report } from "../engine/mod.ts";
 import { EdgelineError } from "../errors.ts";
 import { isPassing } from "../store/database.ts";
 import { jsonColumn } from "../store/query.ts";

@@ -1,7 +1,7 @@
 import { type Issue, pointerTo } from "../errors.ts";
 import type { FetchConfig } from "../outbound/fetch_config.ts";
 import { foreseenFault, httpFetch } from "../providers/http_fetch.ts";
-import type { Program } from "../engine/program.ts";
+import type { Program } from "../engine/mod.ts";
 import type { Context } from "../context/context.ts";
 
 /** A program belongs to one service, whose hosts and secrets do not change. */

@@ -5,11 +5,17 @@
  */
 import type { RunStatus } from "../../schema/requests.ts";
 import { byteLength } from "../cache/digest.ts";
-import { spell } from "../cache/json_value.ts";
+import { encode } from "../cache/json_value.ts";
 import { EdgelineError, type Issue, ValidationError } from "../errors.ts";
 import { LimitError } from "../limits.ts";
-import { type Element, NodeError, ProviderError } from "../engine/errors.ts";
-import type { NodeReport, RunSummary, Warning } from "../engine/report.ts";
+import {
+  type Element,
+  NodeError,
+  type NodeReport,
+  ProviderError,
+  type RunSummary,
+  type Warning,
+} from "../engine/mod.ts";
 import { containsSecret, redact, redactJson } from "../secrets.ts";
 import { pack, type Packed, unpack } from "../store/bundle.ts";
 import { fromJsonColumn } from "../store/query.ts";
@@ -191,7 +197,7 @@ export function encodeOutputs(
   const max = limits.outputBytes;
   let bytes = 0;
   const encoded = Object.entries(values).map(([key, value]): [string, unknown, string] => {
-    const { tree, fault } = spell(value, { codecs, maxBytes: max, plainObjects: true });
+    const { tree, fault } = encode(value, { codecs, maxBytes: max, plainObjects: true });
     if (fault && !(fault instanceof LimitError)) {
       const message = `The output "${key}" cannot be sent as JSON: ${fault.message}`;
       throw new NodeError(message, { key, element: {} });

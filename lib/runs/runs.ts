@@ -4,7 +4,7 @@ import { digest } from "../cache/digest.ts";
 import type { Issue } from "../errors.ts";
 import type { FormField } from "../input/body.ts";
 import { coerceFields } from "../input/coerce.ts";
-import { forecast, type NodeForecast } from "../engine/cache/forecast.ts";
+import { forecast, type NodeForecast } from "../engine/mod.ts";
 import { newId } from "../store/id.ts";
 import * as queries from "../store/run_queries.ts";
 import { StoredCache } from "../store/sqlite_cache.ts";

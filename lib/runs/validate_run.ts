@@ -5,7 +5,7 @@
  */
 import type { SchedulerName } from "../../schema/document.ts";
 import { type CacheMode, RUN_OPTIONS, type RunRequest } from "../../schema/requests.ts";
-import { fromJson, spell } from "../cache/json_value.ts";
+import { encode, fromJson } from "../cache/json_value.ts";
 import { InputError, type Issue, pointerTo, ValidationError } from "../errors.ts";
 import { GraphError, MissingInputError } from "../graph/errors.ts";
 import { Key, type Param } from "../graph/key.ts";
@@ -75,7 +75,7 @@ function readParams(
         );
       }
       const value = fromJson(given, { codecs });
-      const { tree, fault } = spell(value, { codecs, maxBytes: Infinity });
+      const { tree, fault } = encode(value, { codecs, maxBytes: Infinity });
       if (fault) throw new InputError(`It cannot be stored: ${fault.message}`);
       const text = JSON.stringify(tree);
       const secret = findSecret(text);

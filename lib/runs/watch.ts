@@ -1,5 +1,5 @@
 import type { RunStatus } from "../../schema/requests.ts";
-import type { NodeReport } from "../engine/report.ts";
+import type { NodeReport } from "../engine/mod.ts";
 import { sleep } from "../waiting.ts";
 import { hasEnded, type RunRecord } from "./run_record.ts";
 

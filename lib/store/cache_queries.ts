@@ -3,10 +3,28 @@
  *
  * @module
  */
-import { and, type Column, eq, getTableColumns, inArray, lte, type SQL, sql } from "drizzle-orm";
-import { cacheCounts, cacheEntries as entries, chunks } from "../../schema/tables.ts";
+import {
+  and,
+  type Column,
+  eq,
+  getTableColumns,
+  inArray,
+  lte,
+  notInArray,
+  type SQL,
+  sql,
+} from "drizzle-orm";
+import {
+  cacheCounts,
+  cacheEntries as entries,
+  cachePacked as packed,
+  cacheRecipes,
+  chunks,
+} from "../../schema/tables.ts";
 import { ENTRY_BYTES } from "../cache/cache.ts";
+import { PACKED_JSON, PACKED_RESULTS, packsOf, sweepingPacked } from "./cache_packs.ts";
 import { guarded, readingChunks, sweeping } from "./chunks.ts";
+import type { Statement } from "./database.ts";
 import {
   type Args,
   build,
@@ -40,6 +58,12 @@ export const putEntries = statement<{ rows: string; generation: number | null }>
     .onConflictDoUpdate({ target: entries.key, set: Object.fromEntries(set) });
 });
 
+/** Notes that some recipes have results. */
+export const addRecipes = statement<{ recipes: string }>((arg) =>
+  insertSelect(cacheRecipes, { recipe: sql`value` }, { from: jsonEach(arg.recipes) })
+    .onConflictDoNothing()
+);
+
 /** Gives the entries that refer to an already stored text its size, which their writer lacked. */
 export const sizeEntries = statement<{ keys: string }>((arg) =>
   build.update(entries).set({
@@ -49,7 +73,7 @@ export const sizeEntries = statement<{ keys: string }>((arg) =>
   }).where(inArray(entries.key, itemsOf(arg.keys)))
 );
 
-/** Whether any of the pairs of key and digest is not stored as it is. */
+/** Whether any of the pairs of key and digest is not stored as it is, in a row of its own. */
 function hasNews(arg: Args<{ pairs: string }>): SQL {
   return sql`exists (select 1 from json_each(${arg.pairs}) pair where not exists (
   select 1 from ${entries} stored
@@ -68,21 +92,29 @@ export const advanceIfChanged = statement<{ pairs: string }>((arg) =>
   )
 );
 
-/** Marks entries as used. */
-export const touchEntries = statement<{ keys: string; usedAt: number }>((arg) =>
-  build.update(entries).set({ usedAt: arg.usedAt }).where(inArray(entries.key, itemsOf(arg.keys)))
+/** Some keys, and their ids from `idsOf`, as JSON arrays. */
+export interface KeyList {
+  keys: string;
+  ids: string;
+}
+
+/** Marks entries, or the packs that hold them, as used. */
+export const touchEntries = statement<KeyList & { usedAt: number }>((arg) =>
+  build.update(entries).set({ usedAt: arg.usedAt }).where(
+    sql`${entries.key} in (select value from ${jsonEach(arg.keys)} union ${packsOf(arg.ids)})`,
+  )
 );
 
-type Counts = Omit<typeof cacheCounts.$inferSelect, "id">;
+type Counts = Omit<typeof cacheCounts.$inferSelect, "id" | "measured">;
 
-/** Adds to the counts. A batch that is sent twice counts twice, which all of them can bear. */
+/** Adds to the counts. A batch that is sent twice counts twice, which does no harm. */
 export const addCounts = statement<Counts>((arg) => {
-  const { id, ...counts } = getTableColumns(cacheCounts);
+  const { id, measured: _, ...counts } = getTableColumns(cacheCounts);
   const sums = Object.entries(counts).map(([name, count]) => [
     name,
     sql`${count} + ${excluded(count)}`,
   ]);
-  return insertSelect(cacheCounts, arg, { overrides: { id: sql`1` } })
+  return insertSelect(cacheCounts, arg, { overrides: { id: sql`1`, measured: sql`0` } })
     .onConflictDoUpdate({ target: id, set: Object.fromEntries(sums) });
 });
 
@@ -109,12 +141,22 @@ export type EntryTuple = [
   expiresAt: number | null,
 ];
 
-/** Finds entries by key, as one JSON array. */
+/** An upper bound of the cache's size. A count that was damaged to below zero makes it large. */
+const sizeBound = sql<number>`(select total(abs(${cacheCounts.written} + 0.0) +
+  abs(${cacheCounts.measured} + 0.0)) from ${cacheCounts})`;
+
+/** Finds entries by key: those with rows of their own, and those in packs. */
 export const findEntries = selecting({
-  found: asJson,
+  found: sql<string>`found`,
+  packed: sql<string>`packed`,
   generation: counted(cacheCounts.generation),
-}, { suspect: ["found"] })<{ keys: string }>((select, arg) =>
-  select.from(entries).where(inArray(entries.key, itemsOf(arg.keys))).limit(1)
+  sizeBound,
+}, { suspect: ["found", "packed"] })<KeyList>((select, arg) =>
+  select.from(sql`
+    (select ${asJson} as found from ${jsonEach(arg.keys)} wanted
+      cross join ${entries} on ${entries.key} = wanted.value),
+    (select ${PACKED_JSON} as packed from ${jsonEach(arg.ids)} wanted
+      cross join ${PACKED_RESULTS} where ${packed.id} = wanted.value)`).limit(1)
 );
 
 /** Reads the long values of entries. */
@@ -123,15 +165,23 @@ export const chunksOfEntries = readingChunks<{ keys: string }>((arg) =>
     where ${inArray(entries.key, itemsOf(arg.keys))} and ${entries.text} is null)`
 );
 
-const ofRecipe = sql`from ${entries} where ${entries.recipe} = wanted.value`;
+const hasResults = sql`wanted.value in (select ${cacheRecipes.recipe} from ${cacheRecipes})`;
+const ownRows = sql`from ${entries}
+  where ${entries.recipe} = wanted.value and ${entries.kind} <> 'pack'`;
+const packedRows = sql`from ${PACKED_RESULTS} where pack.recipe = wanted.value`;
 
-/** For each recipe with at most `most` results, all of them as one JSON array. */
+/**
+ * For each recipe with at most `most` results, all of them. With 0, which is what forecasts ask,
+ * it reads one row for each recipe. With more it scans the cache.
+ */
 export const surveyEntries = selecting({
   recipe: sql<string>`wanted.value`,
-  found: sql<string>`(select ${asJson} ${ofRecipe})`,
-}, { suspect: ["found"] })<{ recipes: string; most: number }>((select, arg) =>
-  select.from(sql`json_each(${arg.recipes}) wanted`)
-    .where(sql`not exists (select 1 ${ofRecipe} limit 1 offset ${arg.most})`)
+  found: sql<string>`iif(${hasResults}, (select ${asJson} ${ownRows}), '[]')`,
+  packed: sql<string>`iif(${hasResults}, (select ${PACKED_JSON} ${packedRows}), '[]')`,
+}, { suspect: ["found", "packed"] })<{ recipes: string; most: number }>((select, arg) =>
+  select.from(sql`json_each(${arg.recipes}) wanted`).where(sql`case
+    when not ${hasResults} then true when ${arg.most} = 0 then false
+    else (select count(*) ${ownRows}) + (select count(*) ${packedRows}) <= ${arg.most} end`)
 );
 
 const entryBytes = sql.raw(`${ENTRY_BYTES}`);
@@ -144,18 +194,18 @@ const costs = sql`(
 
 const totalBytes = sql<number>`(select total(cost) from ${costs})`;
 
-/** A count that was damaged to below zero must not put eviction off for good. */
+/** The cleanup statements do nothing unless the size may have reached `due` bytes. */
 function isDue(arg: Args<{ due: number }>): SQL {
-  return sql`abs(${counted(cacheCounts.written)}) >= ${arg.due}`;
+  return sql`${sizeBound} >= ${arg.due}`;
 }
 
-/** Deletes the entries whose time is up, if `due` bytes have been written. */
+/** Deletes the entries whose time is up. */
 export const dropExpired = statement<{ now: number; due: number }>((arg) =>
   build.delete(entries).where(guarded(entries, isDue(arg), lte(entries.expiresAt, arg.now)))
 );
 
 /**
- * If `due` bytes have been written, evicts the least recently used entries until at
+ * Evicts the least recently used entries until at
  * most `keep` are left, and the shortcuts that may be made of those with a lifetime.
  * Entries of one moment go together, since ranking each row is many times slower.
  */
@@ -172,17 +222,32 @@ export const evictEntries = statement<{ keep: number; due: number }>((arg) => {
     limit iif(${isDue(arg)}, iif(${totalBytes} > ${arg.keep}, -1, 0), 0))`);
 });
 
-/** Deletes the texts that nothing refers to, if `due` bytes have been written. */
+/** Deletes the texts that nothing refers to. */
 export const sweepIfDue = sweeping<{ due: number }>(isDue);
 
-/** Starts the count of written bytes again, if it has reached `due`. */
-export const resetWritten = statement<{ due: number }>((arg) =>
-  build.update(cacheCounts).set({ written: 0 }).where(isDue(arg))
+/** Forgets the packed results whose packs are gone. */
+const sweepPacked = sweepingPacked<{ due: number }>(isDue);
+
+/** Forgets the recipes that have no result left. */
+const sweepRecipes = statement<{ due: number }>((arg) => {
+  const inUse = sql`(select ${entries.recipe} from ${entries} where ${entries.recipe} is not null)`;
+  return build.delete(cacheRecipes)
+    .where(guarded(cacheRecipes, isDue(arg), notInArray(cacheRecipes.recipe, inUse)));
+});
+
+const measure = statement<{ due: number }>((arg) =>
+  build.update(cacheCounts).set({ written: 0, measured: totalBytes }).where(isDue(arg))
 );
+
+/** Deletes what refers to deleted entries, and measures the size. */
+export function endOfCleanup(args: { due: number }): Statement[] {
+  return [sweepPacked(args), sweepRecipes(args), measure(args)];
+}
 
 /** The size and the counts. */
 export const readStats = selecting({
-  entries: sql<number>`(select count(*) from ${entries} where ${entries.kind} = 'result')`,
+  entries: sql<number>`(select count(*) from ${entries} where ${entries.kind} = 'result') +
+    (select count(*) from ${packed})`,
   bytes: totalBytes,
   hits: sql<number>`total(${cacheCounts.hits})`,
   misses: sql<number>`total(${cacheCounts.misses})`,
@@ -191,7 +256,7 @@ export const readStats = selecting({
 function isResultOfProvider(arg: Args<{ provider: string | null }>): SQL {
   const name = arg.provider;
   return and(
-    eq(entries.kind, "result"),
+    inArray(entries.kind, ["result", "pack"]),
     sql`(${name} is null or ${entries.provider} = ${name}
       or substr(${entries.provider}, 1, length(${name}) + 1) = ${name} || '@')`,
   )!;
@@ -201,7 +266,12 @@ function isResultOfProvider(arg: Args<{ provider: string | null }>): SQL {
 export const countResults = selecting({ count: sql<number>`count(*)` })<
   { provider: string | null }
 >(
-  (select, arg) => select.from(entries).where(isResultOfProvider(arg)).limit(1),
+  (select, arg) => {
+    const rows = sql`from ${entries} where ${isResultOfProvider(arg)}`;
+    return select.from(sql`(select 1 ${rows} and ${entries.kind} = 'result'
+      union all select 1 from ${packed} where ${packed.pack} in (select ${entries.key} ${rows}))`)
+      .limit(1);
+  },
 );
 
 /** Deletes the results of one provider and every shortcut, or everything. */
@@ -213,5 +283,5 @@ export const purgeEntries = statement<{ provider: string | null }>((arg) =>
 
 /** Sets the statistics to nothing. */
 export const resetCounts = statement<object>(() =>
-  build.update(cacheCounts).set({ hits: 0, misses: 0, written: 0 })
+  build.update(cacheCounts).set({ hits: 0, misses: 0 })
 );

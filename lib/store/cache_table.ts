@@ -1,9 +1,9 @@
 /**
  * The cache in Edgeline's tables.
  *
- * Measuring the size costs a scan, so eviction runs only after a twentieth of
- * the budget has been written, and then frees a tenth. The count is kept in the
- * database, so the budget holds however many processes write, and however briefly.
+ * Measuring the size costs a scan. So the database keeps the last measured size and the bytes
+ * written since, and eviction runs only when their sum reaches the budget. It then frees a tenth.
+ * The budget holds however many processes write, and however briefly.
  *
  * @module
  */
@@ -19,9 +19,9 @@ import {
   type FoundEntry,
   INLINE_LENGTH,
   KEPT_BY_TRIM,
-  WRITTEN_BETWEEN_TRIMS,
 } from "../cache/cache.ts";
 import { byteLength, digest as digestOf } from "../cache/digest.ts";
+import { idsOf, indexPacks, type Pack, parsePacked, unpack, withPacks } from "./cache_packs.ts";
 import * as queries from "./cache_queries.ts";
 import { type Chunk, chunksAfter, sweepTexts } from "./chunks.ts";
 import type { Statement } from "./database.ts";
@@ -39,13 +39,17 @@ const KEYS_WITH_PIGGYBACKED_VALUES = 10_000;
 
 /** Entries that were used at one moment are evicted together, so a batch takes several. */
 const SHARE_PER_MOMENT = 0.01;
+/** Below this share of the budget, a write leaves out the statements that might evict. */
+const NEARLY_FULL = 0.97;
 const SEAL_LENGTH = 11;
 const NO_COUNTS = { hits: 0, misses: 0, generation: 0, written: 0 };
 
 /** A row of a lookup, or of a survey. */
 interface FoundRow {
   readonly found: string;
+  readonly packed: string;
   readonly generation?: number;
+  readonly sizeBound?: number;
   readonly recipe?: string;
 }
 
@@ -67,10 +71,31 @@ function toEntry(tuple: queries.EntryTuple): FoundEntry {
   return { key, digest, expiresAt: expiresAt ?? undefined, text: text ?? undefined };
 }
 
-function toRow(entry: CacheEntry, bytes: number, usedAt: number): typeof cacheEntries.$inferSelect {
+function isLong({ kind, text = "" }: CacheEntry | Pack): boolean {
+  return kind !== "pack" && text.length > INLINE_LENGTH;
+}
+
+/** Splits keys into arguments, each with the ids by which packs know them. */
+function keyLists(keys: readonly string[], most = Infinity): queries.KeyList[] {
+  const size = Math.max(1, Math.floor(Math.min(most, KEYS_PER_STATEMENT)));
+  const lists: queries.KeyList[] = [];
+  for (let at = 0; at < keys.length; at += size) {
+    const some = keys.slice(at, at + size);
+    lists.push({ keys: JSON.stringify(some), ids: idsOf(some) });
+  }
+  return lists;
+}
+
+function toRow(
+  entry: CacheEntry | Pack,
+  bytes: number,
+  usedAt: number,
+): typeof cacheEntries.$inferSelect {
   const { key, kind, provider = null, recipe = null, digest, text } = entry;
-  const expiresAt = entry.expiresAt === undefined ? null : whole(entry.expiresAt);
-  const inline = text !== undefined && text.length <= INLINE_LENGTH ? text : null;
+  const expiresAt = kind === "pack" || entry.expiresAt === undefined
+    ? null
+    : whole(entry.expiresAt);
+  const inline = text !== undefined && !isLong(entry) ? text : null;
   const seal = sealOf(key, kind, provider, digest, expiresAt);
   return { key, kind, provider, recipe, digest, bytes, expiresAt, usedAt, text: inline, seal };
 }
@@ -78,11 +103,13 @@ function toRow(entry: CacheEntry, bytes: number, usedAt: number): typeof cacheEn
 /** The statements that must come before the entries of a refresh. */
 function refreshing(write: readonly CacheEntry[]): Statement[] {
   const results = write.filter(({ kind }) => kind === "result");
-  return jsonLists(results.map(({ key, digest }) => [key, digest]))
-    .flatMap((pairs) => [
+  return [
+    ...jsonLists(results.map(({ key, digest }) => [key, digest])).flatMap((pairs) => [
       queries.advanceIfChanged({ pairs }),
       queries.dropShortcutsIfChanged({ pairs }),
-    ]);
+    ]),
+    ...keyLists(results.map(({ key }) => key)).map(unpack),
+  ];
 }
 
 /** The cache's reads and writes, through whichever view of a store it is handed. */
@@ -92,6 +119,8 @@ export class CacheTable {
   /** The time by which lifetimes are judged. */
   readonly now: () => number;
   #lastUse = 0;
+  /** What the last lookup gave as the most that the size can be, and what was written since. */
+  #sizeBound = Infinity;
 
   /** It holds no data. */
   constructor(options: CacheOptions = {}) {
@@ -103,15 +132,17 @@ export class CacheTable {
   writeFor(request: CacheRequest): Write | undefined {
     const { write = [], touch = [], refresh, count, generation = null } = request;
     const bytesPerMoment = this.maxBytes * SHARE_PER_MOMENT;
-    const touches = jsonLists(new Set(touch), bytesPerMoment / ENTRY_BYTES)
-      .map((keys) => queries.touchEntries({ keys, usedAt: this.#nextMoment() }));
+    const touches = keyLists([...new Set(touch)], bytesPerMoment / ENTRY_BYTES)
+      .map((list) => queries.touchEntries({ ...list, usedAt: this.#nextMoment() }));
     const freshTexts = new Map<string, string>();
     let written = 0;
     let moment = { usedAt: 0, until: 0 };
-    const rows = write.map((entry) => {
+    // A row of its own takes precedence over a pack, so a refresh writes no packs.
+    const entries = refresh ? write : withPacks(write);
+    const rows = entries.map((entry) => {
       const { digest, text = "" } = entry;
-      const bytes = byteLength(text);
-      if (text.length > INLINE_LENGTH) freshTexts.set(digest, text);
+      const bytes = entry.kind === "pack" ? entry.bytes : byteLength(text);
+      if (isLong(entry)) freshTexts.set(digest, text);
       written += bytes + ENTRY_BYTES;
       if (written > moment.until) {
         moment = { usedAt: this.#nextMoment(), until: written + bytesPerMoment };
@@ -120,15 +151,20 @@ export class CacheTable {
     });
     const counts = { ...NO_COUNTS, ...count, written };
     const unsized = write.filter(({ text }) => text === undefined).map(({ key }) => key);
+    const recipes = new Set(entries.flatMap(({ recipe }) => recipe ?? []));
     const statements = [
       ...touches,
       ...counts.hits + counts.misses + written > 0 ? [queries.addCounts(counts)] : [],
       ...refresh ? refreshing(write) : [],
       ...jsonRows(cacheEntries, rows).map((list) => queries.putEntries({ rows: list, generation })),
+      ...indexPacks(entries.filter((entry) => entry.kind === "pack")),
+      ...jsonLists(recipes).map((list) => queries.addRecipes({ recipes: list })),
       ...jsonLists(unsized).map((keys) => queries.sizeEntries({ keys })),
     ];
     if (statements.length === 0) return undefined;
-    const cleanup = written > 0 ? this.#trim(this.maxBytes * WRITTEN_BETWEEN_TRIMS) : [];
+    this.#sizeBound += written;
+    const mayBeFull = written > 0 && this.#sizeBound >= this.maxBytes * NEARLY_FULL;
+    const cleanup = mayBeFull ? this.#trim(this.maxBytes) : [];
     return { statements, freshTexts, cleanup };
   }
 
@@ -165,6 +201,7 @@ export class CacheTable {
       queries.purgeEntries({ provider }),
       queries.addCounts({ ...NO_COUNTS, generation: 1 }),
       sweepTexts({}),
+      ...queries.endOfCleanup({ due: 0 }),
     ];
     if (provider === null) statements.push(queries.resetCounts({}));
     await store.write({ statements });
@@ -176,23 +213,22 @@ export class CacheTable {
     return this.#lastUse = Math.max(this.now(), this.#lastUse + 0.001);
   }
 
-  /** They do nothing unless `afterBytes` have been written since they last did. */
-  #trim(afterBytes: number): Statement[] {
-    const due = whole(afterBytes);
+  /** They do nothing unless the size may have reached `dueBytes`. */
+  #trim(dueBytes: number): Statement[] {
+    const due = whole(dueBytes);
     return [
       queries.dropExpired({ now: this.now(), due }),
       queries.evictEntries({ keep: whole(this.maxBytes * KEPT_BY_TRIM), due }),
       // Uploads are named by the real time, whatever clock the cache was given.
       dropStaleUploads(Date.now()),
       queries.sweepIfDue({ due }),
-      queries.resetWritten({ due }),
+      ...queries.endOfCleanup({ due }),
     ];
   }
 
   async #exchange(store: Store, request: CacheRequest, write?: Write): Promise<CacheReply> {
     const { find = [], findWithValues = [], read = [], survey } = request;
-    const finds = jsonLists([...findWithValues, ...find], KEYS_PER_STATEMENT)
-      .map((keys) => queries.findEntries({ keys }));
+    const finds = keyLists([...findWithValues, ...find]).map(queries.findEntries);
     const most = Math.min(survey?.most ?? 0, KEYS_PER_STATEMENT);
     const surveys = jsonLists(survey?.recipes ?? [])
       .map((recipes) => queries.surveyEntries({ recipes, most }));
@@ -214,13 +250,20 @@ export class CacheTable {
     const rows = results.flat() as FoundRow[];
     const entries = rows.flatMap((row) => {
       const found = (JSON.parse(row.found) as queries.EntryTuple[]).map(toEntry);
+      if (row.packed !== "[]") {
+        const hasOwnRow = new Set(found.map(({ key }) => key));
+        for (const entry of parsePacked(row.packed)) {
+          if (!hasOwnRow.has(entry.key)) found.push(entry);
+        }
+      }
       if (row.recipe !== undefined) surveyed.set(row.recipe, found.length);
       return found;
     });
     const withValues = new Set(findWithValues);
     const long = entries.filter(({ key, text }) => text === undefined && withValues.has(key));
     const values = await store.texts([...read, ...long.map(({ digest }) => digest)], firstPage);
-    const generation = rows.find((row) => row.generation !== undefined)?.generation;
+    const { generation, sizeBound } = rows.find((row) => row.generation !== undefined) ?? {};
+    this.#sizeBound = sizeBound ?? this.#sizeBound;
     return { entries, values, surveyed, generation };
   }
 }

@@ -1,5 +1,5 @@
 import { assertEquals } from "@std/assert";
-import { type Board, merge, type StepReport } from "../../lib/restate/progress.ts";
+import { type RunProgress, merge, type StepReport } from "../../lib/restate/progress.ts";
 import type { NodeReport } from "../../lib/engine/report.ts";
 
 function entry(key: string, fields: Partial<NodeReport>): NodeReport {
@@ -13,7 +13,7 @@ function step(...nodes: NodeReport[]): StepReport {
 
 /** Of five cells, the cache answered one, and two steps have two each. */
 const SENT = { tasks: 5, cached: 1, status: "running", reason: "first run" } as const;
-const BOARD: Board = {
+const BOARD: RunProgress = {
   round: 1,
   nodes: [entry("A", SENT)],
   fused: [entry("B", SENT)],

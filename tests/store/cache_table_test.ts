@@ -1,7 +1,7 @@
 import { assert, assertEquals } from "@std/assert";
 import { digest } from "../../lib/cache/digest.ts";
 import { Pipeline } from "../../lib/pipeline/mod.ts";
-import { lastResults } from "../../lib/engine/cache/note.ts";
+import { lastResults } from "../../lib/engine/cache/last_execution.ts";
 import { CacheTable } from "../../lib/store/cache_table.ts";
 import { pin } from "../../lib/store/chunks.ts";
 import { mergeWrites, Store } from "../../lib/store/store.ts";

@@ -2,7 +2,7 @@
  * Works out what a node's config adds to its key.
  *
  * A config is hashed as it was parsed, and so with its defaults. A schema may
- * parse it into what has no spelling, such as a function. Such a part is then
+ * parse it into a value with no JSON encoding, such as a function. Such a part is then
  * known by what it was made of: the written config and the schema.
  *
  * @module
@@ -10,23 +10,23 @@
 import { Opaque } from "../../cache/from_json.ts";
 import type { Schema } from "../../graph/key.ts";
 import { jsonSchemaOf } from "../../graph/schema.ts";
-import type { Call, Program } from "../program.ts";
-import { type Slot, slotOf } from "./slot.ts";
+import type { Program, ProviderCall } from "../program.ts";
+import { HashedValue } from "./hashed_value.ts";
 
 /** A config, ready to be hashed. */
 export interface ConfigParts {
-  /** What tells it from any other. */
+  /** What distinguishes it from every other config. */
   readonly identity: readonly unknown[];
   /** Why it cannot be hashed, if it cannot. */
   readonly fault?: string;
   /** A copy of it, if there is one, as it was when it was hashed. */
-  readonly parsed?: Slot;
+  readonly parsed?: HashedValue;
 }
 
 /** Many nodes may have one schema, and describing it is slow. */
 const DESCRIPTIONS = new WeakMap<Schema, string>();
 
-/** It holds the defaults that a transform has used up. */
+/** The description holds the defaults, which a transform may have removed from the config. */
 function descriptionOf(schema: Schema): string {
   if (!DESCRIPTIONS.has(schema)) DESCRIPTIONS.set(schema, JSON.stringify([jsonSchemaOf(schema)]));
   return DESCRIPTIONS.get(schema)!;
@@ -43,13 +43,15 @@ function outlineOf(tree: unknown): string {
 }
 
 /** The parts of the config of a call. */
-export function configParts({ code, configured }: Call, program: Program): ConfigParts {
+export function configParts({ code, configured }: ProviderCall, program: Program): ConfigParts {
   const { written, cache } = configured;
   const ttlSeconds = typeof cache === "object" ? cache.ttlSeconds : null;
-  const parsed = configured.parsed === undefined ? undefined : slotOf(configured.parsed, program);
+  const parsed = configured.parsed === undefined
+    ? undefined
+    : HashedValue.of(configured.parsed, program);
   if (parsed?.fault === undefined) return { identity: [parsed?.digest, true, ttlSeconds], parsed };
-  const { digest, fault } = written === undefined ? parsed : slotOf(written, program);
-  if (fault !== undefined) return { identity: [], fault, parsed };
+  const { digest, fault } = written === undefined ? parsed : HashedValue.of(written, program);
+  if (fault !== undefined) return { identity: [], fault: fault.message, parsed };
   const identity = [digest, outlineOf(parsed.tree), descriptionOf(code.configSchema!), ttlSeconds];
   return { identity, parsed };
 }

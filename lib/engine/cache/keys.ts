@@ -18,9 +18,13 @@ import { digest } from "../../cache/digest.ts";
 import { GraphError } from "../../graph/errors.ts";
 import type { GraphNode } from "../../graph/graph.ts";
 import type { Configured, ProviderCode } from "../../graph/provider.ts";
-import type { Call, Program } from "../program.ts";
+import { kindOf } from "../node_kinds.ts";
+import type { Program, ProviderCall } from "../program.ts";
 import { configParts } from "./config_parts.ts";
-import type { Slot } from "./slot.ts";
+import type { HashedValue } from "./hashed_value.ts";
+
+/** After an edit, a run finds a shortcut within this many lookups above the edited node. */
+const LEVELS_BETWEEN_SHORTCUTS = 8;
 
 /** The digests of what a provider node is, apart from its inputs' values. */
 export interface Recipe {
@@ -33,14 +37,14 @@ export interface Recipe {
   /** Why its config cannot be hashed, if that is why. */
   readonly fault?: string;
   /** A copy of its config, if it has one, as it was when it was hashed. */
-  readonly parsed?: Slot;
+  readonly parsed?: HashedValue;
 }
 
 type HashedConfig = Pick<Recipe, "config" | "fault" | "parsed">;
 
 /**
  * For a pipeline and its copies, and by the digest of a provider's code, the first
- * schema that parsed a config of that code into what has no spelling.
+ * schema that parsed a config of that code into a value with no JSON encoding.
  */
 const OPAQUE_SCHEMAS = new WeakMap<Program["twins"], Map<string, unknown>>();
 
@@ -66,7 +70,7 @@ function sameSource(id: string): string {
   return `functions named ${id} with the same source text`;
 }
 
-function twinError(what: string, key?: string): GraphError {
+function duplicateSourceError(what: string, key?: string): GraphError {
   return new GraphError(
     `Cannot use a cache: this pipeline has had two ${what}, ` +
       "as one factory makes them, and the cache cannot see what they captured. " +
@@ -81,9 +85,7 @@ export class Keys {
 
   /** The recipes, by node index. */
   readonly recipes: readonly (Recipe | undefined)[];
-  /** By node index, the most providers that lie on a path to it, itself included. */
-  readonly depths: Int32Array;
-  /** The greatest depth. */
+  /** The most providers on any path through the graph. */
   readonly levels: number;
   readonly #program: Program;
   readonly #surroundings: string;
@@ -91,23 +93,27 @@ export class Keys {
   readonly #configs = new Map<Configured, HashedConfig>();
   readonly #codeDigests = new Map<ProviderCode, string>();
   readonly #targetShapes: readonly (string | undefined)[];
+  readonly #branchEnds: Uint8Array;
+  #notes: { scope?: string; keys: string[] } = { keys: [] };
 
   private constructor(program: Program) {
     const { graph, calls, decorators, twins } = program;
     this.#program = program;
     const twin = decorators.find(({ wrap }) => twins.has(wrap));
-    if (twin) throw twinError(sameSource(twin.id));
+    if (twin) throw duplicateSourceError(sameSource(twin.id));
     this.#surroundings = surroundingsOf(program);
     this.recipes = graph.nodes.map((node) => calls[node.index] && this.#recipe(node));
-    this.depths = new Int32Array(graph.nodes.length);
+    const depths = new Int32Array(graph.nodes.length);
     for (const { index, inputs } of graph.nodes) {
-      const above = inputs.reduce((most, input) => Math.max(most, this.depths[input]), 0);
-      this.depths[index] = above + (calls[index] ? 1 : 0);
+      const above = inputs.reduce((most, input) => Math.max(most, depths[input]), 0);
+      depths[index] = above + (calls[index] ? 1 : 0);
       const hasLifetime = typeof calls[index]?.configured.cache === "object";
       if (hasLifetime || inputs.some((input) => this.#timed.has(input))) this.#timed.add(index);
     }
-    this.levels = this.depths.reduce((most, depth) => Math.max(most, depth), 0);
-    this.#targetShapes = this.#shapeTargets();
+    this.levels = depths.reduce((most, depth) => Math.max(most, depth), 0);
+    const shapes = this.#fold((node) => hash("parameter", node.key.name));
+    this.#targetShapes = this.#shapeTargets(shapes);
+    this.#branchEnds = this.#findBranchEnds(shapes, depths);
   }
 
   /**
@@ -134,15 +140,25 @@ export class Keys {
   }
 
   /** The branch key of each node; none where there could be no answer key, nor if it is timed. */
-  branches(digestOf: (parameter: GraphNode) => string | undefined): (string | undefined)[] {
-    return this.#fold((node) => digestOf(node) && hash("value", digestOf(node)))
+  branches(digests: ReadonlyMap<GraphNode, string | undefined>): (string | undefined)[] {
+    return this.#fold((node) => digests.get(node) && hash("value", digests.get(node)))
       .map((key, index) => this.#timed.has(index) ? undefined : key);
   }
 
+  /** Whether a run with other parameters, or with an edit further down, could start at a node. */
+  isBranchEnd({ index }: GraphNode): boolean {
+    return this.#branchEnds[index] === 1;
+  }
+
+  /** The key of the note on a node. Most programs run in one scope, whose keys are remembered. */
+  note(scope: string, { index, key }: GraphNode): string {
+    if (scope !== this.#notes.scope) this.#notes = { scope, keys: [] };
+    return this.#notes.keys[index] ??= noteKey(scope, key.name);
+  }
+
   /** Timed targets are answered all or none, so the shape of each covers them all. */
-  #shapeTargets(): (string | undefined)[] {
+  #shapeTargets(shapes: readonly (string | undefined)[]): (string | undefined)[] {
     const { targets } = this.#program.graph;
-    const shapes = this.#fold((node) => hash("parameter", node.key.name));
     const timed = targets.filter((node) => this.isTimed(node)).map(({ index }) => shapes[index]);
     const group = timed.includes(undefined) ? undefined : hash([...new Set(timed)].sort());
     return targets.map((node) =>
@@ -150,20 +166,44 @@ export class Keys {
     );
   }
 
-  #fold(leaf: (parameter: GraphNode) => string | undefined): (string | undefined)[] {
-    const keys: (string | undefined)[] = [];
-    for (const node of this.#program.graph.nodes) {
-      const { rule } = node;
-      const inputs = node.inputs.map((input) => keys[input]);
-      if (rule.kind === "parameter") keys.push(leaf(node));
-      else if (rule.kind === "alias") keys.push(inputs[0]);
-      else {
-        // An axis is known by its name: two axes over one list make a grid, one does not.
-        const own = rule.kind === "provider"
-          ? this.recipes[node.index]!.id
-          : (rule.kind === "collect" ? rule.over : node.key).name;
-        keys.push(own && !inputs.includes(undefined) ? hash(rule.kind, own, inputs) : undefined);
+  /**
+   * A node whose readers depend on no more than it does is hit only when they are, so its shortcut
+   * would only cost a row. Each parameter is one bit here; two that share a bit cost a shortcut.
+   */
+  #findBranchEnds(shapes: readonly (string | undefined)[], depths: Int32Array): Uint8Array {
+    const { nodes, parameters, targets } = this.#program.graph;
+    const sources = new Int32Array(nodes.length);
+    let all = 0;
+    parameters.forEach(({ index }, place) => all |= sources[index] = 2 << place % 31);
+    for (const { index, inputs } of nodes) {
+      if (shapes[index] === undefined || this.#timed.has(index)) sources[index] |= 1;
+      for (const input of inputs) sources[index] |= sources[input];
+    }
+    const ends = new Uint8Array(nodes.length);
+    for (const { index } of targets) if (sources[index] !== all) ends[index] = 1;
+    for (const node of nodes.toReversed()) {
+      const { index, inputs, axes } = node;
+      const hasShortcut = axes.length === 0 && kindOf(node).hasShortcut;
+      const readsAxis = inputs.some((input) => nodes[input].axes.length > 0);
+      if (hasShortcut && (readsAxis || depths[index] % LEVELS_BETWEEN_SHORTCUTS === 0)) {
+        ends[index] = 1;
       }
+      for (const input of inputs) {
+        if (sources[input] !== sources[index] || (ends[index] && !hasShortcut)) ends[input] = 1;
+      }
+    }
+    return ends;
+  }
+
+  #fold(leaf: (parameter: GraphNode) => string | undefined): (string | undefined)[] {
+    const { nodes, parameters } = this.#program.graph;
+    const own = this.recipes.map((recipe) => recipe?.id);
+    for (const node of parameters) own[node.index] = leaf(node);
+    const keys: (string | undefined)[] = [];
+    for (const node of nodes) {
+      const inputs = node.inputs.map((input) => keys[input]) as string[];
+      const parts = { inputs, own: own[node.index], hash };
+      keys.push(inputs.every(Boolean) ? kindOf(node).branchKey(node.rule, parts) : undefined);
     }
     return keys;
   }
@@ -179,23 +219,26 @@ export class Keys {
     }
     if (configured.cache === false) return { code, config: parts.config, parsed: parts.parsed };
     if (parts.fault) return { code, ...parts };
-    if (parts.parsed?.fault) this.#refuseTwinSchema(code, call.code, node);
+    if (parts.parsed?.fault) this.#refuseDuplicateSchema(code, call.code, node);
     return { code, ...parts, id: hash(code, parts.config, names) };
   }
 
-  /** What two such schemas captured is as hidden as what two functions did. */
-  #refuseTwinSchema(code: string, { id, configSchema }: ProviderCode, node: GraphNode): void {
+  /** The cache cannot see what a schema's functions captured, so two such schemas are refused. */
+  #refuseDuplicateSchema(code: string, { id, configSchema }: ProviderCode, node: GraphNode): void {
     const { twins } = this.#program;
     const schemas = OPAQUE_SCHEMAS.get(twins) ?? new Map<string, unknown>();
     if (!schemas.has(code)) OPAQUE_SCHEMAS.set(twins, schemas.set(code, configSchema));
     if (schemas.get(code) === configSchema) return;
-    throw twinError(`config schemas for ${id} that parse into functions or classes`, node.key.name);
+    throw duplicateSourceError(
+      `config schemas for ${id} that parse into functions or classes`,
+      node.key.name,
+    );
   }
 
-  #codeDigest({ code, configured }: Call, node: GraphNode): string {
+  #codeDigest({ code, configured }: ProviderCall, node: GraphNode): string {
     const { twins } = this.#program;
     if (configured.cache !== false && twins.has(code.run)) {
-      throw twinError(sameSource(code.id), node.key.name);
+      throw duplicateSourceError(sameSource(code.id), node.key.name);
     }
     let known = this.#codeDigests.get(code);
     if (known === undefined) {
@@ -206,21 +249,16 @@ export class Keys {
 }
 
 /** The key of one task's result. Digests have one length, so joining them is unambiguous. */
-export function resultKey(recipe: string, inputs: readonly string[]): string {
+export function resultKey(recipe: string, inputs: readonly unknown[]): string {
   return digest(`result ${recipe} ${inputs.join(" ")}`);
 }
 
-/** The key of the trail that was left beside a result. */
-export function trailKey(result: string): string {
-  return hash("trail", result);
+/** The key of the results of consecutive tasks. Each line has the inputs of one task. */
+export function blockKey(recipe: string, shared: unknown, lines: readonly string[]): string {
+  return digest(`block ${recipe} ${JSON.stringify(shared)}\n${lines.join("\n")}`);
 }
 
 /** The key of the note on a node's last execution. */
 export function noteKey(scope: string, key: string): string {
   return hash("note", scope, key);
-}
-
-/** The key of the note on whether a recipe is quick. */
-export function speedKey(recipe: string): string {
-  return hash("speed", recipe);
 }

@@ -1,103 +1,100 @@
 /**
- * Takes and saves the entries that stand for a whole branch of the graph.
+ * Reads and writes shortcuts: entries that give a node's value from the parameters alone.
  *
- * A shortcut hides what is above it, so there is none below a node that is
- * uncached or whose value was withheld. Below a node with a lifetime only the
- * targets have one, and they are taken all or none: a shortcut made of one
- * reading of that node must never meet a value made of another.
+ * A shortcut hides the nodes above it, so there is none below a node that is uncached or
+ * volatile. Below a node with a lifetime only the targets have shortcuts, and a run takes all of
+ * those or none, so that it never mixes two readings of that node.
  *
  * @module
  */
 import type { GraphNode } from "../../graph/graph.ts";
-import type { Run } from "../run.ts";
-import type { Cells } from "./cells.ts";
+import { kindOf } from "../node_kinds.ts";
+import type { HashedColumns } from "./hashed_columns.ts";
 import { Keys } from "./keys.ts";
-import type { Ledger } from "./ledger.ts";
+import type { CacheSession, FoundEntries } from "./session.ts";
 
-/** The shortcuts of one walk, whose parameters are settled. */
+/** The shortcuts of one run, whose parameters have their columns. */
 export class Shortcuts {
-  readonly #run: Run;
-  readonly #ledger: Ledger;
-  readonly #cells: Cells;
+  readonly #session: CacheSession;
+  readonly #columns: HashedColumns;
   readonly #keys: Keys;
-  /** The answer keys of the targets that were not found by them. */
+  /** The answer keys of the targets that were not found under them. */
   readonly #unanswered = new Map<GraphNode, string>();
-  #branches: readonly (string | undefined)[] = [];
+  /** The parameters' columns may be freed before the branch keys are computed. */
+  readonly #parameterDigests: ReadonlyMap<GraphNode, string | undefined>;
+  #branchKeys: readonly (string | undefined)[] | undefined;
 
-  /** Nothing is looked up yet. */
-  constructor(run: Run, ledger: Ledger, cells: Cells) {
-    const { targets, parameters } = run.program.graph;
-    this.#run = run;
-    this.#ledger = ledger;
-    this.#cells = cells;
-    this.#keys = Keys.of(run.program);
-    this.#keys.answers(parameters.map((node) => this.#digestOf(node))).forEach((key, place) => {
-      if (key && !cells.of(targets[place].index)) this.#unanswered.set(targets[place], key);
+  constructor(session: CacheSession, columns: HashedColumns) {
+    const { targets, parameters } = columns.graph;
+    this.#session = session;
+    this.#columns = columns;
+    this.#keys = Keys.of(session.run.program);
+    this.#parameterDigests = new Map(
+      parameters.map((node) => [node, columns.of(node.index)[0].digest]),
+    );
+    this.#keys.answers([...this.#parameterDigests.values()]).forEach((key, place) => {
+      if (key && !columns.has(targets[place].index)) this.#unanswered.set(targets[place], key);
     });
   }
 
-  /** Settles the targets that one lookup of their answer keys finds, and returns them. */
+  /** Looks up the targets by their answer keys, and returns those that got a column. */
   async takeAnswers(): Promise<GraphNode[]> {
-    await this.#ledger.lookUp({ findWithValues: [...this.#unanswered.values()] });
-    const found = Array.from(this.#unanswered, ([node, key]) => ({
+    const found = await this.#session.lookUp({ findWithValues: [...this.#unanswered.values()] });
+    const answers = Array.from(this.#unanswered, ([node, key]) => ({
       node,
-      slot: this.#ledger.take(key, node.key.name, true),
+      value: found.take(key, { about: node.key.name, needsValue: true }),
     }));
-    // A run gives its timed answers one expiry, which thus tells that they belong together.
-    const timed = found.filter(({ node }) => this.#keys.isTimed(node));
-    const areOfOneRun = timed.every(({ slot }) =>
-      slot !== undefined && slot.expiresAt === timed[0].slot?.expiresAt
+    // A run gives its timed answers one expiry, so equal expiries show that they belong together.
+    const timed = answers.filter(({ node }) => this.#keys.isTimed(node));
+    const areOfOneRun = timed.every(({ value }) =>
+      value !== undefined && value.expiresAt === timed[0].value?.expiresAt
     );
-    return found.flatMap(({ node, slot }) => {
-      if (slot === undefined || (this.#keys.isTimed(node) && !areOfOneRun)) return [];
-      this.#cells.settle(node, [slot]);
+    return answers.flatMap(({ node, value }) => {
+      if (value === undefined || (this.#keys.isTimed(node) && !areOfOneRun)) return [];
+      this.#columns.set(node.index, [value]);
       this.#unanswered.delete(node);
       return [node];
     });
   }
 
-  /** Works out the branch keys. This costs a hash for each node, which answers alone do not. */
-  prepareBranches(): void {
-    this.#branches = this.#keys.branches((node) => this.#digestOf(node));
-  }
-
-  /** A node's branch key, if it is worth one: any other node is on an axis or costs nothing. */
+  /** A node's branch key, if it can have a shortcut. The first call hashes the whole graph. */
   branchKey(node: GraphNode): string | undefined {
-    const { kind } = node.rule;
-    const isWorthIt = node.axes.length === 0 && (kind === "provider" || kind === "collect");
-    return isWorthIt ? this.#branches[node.index] : undefined;
+    this.#branchKeys ??= this.#keys.branches(this.#parameterDigests);
+    const isEligible = node.axes.length === 0 && kindOf(node).hasShortcut;
+    return isEligible ? this.#branchKeys[node.index] : undefined;
   }
 
-  /** Settles a node by its branch key, if that was looked up and found. */
-  takeBranch(node: GraphNode): boolean {
+  /** Gives a node its column if a lookup has found its branch key. */
+  takeBranch(node: GraphNode, found: FoundEntries, needsValue: boolean): boolean {
     const key = this.branchKey(node);
-    const slot = key === undefined ? undefined : this.#ledger.take(key, node.key.name, false);
-    if (slot !== undefined) this.#cells.settle(node, [slot]);
-    return slot !== undefined;
+    const value = key && found.take(key, { about: node.key.name, needsValue });
+    if (value) this.#columns.set(node.index, [value]);
+    return Boolean(value);
   }
 
-  /** Saves a settled node under its branch key. */
+  /** Saves a node under its branch key, if a later run could save work by that. */
   saveBranch(node: GraphNode): void {
     const key = this.branchKey(node);
-    if (key !== undefined) this.#save(node, key, Infinity);
-  }
-
-  /** Saves the settled targets under their answer keys. */
-  saveAnswers(): void {
-    const expiry = this.#run.program.graph.targets
-      .reduce((least, { index }) => Math.min(least, this.#cells.expiry(index)), Infinity);
-    for (const [node, key] of this.#unanswered) {
-      this.#save(node, key, this.#keys.isTimed(node) ? expiry : Infinity);
+    if (key === undefined) return;
+    const isUnstored = (input: number): boolean => this.#columns.of(input)[0]?.withheld === "size";
+    if (this.#keys.isBranchEnd(node) || node.inputs.some(isUnstored)) {
+      this.#save(node, key, undefined);
     }
   }
 
-  #save({ index, key: { name } }: GraphNode, key: string, expiry: number): void {
-    if (this.#cells.isVolatile(index)) return;
-    const expiresAt = expiry < Infinity ? expiry : undefined;
-    this.#ledger.save({ key, kind: "shortcut", expiresAt }, this.#cells.of(index)![0], name);
+  /** Saves the targets under their answer keys. */
+  saveAnswers(): void {
+    const expiry = this.#columns.graph.targets.reduce(
+      (least, { index }) => Math.min(least, this.#columns.lifetimeOf(index).expiresAt ?? least),
+      Infinity,
+    );
+    for (const [node, key] of this.#unanswered) {
+      this.#save(node, key, this.#keys.isTimed(node) && expiry < Infinity ? expiry : undefined);
+    }
   }
 
-  #digestOf(parameter: GraphNode): string | undefined {
-    return this.#cells.of(parameter.index)![0].digest;
+  #save({ index, key: { name } }: GraphNode, key: string, expiresAt: number | undefined): void {
+    if (this.#columns.lifetimeOf(index).isVolatile) return;
+    this.#session.save({ key, kind: "shortcut", expiresAt }, this.#columns.of(index)[0], name);
   }
 }

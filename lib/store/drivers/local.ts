@@ -28,6 +28,8 @@ const SETTINGS = [
   // On macOS a plain fsync leaves the data in the drive's cache.
   "PRAGMA fullfsync = ON",
   "PRAGMA foreign_keys = ON",
+  // Cache keys are random, so lookups read all over their index. The default is 2 MB.
+  "PRAGMA cache_size = -32768",
   // Otherwise the log stays as large as the largest write ever made.
   `PRAGMA journal_size_limit = ${64 * 1024 * 1024}`,
 ].join(";");

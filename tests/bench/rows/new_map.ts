@@ -35,5 +35,12 @@ for (
   ] as const
 ) {
   const figures = [figure(ms, "ms"), figure(uncached, "ms")];
-  report({ work, against: "the cache off", figures, result: ms / uncached, unit: "× time", atMost });
+  report({
+    work,
+    against: "the cache off",
+    figures,
+    result: ms / uncached,
+    unit: "× time",
+    atMost,
+  });
 }
