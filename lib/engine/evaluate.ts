@@ -11,7 +11,7 @@ import type { GraphNode } from "../graph/graph.ts";
 import type { Columns } from "./columns.ts";
 import { kindOf, type ListOperations } from "./node_kinds.ts";
 import type { Run } from "./run.ts";
-import { type Step, StepRunner } from "./step_runner.ts";
+import { type BatchPacing, type Step, StepRunner } from "./step_runner.ts";
 
 /** Some consecutive tasks of a provider node. Only a node with many tasks has several. */
 export interface TaskRange<V> {
@@ -23,14 +23,12 @@ export interface TaskRange<V> {
 }
 
 /** Gives provider nodes their values: by calls, from a cache, or as placeholders in a forecast. */
-export interface Resolver<V> {
+export interface Resolver<V> extends BatchPacing {
   readonly lists: ListOperations<V>;
   /** The most provider nodes and the most tasks in one batch. */
   readonly batchSize: { readonly nodes: number; readonly tasks: number };
   /** Returns the work that fills each range of a batch. */
   open(batch: readonly TaskRange<V>[]): Step[] | Promise<Step[]>;
-  /** How long nodes that are ready may wait for running calls, so as to share their next batch. */
-  batchDelayMs(): number;
   /** Fetches the values in the columns of some nodes. */
   load?(indexes: readonly number[]): Promise<void>;
   /** The column of a node that is not to be evaluated. */
@@ -108,7 +106,7 @@ class Evaluation<V> {
             this.#complete(node, cells);
           }
         });
-        await runner.untilNextBatch(hasWork, resolver.batchDelayMs());
+        await runner.untilNextBatch(hasWork, resolver);
       }
     } catch (error) {
       if (resolver.isRecoverable?.(error)) await runner.untilIdle();

@@ -24,6 +24,13 @@ export interface Step {
   finish?(): void | Promise<void>;
 }
 
+/** Decides how long ready nodes wait for running calls, so as to share their next batch. */
+export interface BatchPacing {
+  batchDelayMs(): number;
+  /** Whether a write is under way. The next batch's lookup would have to wait for it anyway. */
+  isSaving?(): boolean;
+}
+
 /** Runs the steps of one evaluation. */
 export class StepRunner {
   readonly #run: Run;
@@ -83,14 +90,15 @@ export class StepRunner {
    * Waits until the next batch should start. Where jobs overlap, work that is ready waits for the
    * latest batch, but only for `delayMs` at a time if a task could start beside that batch.
    */
-  async untilNextBatch(hasWork: () => boolean, delayMs: number): Promise<void> {
+  async untilNextBatch(hasWork: () => boolean, pacing: BatchPacing): Promise<void> {
+    const delayMs = pacing.batchDelayMs();
     const semaphore = this.#semaphore;
     if (semaphore === undefined || delayMs === Infinity) return this.untilIdle();
     await this.#until(() => this.isIdle || hasWork());
     const isBatchOver = (): boolean => this.#latest.unfinished === 0;
     while (delayMs > 0 && !isBatchOver()) {
       await this.#until(isBatchOver, delayMs);
-      if (semaphore.hasRoom) return;
+      if (semaphore.hasRoom && !pacing.isSaving?.()) return;
     }
   }
 

@@ -11,10 +11,11 @@ import { linesOf } from "./processes.ts";
 
 const ROWS = [
   "p-graph",
-  "langgraph",
   "plan",
   "scale",
   "cached",
+  "new-input",
+  "new-map",
   "throughput",
   "deliveries",
   "round-trips",

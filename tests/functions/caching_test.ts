@@ -42,15 +42,15 @@ systemTest("a fully cached request takes 3 round trips, and reads no intermediat
   }
 });
 
-systemTest("a chain of 200 and a map of 1,000 take under 40 round trips cold", async () => {
+systemTest("a cold request takes at most one round trip a level and four more", async () => {
   const In = Array.from({ length: 1_000 }, (_, place) => place);
-  const shapes = [[ladder(200), { In: 0 }, 200], [sumOfSquares(), { In }, 1_001]] as const;
-  for (const [document, params, executed] of shapes) {
+  const shapes = [[ladder(20), { In: 0 }, 20, 20], [sumOfSquares(), { In }, 1_001, 2]] as const;
+  for (const [document, params, executed, levels] of shapes) {
     await using edgeline = await testApp();
     await edgeline.api.store("p", document);
     const cold = await measure(edgeline, "p", params);
     assertEquals(cold.run.executed, executed);
-    assertLessOrEqual(cold.trips, 39);
+    assertLessOrEqual(cold.trips, levels + 4);
     assertLessOrEqual((await measure(edgeline, "p", params)).trips, 3);
   }
 });

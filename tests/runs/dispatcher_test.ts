@@ -66,6 +66,8 @@ systemTest("an abandoned run continues from the cache", async () => {
   await using dead = await bench(["echo", "gate"]);
   await using next = await bench([], { file: dead.file });
   const id = await enqueue(dead.api, 1);
+  // A quick result is saved once its run has waited for a while.
+  await eventually(() => one(next, "select count(*) from edgeline_cache_entries"), "a save");
   await steal(next, dead);
   next.probe.open();
   assertObjectMatch(await next.api.ended(id), { outputs: { Out: 1 }, executed: 1, cached: 1 });

@@ -43,7 +43,13 @@ const COLUMNS = {
     seal: true,
   },
   edgeline_chunks: { digest: true, seq: true, bytes: false, text: true },
-  edgeline_cache_counts: { hits: false, misses: false, generation: false, written: false },
+  edgeline_cache_counts: {
+    hits: false,
+    misses: false,
+    generation: false,
+    written: false,
+    measured: false,
+  },
 };
 
 for (const [table, columns] of Object.entries(COLUMNS)) {

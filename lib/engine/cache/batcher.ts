@@ -22,6 +22,9 @@ import { FlushPolicy } from "./flush_policy.ts";
 /** The reply of a cache that has nothing. */
 export const EMPTY_REPLY: CacheReply = { entries: [], values: new Map(), surveyed: new Map() };
 
+/** Once a run has waited this long for a call, it saves the quick results from before that call. */
+const LONGEST_IDLE_MS = 250;
+
 /** How a {@linkcode CacheBatcher} works. */
 export interface BatcherOptions {
   /** Drops every write, and lets a failed read throw, since a forecast would then be a guess. */
@@ -49,6 +52,9 @@ export class CacheBatcher {
   /** The write that is under way. No request overtakes it, since it may need what that stores. */
   #writing: Promise<unknown> | undefined;
   #nextSave: Promise<unknown> | undefined;
+  #idleTimer: ReturnType<typeof setInterval> | undefined;
+  #isIdle = false;
+  #isClosed = false;
 
   constructor(run: Run, options: BatcherOptions) {
     this.#run = run;
@@ -56,6 +62,10 @@ export class CacheBatcher {
     this.#options = options;
     this.#policy = new FlushPolicy(run.settings.resumed ?? false);
     this.roundTripsLeft = run.settings.maxRoundTrips ?? Infinity;
+  }
+
+  get isWriting(): boolean {
+    return this.#writing !== undefined;
   }
 
   /**
@@ -90,15 +100,17 @@ export class CacheBatcher {
 
   /** Notes that a task took `ms`, and saves the queue if it is now worth a round trip. */
   afterTask(ms: number): Promise<unknown> | undefined {
+    this.#isIdle = false;
+    this.#idleTimer ??= this.#isClosed ? undefined : setInterval(this.#saveIfIdle, LONGEST_IDLE_MS);
     // Tasks that finish while one save is under way share the next.
-    if (this.#nextSave) return this.#nextSave;
-    if (!this.#policy.isDueAfter(ms) || this.#writes.length === 0) return undefined;
-    return this.roundTripsLeft > 0 ? this.#nextSave = this.#save() : undefined;
+    return this.#nextSave ?? (this.#policy.isDueAfter(ms) ? this.#startSave() : undefined);
   }
 
   /** Writes what is left, with the run's counts. `release` is called once that has ended. */
   async close(count: NonNullable<CacheRequest["count"]>, release: () => void): Promise<void> {
     const { signal, onLastWrite } = this.#run.settings;
+    this.#isClosed = true;
+    if (this.#idleTimer !== undefined) clearInterval(this.#idleTimer);
     while (this.#nextSave ?? this.#writing) await (this.#nextSave ?? this.#writing);
     const writes = this.#writes = this.#writes.concat(this.#lastWrites);
     const isWorthIt = signal?.aborted
@@ -110,6 +122,16 @@ export class CacheBatcher {
     if (onLastWrite) return onLastWrite({ request, release });
     await this.#write(request);
     release();
+  }
+
+  readonly #saveIfIdle = (): void => {
+    if (this.#isIdle && this.#writes.some(({ kind }) => kind === "result")) this.#startSave();
+    this.#isIdle = true;
+  };
+
+  #startSave(): Promise<unknown> | undefined {
+    if (this.#writes.length > 0 && this.roundTripsLeft > 0) this.#nextSave ??= this.#save();
+    return this.#nextSave;
   }
 
   async #save(): Promise<void> {

@@ -87,6 +87,10 @@ class CallingResolver implements Resolver<HashedValue> {
     return session.batcher.roundTripsLeft >= reserve ? BATCH_DELAY_MS : Infinity;
   }
 
+  isSaving(): boolean {
+    return this.#lookup.session.batcher.isWriting;
+  }
+
   load(indexes: readonly number[]): Promise<void> {
     return this.#lookup.load(indexes);
   }

@@ -23,7 +23,7 @@ const graph = lattice(200, 20);
 const app = createApp({ db, registry, withoutToken: "allow", log: false });
 await app.service.pipelines.put("levels", documentOf(graph));
 
-for (const [state, atMost] of [["cold", 15], ["cached", 3]] as const) {
+for (const [state, atMost] of [["cold", 10 + 4], ["cached", 3]] as const) {
   calls = 0;
   const { ms, value } = await timed(async () => {
     return (await app.request("/v1/pipelines/levels/runs", { method: "POST" })).json();

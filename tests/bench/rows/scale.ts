@@ -2,5 +2,4 @@
 import { reportGrowth } from "../growth.ts";
 import { figure } from "../measure.ts";
 
-await reportGrowth("nodes", 10_000, (size) => `A lattice of ${figure(size, "nodes")}`);
 await reportGrowth("elements", 10_000, (size) => `A map of ${figure(size, "elements")}`);

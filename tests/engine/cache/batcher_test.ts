@@ -39,8 +39,9 @@ Deno.test("a cancelled run saves its finished results, and leaves no write under
       }
       return memory.exchange(request);
     });
+    // After a slow call, the run saves before it goes on.
     const cancelling = pipeline.copy()
-      .insert(node("C", () => during === "call" && cancel(), { cache: false }));
+      .insert(node("C", () => during === "call" ? cancel() : sleep(60), { cache: false }));
     const run = () => cancelling.run([k("B"), k("C")], { cache, signal: controller.signal });
     await assertRejects(run, RangeError, "too late");
     assertEquals([writes, calls(await pipeline.run(k("B"), { cache: memory }))], [1, { B: 1 }]);

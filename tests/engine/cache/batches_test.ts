@@ -86,21 +86,25 @@ Deno.test("a run that is short of round trips keeps to its levels", async () => 
   assertEquals(lookups(requests).map(({ length }) => length), [4, 2, 2]);
 });
 
-Deno.test("a scheduler of the user's own is given one level at a time", async () => {
-  const jobs: string[] = [];
-  class Own extends ConcurrentScheduler {
-    override async schedule(job: Job): Promise<void> {
-      jobs.push(`begin ${job.steps}`);
-      await super.schedule(job);
+Deno.test("jobs overlap only on a scheduler that states its concurrency", async () => {
+  async function jobsOn(concurrency?: number) {
+    const jobs: string[] = [];
+    const second = Promise.withResolvers<void>();
+    async function schedule(job: Job) {
+      if (jobs.push(`begin ${job.steps}`) > 1) second.resolve();
+      await new ConcurrentScheduler().schedule(job);
       jobs.push("end");
     }
+    const slow = node("Slow", () => concurrency ? second.promise : sleep(60));
+    const pipeline = new Pipeline([slow, ...chain(2)]).set(k("N0"), 0);
+    await requestsOf(pipeline, ["Slow", "N2"], { scheduler: { concurrency, schedule } });
+    return jobs;
   }
-  const pipeline = new Pipeline([node("Slow", () => sleep(60)), ...chain(2)]).set(k("N0"), 0);
-  await requestsOf(pipeline, ["Slow", "N2"], { scheduler: new Own() });
-  assertEquals(jobs, ["begin 2", "end", "begin 1", "end"]);
+  assertEquals(await jobsOn(), ["begin 2", "end", "begin 1", "end"]);
+  assertEquals(await jobsOn(16), ["begin 2", "begin 1", "end", "end"]);
 });
 
-Deno.test("a task that an earlier wave is still calling is not called again", async () => {
+Deno.test("a task that an earlier batch is still calling is not called again", async () => {
   const reached = Promise.withResolvers<void>();
   let readings = 0;
   const read = node("Early <- N0", () => reached.promise.then(() => ++readings), {

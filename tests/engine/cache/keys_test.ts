@@ -57,7 +57,6 @@ Deno.test("keys and digests are the known ones", async () => {
   assertEquals(written.map(({ kind, key }) => `${kind} ${key}`), [
     "result WZFFBSuhs1fGj6siIcrXdrjRg53DR1JKKJxMd5KvC-o",
     "note GwhRM_qSfILdLO13bho2l7osQbp56XTXh_uZlh1C6MQ",
-    "shortcut _TQzUcH6byNSZBb9u6JnuKFNungxOysC0lVUyVGbhZI",
     "shortcut Oy8KfLpKqg4fpd1s50tR19BvsY_EqaDcUWGl0DAlmW0",
   ]);
 });

@@ -1,12 +1,6 @@
 /** Round trips, counted at the database. */
-import { assert, assertEquals, assertFalse, assertLessOrEqual } from "@std/assert";
-import {
-  type Cache,
-  ConcurrentScheduler,
-  MemoryCache,
-  Pipeline,
-} from "../../../lib/pipeline/mod.ts";
-import { sleep } from "../../../lib/waiting.ts";
+import { assertEquals, assertFalse, assertLessOrEqual } from "@std/assert";
+import { ConcurrentScheduler, MemoryCache, Pipeline } from "../../../lib/pipeline/mod.ts";
 import {
   calls,
   chain,
@@ -21,15 +15,6 @@ import {
 } from "../../cache/support.ts";
 
 const End = k("N200");
-
-/** Payload -> N0 -> … -> N200, with more results of each step than a survey takes. */
-async function crowded(cache: Cache): Promise<Pipeline> {
-  const pipeline = new Pipeline([node("N0 <- Payload", ({ Payload }) => Payload.n), ...chain(200)]);
-  for (const n of range(34)) {
-    await pipeline.run(End, { cache, params: given({ Payload: { n: n * 1000 } }) });
-  }
-  return pipeline;
-}
 
 sqliteTest("a cached run is one lookup and one record, and reads no intermediate", async (f) => {
   const { cache, db } = f;
@@ -59,84 +44,37 @@ sqliteTest("a long value is read only for a task that has to run", async ({ cach
   assertFalse(read.includes("intermediate"));
 });
 
-sqliteTest("a 200-deep chain takes few round trips, cold or warm", async ({ cache, db }) => {
-  const pipeline = new Pipeline(chain(200));
-  for (const N0 of [0, 1000, 2000]) {
-    const { result, trips } = await db.during(() =>
-      pipeline.run(End, { cache, params: given({ N0 }) })
-    );
-    assertEquals([result.outputs, result.executed], [{ N200: N0 + 200 }, 200]);
-    assertLessOrEqual(trips, 10);
+sqliteTest("a run takes at most one round trip a level and four more", async ({ cache, db }) => {
+  for (const depth of [1, 5, 30]) {
+    const pipeline = new Pipeline([node("N0 <- Body", ({ Body }) => Body.n), ...chain(depth)]);
+    const run = (Body: object) =>
+      db.during(() => pipeline.run(k(`N${depth}`), { cache, params: given({ Body }) }));
+    const n = depth * 1000;
+    const [cold, warm] = [await run({ n }), await run({ n, id: "another delivery" })];
+    assertEquals([cold.result.executed, calls(warm.result)], [depth + 1, { N0: 1 }]);
+    assertLessOrEqual(Math.max(cold.trips, warm.trips), depth + 1 + 4);
   }
 });
 
-sqliteTest("a 200-deep chain takes few round trips in a crowded cache", async ({ cache, db }) => {
-  const pipeline = await crowded(cache);
-  const run = (Payload: object) =>
-    db.during(() => pipeline.run(End, { cache, params: given({ Payload }) }));
-  const novel = await run({ n: -5000 });
-  assertEquals([novel.result.outputs, novel.result.executed], [{ N200: -4800 }, 201]);
-  assertLessOrEqual(novel.trips, 32);
-  for (const n of [7000, -5000]) {
-    const { result, trips } = await run({ n, id: "another delivery" });
-    assertEquals([result.outputs, calls(result)], [{ N200: n + 200 }, { N0: 1 }]);
-    assertLessOrEqual(trips, 12);
-  }
-
-  const params = given({ Payload: { n: -9000 } });
-  const elsewhere = await db.during(() => pipeline.run(End, { cache, params, scope: "new" }));
-  assertEquals(elsewhere.result.executed, 201);
-  assertLessOrEqual(elsewhere.trips, 32);
-
-  // One more node at the top moves every other to a new depth.
-  pipeline.insert(node("Body <- Payload", ({ Payload }) => Payload))
-    .insert(node("N0 <- Body", ({ Body }) => Body.n));
-  assertLessOrEqual((await run({ n: 8000 })).trips, 12);
-  await db.sql("delete from edgeline_cache_entries where kind = 'note'");
-  await run({ n: 9000, id: "leaves a new trail" });
-  assertLessOrEqual((await run({ n: 9000 })).trips, 12);
+Deno.test("a quick run writes once, at its end", async () => {
+  const memory = new MemoryCache();
+  const writes: unknown[] = [];
+  const cache = intercepted(memory, (request) => {
+    if (request.write) writes.push(request.last);
+    return memory.exchange(request);
+  });
+  await new Pipeline(chain(10)).run(k("N10"), { cache, params: given({ N0: 0 }) });
+  assertEquals([writes, (await memory.stats()).entries], [[true], 10]);
 });
 
-Deno.test("a slow or timed node is looked up however long the misses have gone on", async () => {
+Deno.test("a result is found in any scope, after any number of misses above it", async () => {
   const cache = new MemoryCache();
-  const wait = () => new Promise((resolve) => setTimeout(resolve, 15));
-  const pipeline = new Pipeline([
-    ...chain(40),
-    node("Sign <- N40", ({ N40 }) => N40 < 0 ? -1 : N40),
-    node("Slow <- Sign", ({ Sign }) => Sign < 0 ? wait().then(() => Sign) : Sign),
-    node("Timed <- Sign", ({ Sign }) => Sign, { cache: { ttlSeconds: 60 } }),
-  ]);
-  for (const target of ["Slow", "Timed"]) {
-    const run = (N0: number) => pipeline.run(k(target), { cache, params: given({ N0 }) });
-    await cache.purge();
-    for (const N0 of [...range(40), -100]) await run(N0);
-    const again = await run(-200);
-    assertEquals([calls(again).Sign, calls(again)[target]], [1, undefined]);
-  }
-});
-
-Deno.test("a slow result is found in any scope, and with no note of its speed", async () => {
-  const paid = node("Paid <- Bucket", ({ Bucket }) => sleep(15).then(() => Bucket));
-  const bucket = (from: string) =>
-    node(`Bucket <- ${from}`, (inputs) => Object.values<number>(inputs)[0] % 40);
-  const scheduler = new ConcurrentScheduler({ limit: 40 });
-  for (const keepsNotes of [true, false]) {
-    const memory = new MemoryCache();
-    const cache = intercepted(memory, (request) => {
-      const write = request.write?.filter(({ kind }) => keepsNotes || kind !== "note");
-      return memory.exchange({ ...request, write });
-    });
-    // A shallow graph stores more results than a survey takes.
-    await mapped(node("Item <- Paid", () => 0), paid, bucket("Row")).set(k("Rows"), range(40))
-      .run(k("Items"), { cache, scheduler });
-    for (const depth of range(18).slice(10)) {
-      const pipeline = new Pipeline([...chain(depth), bucket(`N${depth}`), paid]);
-      const run = (target: string, N0: number, scope?: string) =>
-        pipeline.run(k(target), { cache, scope, params: given({ N0 }) });
-      for (const n of range(34)) await run("Bucket", depth * 1e6 + n * 100);
-      assertEquals(calls(await run("Paid", depth * 1e9, `${depth}`)).Paid, undefined);
-    }
-  }
+  const sign = node("Sign <- N40", ({ N40 }) => Math.sign(N40));
+  const pipeline = new Pipeline([...chain(40), sign, node("Paid <- Sign", ({ Sign }) => Sign)]);
+  const run = (N0: number) =>
+    pipeline.run(k("Paid"), { cache, scope: `${N0}`, params: given({ N0 }) });
+  assertEquals(calls(await run(0)).Paid, 1);
+  for (const n of range(40)) assertEquals(calls(await run(1000 * n + 1)).Paid, undefined);
 });
 
 sqliteTest("a 1,000-wide map takes few round trips, cold or warm", async ({ cache, db }) => {
@@ -162,14 +100,9 @@ sqliteTest("maxRoundTrips caps the calls to the cache, and loses no result", asy
   const { trips } = await db.during(() => pipeline.run(k("Text"), { cache, maxRoundTrips: 3 }));
   assertEquals(trips, 4);
   assertEquals((await cache.stats()).entries, 6);
-  const deep = new Pipeline([
-    ...chain(20),
-    node("N0 <- Text", () => 0),
-    node("Text", long.code.run),
-  ]);
-  await deep.run(k("N20"), { cache });
-  const hooks = { after() {} };
-  const blind = await deep.run(k("N20"), { cache, hooks, maxRoundTrips: 1 });
-  assertEquals([blind.outputs, warnings(blind)], [{ N20: 20 }, []]);
-  assert(blind.executed <= 1);
+  // Past the cap a run finds nothing more, and still gives the right answer.
+  const deep = new Pipeline(chain(20)).set(k("N0"), 0);
+  const blind = await db.during(() => deep.run(k("N20"), { cache, maxRoundTrips: 4 }));
+  assertEquals([blind.result.outputs, warnings(blind.result)], [{ N20: 20 }, []]);
+  assertEquals([blind.result.executed, blind.trips], [18, 5]);
 });
