@@ -145,24 +145,34 @@ export type EntryTuple = [
 const sizeBound = sql<number>`(select total(abs(${cacheCounts.written} + 0.0) +
   abs(${cacheCounts.measured} + 0.0)) from ${cacheCounts})`;
 
-/** Finds entries by key: those with rows of their own, and those in packs. */
+/**
+ * Finds entries by key: those with rows of their own, and those in packs. Each level of a run
+ * takes this query, so it avoids joins of subqueries and `in`, which build temporary tables.
+ */
 export const findEntries = selecting({
   found: sql<string>`found`,
   packed: sql<string>`packed`,
   generation: counted(cacheCounts.generation),
   sizeBound,
-}, { suspect: ["found", "packed"] })<KeyList>((select, arg) =>
-  select.from(sql`
-    (select ${asJson} as found from ${jsonEach(arg.keys)} wanted
-      cross join ${entries} on ${entries.key} = wanted.value),
-    (select ${PACKED_JSON} as packed from ${jsonEach(arg.ids)} wanted
-      cross join ${PACKED_RESULTS} where ${packed.id} = wanted.value)`).limit(1)
+}, { suspect: ["found", "packed"], mayLag: true })<KeyList>((select, arg) =>
+  select.from(sql`(select
+    (select ${asJson} from ${entriesOf(arg.keys)}) as found,
+    (select ${PACKED_JSON} from ${jsonEach(arg.ids)} wanted
+      cross join ${PACKED_RESULTS} where ${packed.id} = wanted.value) as packed)`).limit(1)
 );
 
+function entriesOf(keys: SQL): SQL {
+  return sql`${jsonEach(keys)} wanted cross join ${entries} on ${entries.key} = wanted.value`;
+}
+
+function longDigests(arg: Args<{ keys: string }>): SQL {
+  return sql`(select ${entries.digest} from ${entriesOf(arg.keys)} where ${entries.text} is null)`;
+}
+
 /** Reads the long values of entries. */
-export const chunksOfEntries = readingChunks<{ keys: string }>((arg) =>
-  sql`${chunks.digest} in (select ${entries.digest} from ${entries}
-    where ${inArray(entries.key, itemsOf(arg.keys))} and ${entries.text} is null)`
+export const chunksOfEntries = readingChunks<{ keys: string }>(
+  (arg) => sql`${chunks.digest} in ${longDigests(arg)}`,
+  (arg) => sql`exists ${longDigests(arg)}`,
 );
 
 const hasResults = sql`wanted.value in (select ${cacheRecipes.recipe} from ${cacheRecipes})`;

@@ -235,7 +235,7 @@ export class CacheTable {
     // One first page of values can come along: of those found, or else of those asked for.
     const page = findWithValues.length > 0
       ? read.length === 0 && findWithValues.length <= KEYS_WITH_PIGGYBACKED_VALUES &&
-        queries.chunksOfEntries({ keys: JSON.stringify(findWithValues) })
+        { ...queries.chunksOfEntries({ keys: JSON.stringify(findWithValues) }), mayLag: true }
       : read.length > 0 && read.length <= KEYS_WITH_PIGGYBACKED_VALUES &&
         chunksAfter({ digests: JSON.stringify(read), digest: "", seq: -1 });
 

@@ -174,9 +174,11 @@ export const sweepTexts = sweeping<object>(() => sql`true`);
 /**
  * Makes a read of the first page of the chunks that `condition` picks, in no order.
  * A column that was damaged into another type must corrupt only its text, and not fail the read.
+ * `mayExist` is a quick check that spares the costly query when there is nothing to read.
  */
 export function readingChunks<A extends object>(
   condition: (arg: Args<A>) => SQL,
+  mayExist: (arg: Args<A>) => SQL = () => sql`true`,
 ): (args: A) => Read<Chunk> {
   const { digest, seq } = chunks;
   const bytes = sql<number>`max(0, min(cast(${chunks.bytes} as integer), ${
@@ -187,7 +189,7 @@ export function readingChunks<A extends object>(
     select,
     arg,
   ) =>
-    select.from(chunks).where(sql`rowid in (
+    select.from(chunks).where(sql`${mayExist(arg)} and rowid in (
       select id from (
         select rowid as id, sum(${bytes}) over (order by ${digest}, ${seq}) - ${bytes} as earlier
         from ${chunks}

@@ -21,6 +21,12 @@ export interface Statement {
    * @internal
    */
   readonly suspect?: readonly string[];
+  /**
+   * A read that need not see what other connections have written in this turn of the event loop.
+   *
+   * @internal
+   */
+  readonly mayLag?: boolean;
 }
 
 /** The rows of one statement, each in the order of its columns, whose names must differ. */

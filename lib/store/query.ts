@@ -89,7 +89,7 @@ type MakeSelect<A> = (select: ReturnType<typeof selectAliased>, arg: Args<A>) =>
 /** Like {@linkcode statement}, for a select of `fields`. */
 export function selecting<F extends Fields>(
   fields: F,
-  { suspect }: { suspect?: readonly (keyof F & string)[] } = {},
+  { suspect, mayLag }: { suspect?: readonly (keyof F & string)[]; mayLag?: boolean } = {},
 ): <A extends object>(make: MakeSelect<A>) => (args: A) => Read<RowOf<F>> {
   const names = Object.keys(fields);
   function parse(rows: Rows): RowOf<F>[] {
@@ -101,7 +101,10 @@ export function selecting<F extends Fields>(
   }
   return <A extends object>(make: MakeSelect<A>) => {
     const fill = statement<A>((arg) => make(selectAliased(fields), arg));
-    return (args: A) => ({ ...fill(args), suspect, parse });
+    return (given: A) => {
+      const { sql, args } = fill(given);
+      return { sql, args, suspect, mayLag, parse };
+    };
   };
 }
 

@@ -1,5 +1,5 @@
 import { assertEquals } from "@std/assert";
-import { type RunProgress, merge, type StepReport } from "../../lib/restate/progress.ts";
+import { merge, type RunProgress, type StepReport } from "../../lib/restate/progress.ts";
 import type { NodeReport } from "../../lib/engine/report.ts";
 
 function entry(key: string, fields: Partial<NodeReport>): NodeReport {

@@ -13,6 +13,8 @@ const SAVE_GROWTH = 1.25;
 const SLOW_TASK_MS = 500;
 /** What a task counts for if the clock did not move. On Workers it stands still while code runs. */
 const UNTIMED_TASK_MS = 0.1;
+/** About what it costs to save a result. A quicker task is cheaper to repeat than to save early. */
+const SAVE_MS_PER_TASK = 0.02;
 const MOST_UNSAVED_BYTES = 32_000_000;
 
 /** The unsaved work of one run. */
@@ -34,7 +36,8 @@ export class FlushPolicy {
   /** Notes that a task took `ms`, and tells whether it is time to save. */
   isDueAfter(ms: number): boolean {
     const isEarly = this.#dueAtMs < FIRST_SAVE_MS;
-    this.#ms += ms === 0 || isEarly ? Math.max(ms, UNTIMED_TASK_MS) : ms;
+    if (ms === 0 || isEarly) this.#ms += Math.max(ms, UNTIMED_TASK_MS);
+    else if (ms > SAVE_MS_PER_TASK) this.#ms += ms;
     const isDue = this.#ms >= this.#dueAtMs || ms >= SLOW_TASK_MS ||
       this.#bytes >= MOST_UNSAVED_BYTES;
     if (!isDue) return false;

@@ -9,6 +9,7 @@
  * @module
  */
 import { Buffer } from "node:buffer";
+import { setImmediate } from "node:timers";
 import type { Rows, SqlValue, Statement } from "../database.ts";
 import {
   checkColumns,
@@ -64,6 +65,7 @@ export class Connection {
   /** Ordered by last use, oldest first. */
   readonly #cache = new Map<string, Prepared>();
   #characters = 0;
+  #keepsSnapshot = false;
 
   constructor(engine: Engine) {
     this.#engine = engine;
@@ -76,7 +78,26 @@ export class Connection {
 
   /** Runs text that takes no arguments. */
   exec(sql: string): void {
+    this.#endSnapshot();
     this.#engine.exec(sql);
+  }
+
+  /**
+   * Reads from a snapshot that stays open until the event loop turns, or until this connection
+   * does anything else. Taking a snapshot costs several times as much as a lookup in it.
+   */
+  readRecent(statements: readonly Statement[]): Rows[] {
+    try {
+      if (!this.#keepsSnapshot) {
+        this.#keepsSnapshot = true;
+        setImmediate(() => this.#endSnapshot());
+        this.#engine.exec(BEGIN.read);
+      }
+      return this.run(statements, "read");
+    } catch (error) {
+      this.#endSnapshot();
+      throw error;
+    }
   }
 
   /** Commits what `work` does, or rolls it back. It never waits for a lock. */
@@ -99,8 +120,14 @@ export class Connection {
 
   /** Closes the engine, which must not be touched afterwards: that aborts the process. */
   close(): void {
+    this.#endSnapshot();
     this.#cache.clear();
     this.#engine.close();
+  }
+
+  #endSnapshot(): void {
+    if (this.#keepsSnapshot && this.inTransaction) this.#engine.exec("ROLLBACK");
+    this.#keepsSnapshot = false;
   }
 
   #query({ sql, args, suspect }: Statement, mode: Mode): Rows {

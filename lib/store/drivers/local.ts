@@ -30,6 +30,10 @@ const SETTINGS = [
   "PRAGMA foreign_keys = ON",
   // Cache keys are random, so lookups read all over their index. The default is 2 MB.
   "PRAGMA cache_size = -32768",
+  // A statement that writes many rows first copies each page, by default to a temporary file.
+  "PRAGMA temp_store = MEMORY",
+  // A checkpoint copies each page once, so a longer log saves copying the same index pages again.
+  "PRAGMA wal_autocheckpoint = 8000",
   // Otherwise the log stays as large as the largest write ever made.
   `PRAGMA journal_size_limit = ${64 * 1024 * 1024}`,
 ].join(";");
@@ -115,8 +119,9 @@ class LocalDatabase implements Database {
     return this.#closing ??= this.#close();
   }
 
-  #read(statements: readonly Statement[]): Promise<Rows[]> {
+  #read(statements: readonly Statement[]): Rows[] | Promise<Rows[]> {
     if (this.#closing) throw closedError();
+    if (statements.every(({ mayLag }) => mayLag)) return this.#connection.readRecent(statements);
     return this.#reads.add(statements);
   }
 

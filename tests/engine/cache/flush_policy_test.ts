@@ -3,13 +3,17 @@ import { FlushPolicy } from "../../../lib/engine/cache/flush_policy.ts";
 import { range } from "../../cache/support.ts";
 
 /** The tasks after which a save is due, when each takes `ms`. */
-function savesOf(tasks: number, ms: number, pace = new FlushPolicy(false)): number[] {
-  return range(tasks).filter(() => pace.isDueAfter(ms) && (pace.saved(), true));
+function savesOf(tasks: number, ms: number, policy = new FlushPolicy(false)): number[] {
+  return range(tasks).filter(() => policy.isDueAfter(ms) && (policy.saved(), true));
 }
 
 Deno.test("FlushPolicy saves each slow result, and few times for 1,000 quicker ones", () => {
   assertEquals(savesOf(100, 500), range(100));
   for (const ms of [0, 1, 10, 100]) assertLessOrEqual(savesOf(1000, ms).length, 30);
+});
+
+Deno.test("FlushPolicy makes no save for tasks that are quicker than their saving", () => {
+  assertEquals(savesOf(50_000, 0.002), []);
 });
 
 Deno.test("FlushPolicy saves though the clock stands still, and at once in a resumed run", () => {
@@ -18,7 +22,7 @@ Deno.test("FlushPolicy saves though the clock stands still, and at once in a res
 });
 
 Deno.test("FlushPolicy saves when much text is waiting", () => {
-  const pace = new FlushPolicy(false);
-  pace.queued(32_000_000);
-  assertEquals(savesOf(2, 0, pace), [0]);
+  const policy = new FlushPolicy(false);
+  policy.queued(32_000_000);
+  assertEquals(savesOf(2, 0, policy), [0]);
 });
