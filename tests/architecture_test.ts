@@ -15,6 +15,13 @@ const LAYERS: Record<string, string[]> = {
   migrations: [],
 };
 
+/** The folders of `lib`. Each may import those before it, and the files directly in `lib`. */
+const LIB_ORDER = [
+  ...["graph", "cache", "engine", "pipeline", "draw"],
+  ...["input", "expression", "outbound", "webhooks", "providers", "document"],
+  ...["store", "context", "pipelines", "runs", "triggers", "service", "restate"],
+];
+
 const CORE = /^lib\/(graph|engine|pipeline|cache)\/|^lib\/\w+\.ts$/;
 const ENTRIES = /^(cli\/|functions\/(platforms|restate)\/|migrations\/generate\.ts$)/;
 
@@ -65,6 +72,29 @@ systemTest("imports run one way: cli, functions, lib, then schema and migrations
       const [layer] = path.split("/");
       return files.filter((file) => ![layer, ...LAYERS[layer]].includes(file.split("/")[0]));
     }),
+    [],
+  );
+});
+
+systemTest("the folders of lib import in one direction", () => {
+  const rank = (path: string) => path.split("/")[2] ? LIB_ORDER.indexOf(path.split("/")[1]) : -2;
+  assertEquals(
+    offences(({ path, files }) => {
+      if (!path.startsWith("lib/") || path === "lib/mod.ts") return [];
+      if (rank(path) === -1) return ["its folder has no place in LIB_ORDER"];
+      return files.filter((file) => file.startsWith("lib/") && rank(file) > rank(path));
+    }),
+    [],
+  );
+});
+
+systemTest("the engine is imported only through its entry point", () => {
+  assertEquals(
+    offences(({ path, files }) =>
+      path.startsWith("lib/engine/")
+        ? []
+        : files.filter((file) => file.startsWith("lib/engine/") && file !== "lib/engine/mod.ts")
+    ),
     [],
   );
 });

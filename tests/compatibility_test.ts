@@ -68,3 +68,14 @@ systemTest("a released database's keys still count, and what it owes is carried 
     outputs: { Grosses: [1.5, 3], Total: 4.5 },
   });
 });
+
+systemTest("what a release cached for a user's own provider is still a hit", async () => {
+  await using folder = await tempDir();
+  await using restored = await restore(folder.path);
+  const { api, sql } = restored;
+  // Without the shortcuts, the result has to be found under its own key.
+  await sql({ sql: "delete from edgeline_cache_entries where kind = 'shortcut'", args: [] });
+  const run = await api.run("orders", { version: 1 });
+  const total = run.nodes.find(({ provider }: { provider: string }) => provider === "sum@2");
+  assertEquals([run.outputs.Total, total.reason], [4.46, "cached"]);
+});

@@ -12,7 +12,6 @@ export function command(file: string, args: string[] = []): Deno.Command {
     .map((name) => fileURLToPath(new URL(name, import.meta.url)));
   return new Deno.Command(Deno.execPath(), {
     args: ["run", "-A", "--quiet", "--v8-flags=--expose-gc", "--config", config, path, ...args],
-    env: { LANGSMITH_TRACING: "false", LANGCHAIN_TRACING_V2: "false" },
     stdin: "null",
     stdout: "piped",
     stderr: "inherit",

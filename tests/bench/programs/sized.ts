@@ -3,7 +3,7 @@ import { resourceUsage } from "node:process";
 import { assertEquals } from "@std/assert";
 import { type AnyKey, key, type Pipeline, provider, toDocument } from "@edgeline/edgeline";
 import type { Cost } from "../growth.ts";
-import { byLoop, documentOf, lattice, mapOf, outputsOf, pipelineOf, registry } from "../lattice.ts";
+import { documentOf, lattice, mapOf, outputsOf, registry } from "../lattice.ts";
 import { race, timed } from "../measure.ts";
 
 const [name, size] = [Deno.args[0], Number(Deno.args[1])];
@@ -93,11 +93,6 @@ async function overHttp(requestOf: (size: number) => Request) {
 }
 
 const WORK: Record<string, () => Promise<void>> = {
-  nodes: () =>
-    inLibrary(100_000, (nodes) => {
-      const graph = lattice(nodes, 10);
-      return { build: () => pipelineOf(graph), expected: byLoop(graph) };
-    }),
   elements: () =>
     inLibrary(1_000_000, (length) => {
       const { pipeline, List, Results, list, results } = mapOf(length);

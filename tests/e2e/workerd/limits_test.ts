@@ -77,10 +77,11 @@ Deno.test("concurrent requests share an isolate, from its first moment", async (
     );
   });
 
-  await t.step("each gets its own answer, and equal ones do not wait on each other", async () => {
+  await t.step("each gets its own answer, and equal calls are made once", async () => {
     const values = range(60).map((n) => n % 20);
     const runs = await Promise.all(values.map((In) => api.run("shared", { params: { In } })));
     assertEquals(runs.map(({ outputs }) => outputs.Out), values.map((n) => n * n));
+    assertEquals(runs.reduce((sum, { executed }) => sum + executed, 0), 2 * 20);
     await worker.settle();
   });
 

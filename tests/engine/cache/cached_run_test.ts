@@ -210,3 +210,14 @@ Deno.test("the warning of a value that is too large names the limit, and no code
     assert(run.warnings![0].detail.endsWith("or the option limits.outputBytes)"));
   }
 });
+
+cacheTest("a call that warns is not cached, so each run repeats its warning", async ({ cache }) => {
+  const item = node("Item <- Row", ({ Row }, { warn }) => (Row < 0 && warn!("negative"), Row));
+  const pipeline = mapped(item).set(k("Rows"), [1, -1, 2]);
+  for (const expected of [3, 1]) {
+    const run = await pipeline.run(k("Items"), { cache });
+    assertEquals(run.executed, expected);
+    assertEquals(run.warnings, [{ code: "provider", key: "Item", detail: "negative" }]);
+  }
+  assertEquals(warnings(await pipeline.run(k("Items"))), ["provider Item"]);
+});

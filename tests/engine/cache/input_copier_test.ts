@@ -125,6 +125,15 @@ Deno.test("elements that change a large shared input each see it unchanged", asy
         throw new Error("failed", { cause });
       }
     },
+    "on later rows, swallowing the error": ({ rows }, row) => {
+      try {
+        if (row > 0) rows.push(0);
+      } catch { /* The provider goes on as if it had written. */ }
+      return row > 0 ? rows.length : 4;
+    },
+    "on later rows, silently": ({ rows }, row) =>
+      row > 0 ? (Reflect.set(rows, 3, 0), rows.length) : 4,
+    "on a clone": ({ rows }) => structuredClone(rows).push(0),
     // This is how code outside strict mode fails on a frozen object.
     silently: ({ rows }) => (Reflect.set(rows[0], "n", rows[0].n + 4), rows[0].n),
   };

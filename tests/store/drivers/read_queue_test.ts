@@ -1,5 +1,6 @@
 import { setImmediate } from "node:timers";
 import { assertEquals, assertNotStrictEquals, assertRejects } from "@std/assert";
+import { DatabaseError } from "../../../lib/store/database.ts";
 import { openDatabase } from "../../../lib/store/drivers/open.ts";
 import { systemTest, tempDir } from "../../support/system.ts";
 
@@ -50,7 +51,7 @@ systemTest(
     other.exec("insert into t values (3)");
     await new Promise(setImmediate);
     assertEquals(await count(true), 3);
-    await assertRejects(() => count(true, "missing"), Error, "missing");
+    await assertRejects(() => count(true, "missing"), DatabaseError);
     await write("insert into t values (4)");
     assertEquals(await count(true), 4);
     other.close();
