@@ -3,7 +3,6 @@
  *
  * @module
  */
-import type { RetryPolicy } from "./graph/policies.ts";
 
 /** Settles as `work` does, or rejects as soon as `signal` aborts. */
 export function unlessAborted<T>(work: T | PromiseLike<T>, signal: AbortSignal): Promise<T> {
@@ -25,12 +24,6 @@ export async function sleep(ms: number, signal?: AbortSignal): Promise<void> {
   } finally {
     clearTimeout(timer);
   }
-}
-
-/** The wait after the failure of call number `attempt`. */
-export function backoffMs(policy: Omit<RetryPolicy, "attempts">, attempt: number): number {
-  const { delayMs = 100, factor = 2, maxDelayMs = 30_000 } = policy;
-  return delayMs && Math.min(delayMs * factor ** (attempt - 1), maxDelayMs);
 }
 
 /** Gives `work` a signal that also aborts after `ms`, and then rejects even if `work` continues. */

@@ -8,12 +8,12 @@
  */
 import { messageOf, ValidationError } from "../errors.ts";
 import type { GraphNode } from "../graph/graph.ts";
-import type { RetryPolicy } from "../graph/policies.ts";
+import { backoffMs, type RetryPolicy } from "../graph/policies.ts";
 import type { ProviderContext } from "../graph/provider.ts";
 import { issuesOf } from "../graph/validate.ts";
 import { ProviderError } from "./errors.ts";
 import type { Run } from "./run.ts";
-import { backoffMs, sleep, withTimeout } from "../waiting.ts";
+import { sleep, withTimeout } from "../waiting.ts";
 
 /** Synchronous providers hold the event loop no longer than this, so timers and aborts get in. */
 const LONGEST_BLOCK_MS = 50;

@@ -18,6 +18,12 @@ export interface RetryPolicy {
   readonly when?: (error: unknown) => boolean;
 }
 
+/** The wait after the failure of call number `attempt`. */
+export function backoffMs(policy: Omit<RetryPolicy, "attempts">, attempt: number): number {
+  const { delayMs = 100, factor = 2, maxDelayMs = 30_000 } = policy;
+  return delayMs && Math.min(delayMs * factor ** (attempt - 1), maxDelayMs);
+}
+
 const RETRY_OPTIONS: OptionNames<RetryPolicy> = {
   attempts: true,
   delayMs: true,

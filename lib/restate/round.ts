@@ -102,13 +102,13 @@ class Round {
       if (work.needed.size > 0) return await this.#planSteps(work);
       const outputs = (await work.loadTargets())
         .map((value, place) => blobs.refer(value, graph.targets[place].key.name));
-      const ending = await blobs.add({ outputs, board: this.#board() } satisfies Ending);
+      const ending = await blobs.add({ outputs, board: this.#progress() } satisfies Ending);
       await blobs.commit();
       await work.close();
       return { kind: "done", ending };
     } catch (error) {
       if (error instanceof LostValue) throw this.#cache.outage ?? error;
-      await blobs.store.write(progressWrite(blobs.start, this.#board()));
+      await blobs.store.write(progressWrite(blobs.start, this.#progress()));
       throw error;
     }
   }
@@ -182,7 +182,7 @@ class Round {
       }
     }
     const columns = await this.#saveColumns(work, new Set(groups.flat()));
-    const board = this.#board(heads, fused);
+    const board = this.#progress(heads, fused);
     const { generation } = this.#cache;
     const state = await blobs.add(
       { board, columns, hits, quickRounds, generation } satisfies State,
@@ -227,7 +227,7 @@ class Round {
     };
   }
 
-  #board(heads: readonly NodeReport[] = [], fused: readonly NodeReport[] = []): RunProgress {
+  #progress(heads: readonly NodeReport[] = [], fused: readonly NodeReport[] = []): RunProgress {
     const own = this.#workerRun.summary(this.#settings.report);
     const { round, nodes, warnings } = this.#merged;
     return {

@@ -1,6 +1,6 @@
 import { assertEquals, assertRejects } from "@std/assert";
 import { Pipeline, provider, ProviderError, type RetryPolicy } from "../../lib/mod.ts";
-import { backoffMs } from "../../lib/waiting.ts";
+import { backoffMs } from "../../lib/graph/policies.ts";
 import { A } from "../graph/support.ts";
 
 function failure(thrown: unknown, retry?: RetryPolicy): Promise<ProviderError> {
