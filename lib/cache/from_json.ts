@@ -26,7 +26,7 @@ const SPECIAL_NUMBERS = new Map<unknown, number>([
   ["-0", -0],
 ]);
 
-/** Stands in a tree for a part that has no spelling, so that the rest can still be copied. */
+/** Stands in a tree for a part that has no encoding, so that the rest can still be copied. */
 export class Opaque {
   /** The part itself. */
   readonly value: unknown;
@@ -88,7 +88,7 @@ function revive(tree: object, codecs: Codecs, depth: number): unknown {
     return copy;
   }
   const prototype = Object.getPrototypeOf(tree);
-  // An instance is no spelling, and copying its fields would turn it into {}.
+  // An instance is no encoding, and copying its fields would turn it into {}.
   if (prototype !== Object.prototype && prototype !== null) {
     return tree instanceof Opaque ? tree.value : tree;
   }

@@ -19,7 +19,7 @@ export { fromJson, TAG };
 /** A cycle is looked for only this often on the way down, since most values are shallow. */
 const LEVELS_BETWEEN_CYCLE_CHECKS = 16;
 
-/** A value holds something that has no spelling: a function, a cycle, an unknown class. */
+/** A value holds something that has no encoding: a function, a cycle, an unknown class. */
 export class UnstorableError extends EdgelineError {
   /** The class name. */
   override name = "UnstorableError";
@@ -192,7 +192,7 @@ class Speller {
   }
 }
 
-/** Copies a value into a tree. It never throws: what has no spelling is kept by reference. */
+/** Copies a value into a tree. It never throws: what has no encoding is kept by reference. */
 export function encode(value: unknown, options: SpellOptions = {}): Spelling {
   const speller = new Speller(options);
   try {
@@ -230,7 +230,7 @@ export function toJson(value: unknown, options?: SpellOptions): unknown {
   return tree;
 }
 
-/** A deep copy. Only what has no spelling is shared with the original. */
+/** A deep copy. Only what has no encoding is shared with the original. */
 export function copyOf(value: unknown, codecs: Codecs): unknown {
   if (typeof value !== "object" || value === null) return value;
   return fromJson(encode(value, { codecs }).tree, { codecs });

@@ -7,8 +7,9 @@
  * @module
  */
 
-/** Beyond three blocks, the native function is as fast. */
-const LONGEST_TEXT = 3 * 64 - 9;
+/** Beyond this many blocks of 64 bytes, the native function is as fast. */
+const MOST_BLOCKS = 5;
+const LONGEST_TEXT = MOST_BLOCKS * 64 - 9;
 const BASE64URL = Uint8Array.from(
   "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_",
   (character) => character.charCodeAt(0),
@@ -21,7 +22,7 @@ const fraction = (root: number): number => (root % 1) * 2 ** 32;
 const INITIAL = Int32Array.from(PRIMES.slice(0, 8), (prime) => fraction(Math.sqrt(prime)));
 const ROUND = Int32Array.from(PRIMES, (prime) => fraction(Math.cbrt(prime)));
 
-const message = new Int32Array(48);
+const message = new Int32Array(MOST_BLOCKS * 16);
 const schedule = new Int32Array(64);
 const state = new Int32Array(9);
 const characters = new Array<number>(43).fill(0);

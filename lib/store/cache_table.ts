@@ -7,7 +7,6 @@
  *
  * @module
  */
-import { cacheEntries } from "../../schema/tables.ts";
 import {
   budgetOf,
   type CacheEntry,
@@ -25,7 +24,7 @@ import { idsOf, indexPacks, type Pack, parsePacked, unpack, withPacks } from "./
 import * as queries from "./cache_queries.ts";
 import { type Chunk, chunksAfter, sweepTexts } from "./chunks.ts";
 import type { Statement } from "./database.ts";
-import { jsonLists, jsonRows } from "./query.ts";
+import { jsonLists } from "./query.ts";
 import { dropStaleUploads, type Store, type Write } from "./store.ts";
 
 /** The size budget unless one is given. D1's free plan allows a database 500 MB. */
@@ -90,7 +89,7 @@ function toRow(
   entry: CacheEntry | Pack,
   bytes: number,
   usedAt: number,
-): typeof cacheEntries.$inferSelect {
+): queries.EntryRow {
   const { key, kind, provider = null, recipe = null, digest, text } = entry;
   const expiresAt = kind === "pack" || entry.expiresAt === undefined
     ? null
@@ -131,6 +130,7 @@ export class CacheTable {
   /** What a request writes, if anything. */
   writeFor(request: CacheRequest): Write | undefined {
     const { write = [], touch = [], refresh, count, generation = null } = request;
+    if (write.length + touch.length === 0 && count === undefined) return undefined;
     const bytesPerMoment = this.maxBytes * SHARE_PER_MOMENT;
     const touches = keyLists([...new Set(touch)], bytesPerMoment / ENTRY_BYTES)
       .map((list) => queries.touchEntries({ ...list, usedAt: this.#nextMoment() }));
@@ -156,7 +156,7 @@ export class CacheTable {
       ...touches,
       ...counts.hits + counts.misses + written > 0 ? [queries.addCounts(counts)] : [],
       ...refresh ? refreshing(write) : [],
-      ...jsonRows(cacheEntries, rows).map((list) => queries.putEntries({ rows: list, generation })),
+      ...queries.putEntries(rows, generation),
       ...indexPacks(entries.filter((entry) => entry.kind === "pack")),
       ...jsonLists(recipes).map((list) => queries.addRecipes({ recipes: list })),
       ...jsonLists(unsized).map((keys) => queries.sizeEntries({ keys })),
@@ -240,7 +240,8 @@ export class CacheTable {
         chunksAfter({ digests: JSON.stringify(read), digest: "", seq: -1 });
 
     const first = [...surveys, ...finds.splice(0, STATEMENTS_PER_ROUND_TRIP)];
-    const results = await store.write(write ?? { statements: [] }, ...first, ...page ? [page] : []);
+    const reads = page ? [...first, page] : first;
+    const results = await (write ? store.write(write, ...reads) : store.read(...reads));
     const firstPage = page ? results.pop() as Chunk[] : undefined;
     while (finds.length > 0) {
       results.push(...await store.read(...finds.splice(0, STATEMENTS_PER_ROUND_TRIP)));
@@ -261,7 +262,8 @@ export class CacheTable {
     });
     const withValues = new Set(findWithValues);
     const long = entries.filter(({ key, text }) => text === undefined && withValues.has(key));
-    const values = await store.texts([...read, ...long.map(({ digest }) => digest)], firstPage);
+    const digests = [...read, ...long.map(({ digest }) => digest)];
+    const values = digests.length > 0 ? await store.texts(digests, firstPage) : new Map();
     const { generation, sizeBound } = rows.find((row) => row.generation !== undefined) ?? {};
     this.#sizeBound = sizeBound ?? this.#sizeBound;
     return { entries, values, surveyed, generation };

@@ -36,7 +36,7 @@ Deno.test("toJson() can spell an object with no prototype as an ordinary one", (
   assertEquals(toJson(bare, { plainObjects: true }), { a: 1 });
 });
 
-Deno.test("toJson() names what has no spelling and where it is, and drops nothing", () => {
+Deno.test("toJson() names what has no encoding and where it is, and drops nothing", () => {
   class Point {}
   class Table extends Map {}
   const cycle: Any = { items: [] };
@@ -80,7 +80,7 @@ Deno.test("toJson() stops at a value whose shared parts multiply past the limit"
   }
 });
 
-Deno.test("copyOf() shares only what has no spelling", () => {
+Deno.test("copyOf() shares only what has no encoding", () => {
   const original = { list: [new Date(0)], run: () => 1 };
   const copy = copyOf(original, BUILT_IN_CODECS) as typeof original;
   assertEquals(copy, original);

@@ -7,7 +7,7 @@ import { range } from "./support.ts";
 const native = (text: string) => createHash("sha256").update(text).digest("base64url");
 
 Deno.test("digest() is SHA-256 at every length around the ends of its blocks", () => {
-  for (const length of range(260)) {
+  for (const length of range(400)) {
     const text = String.fromCharCode(...range(length).map((at) => (at * 37 + length) % 128));
     assertEquals(digest(text), native(text), `${length} characters`);
   }

@@ -53,11 +53,13 @@ export class HashedColumns extends Columns<HashedValue> {
 
   /** One digest for all of a node's cells. */
   digestOf(index: number): string {
-    const cells = this.of(index);
-    if (cells.length === 1) return cells[0].digest ?? "";
     let known = this.#digests.get(index);
     if (known === undefined) {
-      this.#digests.set(index, known = digest(cells.map((value) => value.identity).join("\n")));
+      const cells = this.of(index);
+      known = cells.length === 1
+        ? cells[0].digest ?? ""
+        : digest(cells.map((value) => value.identity).join("\n"));
+      this.#digests.set(index, known);
     }
     return known;
   }

@@ -239,8 +239,14 @@ export class ResultLookup {
 
   #keyOf(node: GraphNode, cell: number): string | undefined {
     const recipe = this.keys.recipes[node.index]!.id;
-    const digests = recipe && this.columns.inputs(node, cell).map((value) => value.digest);
-    return digests && !digests.includes(undefined) ? resultKey(recipe, digests) : undefined;
+    if (recipe === undefined) return undefined;
+    const { columns } = this;
+    const digests = node.inputs.map((input, place) =>
+      columns.of(input).length === 1
+        ? columns.digestOf(input)
+        : columns.input(node, place, cell).digest
+    );
+    return digests.every(Boolean) ? resultKey(recipe, digests) : undefined;
   }
 
   /** Identifies a task that has no key. It may have effects, so a second pass must not call it. */

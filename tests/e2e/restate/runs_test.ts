@@ -206,7 +206,7 @@ test("a value that contains a secret travels, and never lies in the database as 
   assertEquals([texts.includes('"sealed"'), texts.includes(SECRET)], [true, false]);
 });
 
-test("a value with no spelling passes along a chain, and is refused by name at a fork", async (rig) => {
+test("a value with no encoding passes along a chain, and is refused by name at a fork", async (rig) => {
   const calls = ["A", "B"].map((key) => node(key, "callFunction@1", { f: "F" }));
   await rig.store("function", documentOf(["A", "B"], [node("F", "makeFunction@1"), ...calls]));
   assertEquals((await rig.agree("function", { targets: ["A"] })).outputs, { A: 7 });

@@ -58,7 +58,7 @@ Deno.test("dist/worker.js migrates and seeds an empty database, and serves it", 
       body: new URLSearchParams({ token: TOKEN }),
       redirect: "manual",
     });
-    await signedIn.body?.cancel();
+    await signedIn.text();
     const cookie = signedIn.headers.getSetCookie()[0].split(";")[0];
     const [{ id }] = (await api.get("/v1/runs")).body.items;
     const pages = ["/", "/pipelines/weather", "/pipelines/weather/edit", "/runs", `/runs/${id}`];

@@ -240,7 +240,7 @@ function configured(config: z.ZodType<Any>, written: unknown, read: (config: Any
     .wire({ config: written as Any });
 }
 
-Deno.test("a config that has no spelling in part keeps its defaults in its key", async () => {
+Deno.test("a config that has no encoding in part keeps its defaults in its key", async () => {
   const priced = (rate: number, locale: string) => {
     const config = z.object({
       format: z.string().default(locale).transform((name) => new Intl.NumberFormat(name)),
