@@ -1,5 +1,5 @@
 /**
- * Reads the spelling that `json_value.ts` writes. It also comes from callers
+ * Reads the encoding that `json_value.ts` writes. It also comes from callers
  * over HTTP, so what is malformed is refused, and never guessed at.
  *
  * @module
@@ -10,7 +10,7 @@ import { type CodecList, type Codecs, codecsOf, expectPairs } from "./codec.ts";
 /** The field that marks a spelt value. */
 export const TAG = "$edgeline";
 
-/** The levels of nesting in a value that has a spelling. */
+/** The levels of nesting in a value that has an encoding. */
 export const DEEPEST = 1_000;
 
 /** Converting a bigint takes more than linear time, so its length is bounded. */
@@ -110,7 +110,7 @@ function revive(tree: object, codecs: Codecs, depth: number): unknown {
 /**
  * Makes a new value from what `toJson` gave.
  *
- * @throws {InputError} For a spelling that is malformed or has no codec.
+ * @throws {InputError} For an encoding that is malformed or has no codec.
  */
 export function fromJson(tree: unknown, options: { readonly codecs?: CodecList } = {}): unknown {
   if (typeof tree !== "object" || tree === null) return tree;

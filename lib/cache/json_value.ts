@@ -1,8 +1,8 @@
 /**
- * Spells any storable value as JSON, without loss.
+ * Encodes any storable value as JSON, without loss.
  *
  * What JSON lacks becomes `{ "$edgeline": type, "value": data }`. The one
- * spelling serves hashing, the cache, documents and HTTP, so values of
+ * encoding serves hashing, the cache, documents and HTTP, so values of
  * different types or contents never share a text. Both directions build a new
  * tree, which makes a round trip a deep copy.
  *

@@ -30,8 +30,8 @@ export interface Declaration {
   /** The same schema, ready to validate. */
   readonly schema?: Schema;
   /**
-   * Whether `jsonSchema` only spells the key's own schema, which then decides alone. The
-   * spelling can be the stricter: it knows nothing of trimming, coercion or a pattern's flags.
+   * Whether `jsonSchema` only restates the key's own schema, which then decides alone. The
+   * JSON Schema can be stricter: it knows nothing of trimming, coercion or a pattern's flags.
    */
   readonly mirrorsKey?: boolean;
   /** Whether the document loads only with a registry that has the key. */

@@ -1,7 +1,7 @@
 /**
  * A run's report, put together from those of its steps.
  *
- * Each round posts a board in the store, and each of its steps a report beside
+ * Each round stores the run's progress, and each of its steps a report beside
  * it. A step that is retried replaces its report, so nothing counts twice.
  *
  * @module
@@ -59,10 +59,10 @@ function add(whole: NodeReport, part: NodeReport): void {
   if (part.status === "failed") whole.status = "failed";
 }
 
-/** Adds the reports of a round's steps to its board. */
-export function merge(board: RunProgress, steps: readonly StepReport[]): RunProgress {
-  const nodes = new Map(board.nodes.map((node) => [node.key, { ...node }]));
-  const fused = new Map(board.fused.map((node) => [node.key, { ...node }]));
+/** Adds the reports of a round's steps to the progress at its start. */
+export function merge(progress: RunProgress, steps: readonly StepReport[]): RunProgress {
+  const nodes = new Map(progress.nodes.map((node) => [node.key, { ...node }]));
+  const fused = new Map(progress.fused.map((node) => [node.key, { ...node }]));
   const left = new Map<NodeReport, number>();
   for (const part of steps.flatMap(({ nodes }) => nodes)) {
     const whole = nodes.get(part.key) ?? fused.get(part.key);
@@ -77,11 +77,11 @@ export function merge(board: RunProgress, steps: readonly StepReport[]): RunProg
     whole.status = "succeeded";
     if (whole.executed === 0) whole.reason = "cached";
   }
-  const warnings = distinct([board, ...steps].flatMap(({ warnings }) => warnings));
-  return { round: board.round, nodes: [...nodes.values()], fused: [], warnings };
+  const warnings = distinct([progress, ...steps].flatMap(({ warnings }) => warnings));
+  return { round: progress.round, nodes: [...nodes.values()], fused: [], warnings };
 }
 
-/** The write that posts a report. A board takes down those of the round before. */
+/** The write that stores a report. A round's progress deletes the reports of the round before. */
 export function progressWrite(start: queries.Start, report: RunProgress | StepReport): Write {
   const text = JSON.stringify(report);
   const id = digest(text);
@@ -98,7 +98,7 @@ export async function readProgress(
   const texts = await store.texts(held.map((pin) => pin.digest), firstPage);
   const reports = [...texts].filter(([id, text]) => digest(text) === id)
     .map(([, text]): RunProgress | StepReport => JSON.parse(text));
-  const board = reports.find((report) => "fused" in report);
+  const progress = reports.find((report) => "fused" in report);
   const steps = reports.filter((report) => "step" in report);
-  return board && merge(board, steps.filter(({ round }) => round === board.round));
+  return progress && merge(progress, steps.filter(({ round }) => round === progress.round));
 }

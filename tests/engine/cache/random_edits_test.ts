@@ -2,7 +2,7 @@
  * Whatever is done to a graph, the world or the cache, a cached run equals an uncached one.
  * For a longer search under other seeds: `deno test -A <this file> -- <seed> <graphs>`.
  */
-import { assert, assertEquals, assertInstanceOf } from "@std/assert";
+import { assert, assertEquals, assertInstanceOf, assertLessOrEqual } from "@std/assert";
 import * as fc from "fast-check";
 import { KEPT_BY_TRIM } from "../../../lib/cache/cache.ts";
 import {
@@ -135,6 +135,10 @@ cacheTest("random edits never make a cached run differ from an uncached one", as
       if (cached === undefined) continue;
       assert(!cached.warnings?.some(({ code }) => code === "cache-failed"));
       checkForecast(forecast, cached);
+      for (const { key, executed } of cached.nodes) {
+        const most = uncached!.nodes.find((node) => node.key === key)!.executed;
+        assertLessOrEqual(executed, most, `${key} after ${history.join(", ")}`);
+      }
       seen.runs++;
       for (const { cached: hits, executed, tasks, reason } of cached.nodes) {
         seen.hits += hits;
