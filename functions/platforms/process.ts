@@ -76,5 +76,12 @@ export function surviveStrayErrors(report: (error: unknown) => void): () => void
     report("reason" in event ? event.reason : event.error);
   }
   for (const type of types) addEventListener(type, listener);
-  return () => types.forEach((type) => removeEventListener(type, listener));
+  // A write past the file size limit ends a process that does not catch this signal.
+  const signals = Deno.build.os === "windows" ? [] : ["SIGXFSZ"] as const;
+  const ignore = (): void => {};
+  for (const signal of signals) Deno.addSignalListener(signal, ignore);
+  return () => {
+    for (const type of types) removeEventListener(type, listener);
+    for (const signal of signals) Deno.removeSignalListener(signal, ignore);
+  };
 }

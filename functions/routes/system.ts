@@ -17,9 +17,9 @@ const RECOVERY_WAIT_MS = 2_000;
 export class SystemRoutes {
   "GET /health": Route<{ 200: { status: "ok" } }> = route({
     id: "getHealth",
-    summary: "Check that the database answers",
+    summary: "Check that the database answers, and is not full",
     access: "public",
-    replies: () => ok("It does", z.object({ status: z.literal("ok") })),
+    replies: () => ok("All is well", z.object({ status: z.literal("ok") })),
     async handle({ service }, c) {
       c.header("Cache-Control", "no-store");
       try {

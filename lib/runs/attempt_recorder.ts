@@ -121,8 +121,12 @@ export class AttemptRecorder {
     const check = isStored ? [queries.findLease(lease)] : [];
     const [held] = await commit(mergeWrites(this.cacheWrite, write), ...check)
       .catch((error) => {
-        if (this.cacheWrite === undefined || isPassing(error)) throw error;
+        // A full database may still have room for the ending alone.
+        if (this.cacheWrite === undefined || (isPassing(error) && error.fault !== "full")) {
+          throw error;
+        }
         this.#context.logError(error, { run: lease.id, during: "writing to the cache" });
+        this.cacheWrite = undefined;
         return commit(write, ...check);
       });
     return held === undefined || held.length > 0;

@@ -63,9 +63,10 @@ export class Service implements AppService {
     this.limits = context.limits;
   }
 
-  /** Resolves once the database has answered, and is migrated. */
+  /** Resolves once the database has answered and is migrated, unless it is known to be full. */
   async ping(): Promise<void> {
     await this.#context.store.read(findNames({ names: "[]" }));
+    await this.#context.store.checkRoom();
   }
 
   /** The providers that documents may name. */

@@ -98,6 +98,29 @@ export function putTexts(texts: Iterable<readonly [string, string]>): Statement[
   ];
 }
 
+const putFiller = statement<Omit<Chunk, "text">>((arg) =>
+  insertSelect(chunks, {
+    digest: arg.digest,
+    seq: arg.seq,
+    bytes: arg.bytes,
+    text: sql`zeroblob(${arg.bytes})`,
+  })
+);
+const dropFiller = statement<{ digest: string }>((arg) =>
+  build.delete(chunks).where(eq(chunks.digest, arg.digest))
+);
+
+/** Statements that fail unless there is room for so many bytes, and that leave nothing behind. */
+export function expectRoom(total: number): Statement[] {
+  const digest = "filler";
+  const statements: Statement[] = [];
+  for (let seq = 0; seq * CHUNK_LENGTH < total; seq++) {
+    const bytes = Math.min(CHUNK_LENGTH, total - seq * CHUNK_LENGTH);
+    statements.push(putFiller({ digest, seq, bytes }));
+  }
+  return [...statements, dropFiller({ digest })];
+}
+
 const failUnlessStored = statement<{ lasts: string }>((arg) =>
   insertSelect(pins, { owner: sql`null`, digest: sql`null` }, {
     from: jsonEach(arg.lasts),

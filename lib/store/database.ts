@@ -46,12 +46,17 @@ export interface Database {
   close(): void | Promise<void>;
 }
 
-/** Why a batch failed. After `busy` nothing was written; after `unreachable` that is in doubt. */
-export type DatabaseFault = "busy" | "unreachable" | "constraint" | "failed";
+/**
+ * Why a batch failed. After `busy` or `full` nothing was written; after `unreachable` that is in
+ * doubt.
+ */
+export type DatabaseFault = "busy" | "unreachable" | "full" | "constraint" | "failed";
 
 const MESSAGES: Record<DatabaseFault, string> = {
   busy: "The database is locked by another writer; try again shortly",
   unreachable: "The database did not answer; try again shortly",
+  full: "The database cannot be written: its disk is full, or it has reached a size limit or " +
+    "a quota; free some space, or raise the limit",
   constraint: "The database refused a write that conflicts with stored data",
   failed: "The database could not carry out a query",
 };
@@ -72,5 +77,5 @@ export class DatabaseError extends EdgelineError {
 
 /** Whether an error is a fault of the database that may be gone at the next try. */
 export function isPassing(error: unknown): error is DatabaseError {
-  return error instanceof DatabaseError && ["busy", "unreachable"].includes(error.fault);
+  return error instanceof DatabaseError && ["busy", "unreachable", "full"].includes(error.fault);
 }

@@ -8,7 +8,7 @@
  */
 import { createHash } from "node:crypto";
 import { EdgelineError } from "../errors.ts";
-import { type Database, DatabaseError, type Rows } from "./database.ts";
+import { type Database, DatabaseError, isPassing, type Rows } from "./database.ts";
 import { outline } from "./statement.ts";
 
 /** One step of the schema's history. Once released, it must never change. */
@@ -85,8 +85,7 @@ async function applyNext(
     const [history] = await db.batch([READ_HISTORY], "read");
     const applied = countApplied(history, migrations);
     if (applied > position) return applied;
-    const fault = error instanceof DatabaseError ? error.fault : undefined;
-    if (fault === "busy" || fault === "unreachable") throw error;
+    if (isPassing(error)) throw error;
     throw new MigrationError(
       migration.tag,
       "failed and was rolled back; check that the database is writable and holds no other " +

@@ -8,6 +8,7 @@ import { MIGRATIONS } from "../../migrations/mod.ts";
 import {
   type Chunk,
   chunksAfter,
+  expectRoom,
   expectTexts,
   PAGE_BYTES,
   pin,
@@ -25,6 +26,8 @@ const BATCH_CHARACTERS = 6_000_000;
 const UPLOAD_OWNER = "upload/";
 const LONGEST_UPLOAD_MS = 60 * 60 * 1000;
 const REMEMBERED_DIGESTS = 1_000;
+/** What a write needs besides its values: a page or two of each table and index that it touches. */
+const WRITE_OVERHEAD = 128 * 1024;
 
 /** Statements that commit together, and the long texts that they refer to, by digest. */
 export interface Write {
@@ -60,6 +63,10 @@ export function dropStaleUploads(now: number): Statement {
   return unpinRange({ first: UPLOAD_OWNER, end: UPLOAD_OWNER + idAt(now - LONGEST_UPLOAD_MS) });
 }
 
+function charactersIn({ args }: Statement): number {
+  return args.reduce<number>((sum, arg) => sum + (typeof arg === "string" ? arg.length : 0), 0);
+}
+
 function inBatches(statements: readonly Statement[]): Statement[][] {
   const batches: Statement[][] = [[]];
   let size = 0;
@@ -69,7 +76,7 @@ function inBatches(statements: readonly Statement[]): Statement[][] {
       size = 0;
     }
     batches[batches.length - 1].push(statement);
-    for (const value of statement.args) if (typeof value === "string") size += value.length;
+    size += charactersIn(statement);
   }
   return batches;
 }
@@ -82,6 +89,8 @@ function inOrder(a: Chunk, b: Chunk): number {
 interface Shared {
   migrated: boolean;
   readonly stored: Set<string>;
+  /** The size of the largest write that found no room, until there is room for it again. */
+  lackedBytes?: number;
 }
 
 /** Edgeline's tables in one database. */
@@ -137,6 +146,19 @@ export class Store {
     }
   }
 
+  /**
+   * After a write has found the database full, tries a write of that size. Smaller writes that
+   * succeed prove nothing, and a server that is reported unhealthy may be sent no others.
+   *
+   * @throws {DatabaseError} While there is no room.
+   */
+  async checkRoom(): Promise<void> {
+    const { lackedBytes } = this.#shared;
+    if (lackedBytes === undefined) return;
+    await this.#db.batch(expectRoom(lackedBytes), "write");
+    if (this.#shared.lackedBytes === lackedBytes) this.#shared.lackedBytes = undefined;
+  }
+
   /** Reads long texts by digest. `firstPage` is given if it came with another read. */
   async texts(digests: Iterable<string>, firstPage?: Chunk[]): Promise<Map<string, string>> {
     const texts = new Map<string, string>();
@@ -178,6 +200,12 @@ export class Store {
     stored.add(digest);
   }
 
+  #noteFull(writes: readonly Statement[]): void {
+    const characters = writes.reduce((sum, statement) => sum + charactersIn(statement), 0);
+    const bytes = Math.min(characters, BATCH_CHARACTERS) + WRITE_OVERHEAD;
+    this.#shared.lackedBytes = Math.max(bytes, this.#shared.lackedBytes ?? 0);
+  }
+
   async #batch<Reads extends readonly Read<unknown>[]>(
     writes: readonly Statement[],
     reads: Reads,
@@ -188,7 +216,11 @@ export class Store {
     }
     if (writes.length + reads.length === 0) return [] as ReadResults<Reads>;
     this.roundTrips++;
-    const rows = await this.#db.batch([...writes, ...reads], writes.length > 0 ? "write" : "read");
+    const rows = await this.#db.batch([...writes, ...reads], writes.length > 0 ? "write" : "read")
+      .catch((error: DatabaseError) => {
+        if (error.fault === "full") this.#noteFull(writes);
+        throw error;
+      });
     return reads.map((read, place) => read.parse(rows[writes.length + place])) as ReadResults<
       Reads
     >;

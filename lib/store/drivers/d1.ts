@@ -46,6 +46,8 @@ const TRANSIENT = [
 /** These may pass too, but sending the batch again at once would add to the load behind them. */
 const STRAINED = /is overloaded|exceeded timeout|limit and was reset/;
 
+const FULL = /Exceeded maximum DB size|maximum account storage limit/;
+
 /**
  * Returns a database that costs one D1 query for each batch, and retries D1's
  * transient errors. One instance may serve every request of an isolate.
@@ -100,6 +102,7 @@ function faultOf(message: string): DatabaseFault {
   // SQLite's code comes last, after text that may quote the caller's values.
   const code = message.match(/SQLITE_[A-Z_]+/g)?.at(-1);
   if (code !== undefined) return faultOfCode(code);
+  if (FULL.test(message)) return "full";
   const passing = STRAINED.test(message) || TRANSIENT.some((text) => message.includes(text));
   return passing ? "unreachable" : "failed";
 }

@@ -64,7 +64,7 @@ export async function openLocalDatabase(
   } catch (thrown) {
     connection?.close();
     const error = toDatabaseError(thrown);
-    if (error.fault === "busy") throw error;
+    if (error.fault === "busy" || error.fault === "full") throw error;
     const advice = /^SQLITE_(NOTADB|CORRUPT)/.test(codeOf(error.cause))
       ? "it is not a SQLite database, or is damaged; choose another path or restore a backup"
       : "check that its folder exists and is writable, and that the path names a file";

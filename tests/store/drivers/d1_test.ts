@@ -65,7 +65,7 @@ Deno.test("retries on D1 are bounded, and spare a database that is overloaded", 
   const cases = [
     ["Network connection lost.", "unreachable", 4],
     ["D1 DB is overloaded. Too many requests queued.", "unreachable", 1],
-    ["Exceeded maximum DB size.", "failed", 1],
+    ["Exceeded maximum DB size.", "full", 1],
   ] as const;
   for (const [failure, fault, calls] of cases) {
     const binding = new FakeD1(Array(9).fill(failure));

@@ -129,7 +129,7 @@ systemTest("a batch that ruins the shared transaction fails alone", async () => 
   const ruinous = [
     [sql("INSERT OR ROLLBACK INTO items (id) VALUES (9)"), "constraint"],
     [sql("INSERT INTO parts VALUES (404)"), "constraint"],
-    [insert(8, "more than the file may hold".repeat(10_000)), "failed"],
+    [insert(8, "more than the file may hold".repeat(10_000)), "full"],
   ] as const;
   for (const [statement, fault] of ruinous) {
     const outcomes = await writeTogether(file.db, [[insert(1)], [insert(9), statement], [
