@@ -2,12 +2,14 @@
  * Decodes bytes into text, and never produces U+FFFD.
  *
  * The encoding comes from a byte-order mark, then the declared charset, then the bytes: UTF-16 by
- * its zeros, valid UTF-8, and last Windows-1252 if the result looks like Western text. Of the
- * detected encodings only UTF-8 and UTF-16LE are left to `TextDecoder`, because runtimes differ on
- * the rest: Node 20 reads Windows-1252 as Latin-1, which loses the euro sign and curly quotes.
+ * its zeros, valid UTF-8, an XML declaration, and last Windows-1252 if the result looks like Western
+ * text. Of the detected encodings only UTF-8 and UTF-16LE are left to `TextDecoder`, because
+ * runtimes differ on the rest: Node 20 reads Windows-1252 as Latin-1, which loses the euro sign and
+ * curly quotes.
  *
  * @module
  */
+import { isUtf8 } from "node:buffer";
 import { InputError } from "../errors.ts";
 import {
   binaryError,
@@ -54,12 +56,37 @@ export function decodeText(bytes: Uint8Array, options: DecodeOptions = {}): stri
   const marked = bytes[0] === 0 || bytes[0] >= 0xef
     ? MARKS.find(([, mark]) => mark.every((byte, at) => bytes[at] === byte))?.[0]
     : undefined;
-  const charset = marked ?? canonical(options.charset);
+  const charset = marked ?? canonical(options.charset) ?? charsetInXml(bytes);
   const text = charset === undefined || charset === "utf-8"
     ? decodeUsual(bytes, { utf8: charset !== undefined })
     : decodeAs(bytes, charset, { marked: marked !== undefined });
   refuseNul(text);
   return text.charCodeAt(0) === 0xfeff ? text.slice(1) : text;
+}
+
+/** {@linkcode decodeText}, but `undefined` for bytes that are not text. */
+export function tryDecodeText(bytes: Uint8Array, options?: DecodeOptions): string | undefined {
+  try {
+    return decodeText(bytes, options);
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+  }
+}
+
+/** The start of an XML declaration up to the name of its encoding, and that name. */
+export const XML_ENCODING = /^(\s*<\?xml\s[^>]{0,200}?\bencoding\s*=\s*["'])([\w.:-]+)/;
+
+const ESCAPE = 0x1b;
+
+/**
+ * The legacy encoding that XML declares. Programs often write UTF-8 under a declaration that says
+ * otherwise, so valid UTF-8 overrides it, unless it has the escapes of ISO-2022.
+ */
+function charsetInXml(bytes: Uint8Array): string | undefined {
+  if (bytes[0] !== 0x3c && bytes[0] > 0x20) return undefined;
+  const charset = canonical(XML_ENCODING.exec(startOf(bytes))?.[2]);
+  if (charset === undefined || charset.startsWith("utf-")) return undefined;
+  return isUtf8(bytes) && !bytes.includes(ESCAPE) ? undefined : charset;
 }
 
 /** Windows code pages that `TextDecoder` knows only by another name. */

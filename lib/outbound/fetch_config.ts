@@ -31,6 +31,8 @@ export interface FetchConfig {
   method?: "GET" | "HEAD" | "POST" | "PUT" | "PATCH" | "DELETE";
   /** Request headers, each text or the name of a secret. */
   headers: Record<string, string | { secret: string; prefix?: string }>;
+  /** Fields of a JSON body, at any depth, whose digits are sent as a number and not as text. */
+  integerFields?: string[];
   /** How to read the body. */
   response: "auto" | "json" | "text";
   /** How long the result is cached. */
@@ -52,6 +54,10 @@ const fields = z.strictObject({
       error: `A header is text, or { "secret": "${SECRET_PREFIX}NAME", "prefix": "Bearer " }`,
     }),
   ).default({}).describe("Request headers, each text or the name of a secret"),
+  integerFields: z.array(z.string().min(1)).optional().describe(
+    "Fields of a JSON body, at any depth, whose digits are sent as a number and not as text. " +
+      "An integer past 2^53 is read as text",
+  ),
   response: z.enum(["auto", "json", "text"]).default("auto")
     .describe("How to read the body. auto parses it if its Content-Type is JSON"),
   ttlSeconds: z.number().positive().optional()

@@ -5,6 +5,7 @@
  * @module
  */
 import { EdgelineError, messageOf } from "../errors.ts";
+import { XML_ENCODING } from "../input/text.ts";
 import { didYouMean } from "../suggest.ts";
 import { OutboundError } from "./errors.ts";
 
@@ -82,20 +83,49 @@ export function encodeFields(fields: unknown, input: string): string {
 }
 
 /** Stops `JSON.stringify` from sending `{}` for a Map or `null` for NaN. */
-function onlyJson(_: string, value: unknown): unknown {
+function onlyJson(value: unknown): unknown {
   const fits = value === null || Number.isFinite(value) || Array.isArray(value) ||
     isRecord(value) || ["string", "boolean", "undefined"].includes(typeof value);
   if (fits) return value;
   throw new OutboundError(`The input "body" holds ${kindOf(value)}, which JSON cannot carry`);
 }
 
+/** JSON in which bigints, and the digits in the fields named by `integerFields`, are numbers. */
+function jsonText(body: unknown, integerFields: readonly string[]): string {
+  // JSON.rawJSON is not on every runtime, so a mark that no text can hold stands in for it.
+  const mark = crypto.randomUUID();
+  function asInteger(name: string, value: unknown): unknown {
+    if (Array.isArray(value)) return value.map((item) => asInteger(name, item));
+    if (typeof value !== "string") return value;
+    if (/^(?:0|-?[1-9]\d*)$/.test(value)) return mark + value;
+    throw new OutboundError(
+      `The field "${name}" of the input "body" is in integerFields, but its text is not an integer`,
+    );
+  }
+  const text = JSON.stringify(body, (name, value) => {
+    if (typeof value === "bigint") return mark + value;
+    return onlyJson(integerFields.includes(name) ? asInteger(name, value) : value);
+  });
+  return text.replace(new RegExp(`"${mark}(-?\\d+)"`, "g"), "$1");
+}
+
+/** Text is sent as UTF-8, so XML that was read from another encoding must stop declaring that. */
+function declaringUtf8(text: string): string {
+  if (!/\P{ASCII}/u.test(text)) return text;
+  return text.replace(
+    XML_ENCODING,
+    (all, start, name) => /^utf-8$/i.test(name) ? all : `${start}UTF-8`,
+  );
+}
+
 /** Text and bytes go as they are; other values as JSON, or as a form if `declared` says so. */
 export function encodeBody(
   value: unknown,
   declared: string | null,
+  integerFields: readonly string[] = [],
 ): { body: string | Uint8Array; contentType: string } {
   if (typeof value === "string") {
-    return { body: value, contentType: declared ?? "text/plain; charset=utf-8" };
+    return { body: declaringUtf8(value), contentType: declared ?? "text/plain; charset=utf-8" };
   }
   if (value instanceof Uint8Array) {
     return { body: value, contentType: declared ?? "application/octet-stream" };
@@ -104,7 +134,7 @@ export function encodeBody(
     return { body: encodeFields(value, "body"), contentType: declared };
   }
   try {
-    return { body: JSON.stringify(value, onlyJson), contentType: declared ?? "application/json" };
+    return { body: jsonText(value, integerFields), contentType: declared ?? "application/json" };
   } catch (error) {
     if (error instanceof EdgelineError) throw error;
     throw new OutboundError(`The input "body" cannot be sent as JSON: ${messageOf(error)}`);

@@ -15,8 +15,8 @@ import {
   type ProviderContext,
 } from "../graph/provider.ts";
 import { parseJson } from "../input/json.ts";
-import { essenceOf } from "../input/media_type.ts";
-import { charsetOf, decodeText } from "../input/text.ts";
+import { isJsonType } from "../input/media_type.ts";
+import { charsetOf, tryDecodeText } from "../input/text.ts";
 import { checkUrl, isAllowed, parseUrl } from "../outbound/allow.ts";
 import { OutboundError } from "../outbound/errors.ts";
 import {
@@ -107,11 +107,7 @@ function headersOf({ config, secrets }: Pick<Context, "config" | "secrets">): He
 
 /** The body, unless it is binary or breaks its charset. */
 function textOf({ bytes, headers }: GuardedResponse): string | undefined {
-  try {
-    return decodeText(bytes, { charset: charsetOf(headers.get("content-type")) });
-  } catch (error) {
-    if (!(error instanceof InputError)) throw error;
-  }
+  return tryDecodeText(bytes, { charset: charsetOf(headers.get("content-type")) });
 }
 
 /** The start of a body, to end a message with. */
@@ -133,9 +129,7 @@ function resultOf(call: string, response: GuardedResponse, context: Context): un
     throw failure(` with ${type ?? "a body"} that is binary, or not in the charset it declares`);
   }
   if (text === "" && config.response !== "text") return null;
-  const isJson = config.response === "auto"
-    ? /[/+]json$/.test(essenceOf(type))
-    : config.response === "json";
+  const isJson = config.response === "auto" ? isJsonType(type) : config.response === "json";
   if (!isJson) return redact(text, secrets);
   try {
     return redactJson(parseJson(text, { nesting: limits.nesting }), secrets);
@@ -158,7 +152,7 @@ async function fetchResult(inputs: Inputs, context: Context): Promise<unknown> {
   const headers = headersOf(context);
   const content = given.body === undefined
     ? undefined
-    : encodeBody(given.body, headers.get("content-type"));
+    : encodeBody(given.body, headers.get("content-type"), config.integerFields);
   const method = config.method ?? (content ? "POST" : "GET");
   if (content && (method === "GET" || method === "HEAD")) {
     throw new OutboundError(`A ${method} has no body; change the method, or use the input "query"`);
@@ -219,11 +213,6 @@ export const httpFetch: Provider<InputKeys, unknown, Partial<FetchConfig>> = pro
   output: key("Response"),
   config: fetchConfig,
   cache: ({ ttlSeconds }) => ttlSeconds ? { ttlSeconds } : false,
-  async run(inputs, context) {
-    try {
-      return await fetchResult(inputs, context);
-    } catch (error) {
-      throw redacted(error, context.secrets);
-    }
-  },
+  run: (inputs, context) =>
+    fetchResult(inputs, context).catch((error) => Promise.reject(redacted(error, context.secrets))),
 });

@@ -96,3 +96,19 @@ Deno.test("charsetOf() finds the parameter however it is written", () => {
     assertEquals(charsetOf(none), undefined);
   }
 });
+
+Deno.test("decodeText() follows an XML declaration, unless it is plainly wrong", () => {
+  const read = (encoding: string, content: string, charset?: string) => {
+    const xml = `<?xml version='1.0' encoding='${encoding}' ?>\n${content}`;
+    return decodeText(Uint8Array.from(xml, (c) => c.charCodeAt(0)), { charset }).split("\n")[1];
+  };
+  assertEquals(read("ISO-8859-15", "\xa4"), "€");
+  assertEquals(read("windows-1251", "\xe4\xe0"), "да");
+  assertEquals(read("Shift_JIS", "\x89\x4a"), "雨");
+  assertEquals(read("ISO-2022-JP", "\x1b$B1+\x1b(B"), "雨");
+  assertEquals(read("ISO-8859-15", "\xa4", "iso-8859-1"), "¤");
+  for (const wrong of ["utf-16", "ISO-8859-1", "nonsense"]) {
+    assertEquals(read(wrong, "\xe2\x82\xac"), "€");
+  }
+  assertThrows(() => read("nonsense", "\xa4"), InputError, '"nonsense"');
+});

@@ -38,7 +38,7 @@ Deno.test("http.fetch is uncached unless it is given a lifetime", () => {
 Deno.test("http.fetch describes every field of its config in JSON Schema", () => {
   const { properties = {}, additionalProperties } = z.toJSONSchema(fetchConfig, { io: "input" });
   const described = Object.entries(properties).filter(([, p]) => p !== true && p && p.description);
-  assertEquals([described.length, additionalProperties], [6, false]);
+  assertEquals([described.length, additionalProperties], [7, false]);
 });
 
 Deno.test("http.fetch refuses a config that cannot work, at the field", () => {
@@ -198,4 +198,20 @@ systemTest("http.fetch gives a secret to the configured origin alone", async () 
   );
   assertEquals(await run([home, other], config), "ok");
   assertEquals(other.seen.map(({ headers }) => "x-key" in headers), [false]);
+});
+
+systemTest("http.fetch sends a large id that it fetched as that number", async () => {
+  const written = '{"id":7615917337495251231,"to":[{"ids":[-9007199254740993,2]}],"code":"12"}';
+  await using server = loopback(() =>
+    new Response(written, { headers: { "content-type": "application/json" } })
+  );
+  const { url } = server;
+  const body = await run([server], { url });
+  await run([server], { url, integerFields: ["id", "ids"] }, { body });
+  await run([server], { url }, { body: { id: 7615917337495251231n } });
+  assertEquals(server.seen.map(({ body }) => body), ["", written, '{"id":7615917337495251231}']);
+  for (const id of ["007", '1,"admin":true', ""]) {
+    const call = () => run([server], { url, integerFields: ["id"] }, { body: { id } });
+    await assertRejects(call, OutboundError, "not an integer");
+  }
 });
