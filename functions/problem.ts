@@ -177,5 +177,8 @@ export function answerProblem(
 /** The app's error handler. */
 export function answerError(error: unknown, c: AppContext): Response {
   if (error instanceof HTTPException) return error.getResponse();
+  if (error instanceof SignatureError && error.challenge) {
+    c.header("WWW-Authenticate", error.challenge);
+  }
   return answerProblem(c, problemOf(error, c), error instanceof HttpError ? error.headers : {});
 }

@@ -88,15 +88,15 @@ async function rejectBody(c: AppContext): Promise<void> {
   parseShape(noFields, fields ?? {}, "Invalid body");
 }
 
-/** Rejects the parts of a write that are not `used`. `conditions` are `If-Match` and `If-None-Match`. */
+/** Rejects the parts of a write that are not `used`. */
 export async function rejectUnusedInput(
   c: AppContext,
-  used: Record<"query" | "body" | "conditions", boolean>,
+  used: { query: boolean; body: boolean; headers: readonly string[] },
 ): Promise<void> {
   if (!used.query) readQuery(c, noFields);
-  if (!used.conditions) {
+  if (!used.headers.includes("If-Match")) {
     rejectHeader(c, "If-Match");
-    rejectHeader(c, "If-None-Match");
+    if (!used.headers.includes("If-None-Match")) rejectHeader(c, "If-None-Match");
   }
   if (!used.body) await rejectBody(c);
 }

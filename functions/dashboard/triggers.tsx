@@ -2,7 +2,9 @@
 /** @jsxRuntime automatic */
 /** @jsxImportSource hono/jsx */
 import { deliveriesQuery, pageQuery } from "../../schema/requests.ts";
+import type { HmacOptions } from "../../schema/trigger.ts";
 import type { DeliveryListing } from "../../lib/triggers/deliveries.ts";
+import { mapBytes } from "../../lib/webhooks/bytes.ts";
 import type { AppContext } from "../env.ts";
 import { goTo, pathTo, urlOf } from "./links.ts";
 import { page } from "./page.tsx";
@@ -10,7 +12,7 @@ import * as ui from "./parts.tsx";
 import { shortId } from "./short_id.ts";
 import { queryOf } from "./submitted.ts";
 import { Code } from "./value.tsx";
-import { cut } from "./words.ts";
+import { count, cut } from "./words.ts";
 
 function Url({ c, name }: { c: AppContext; name: string }) {
   return (
@@ -29,6 +31,11 @@ function RunOf({ c, delivery: { run, runStatus } }: { c: AppContext; delivery: D
       {runStatus && <ui.Status of={runStatus} />}
     </>
   );
+}
+
+function signatureForm(hmac: HmacOptions): string {
+  const { header, prefix = "", encoding = "hex", algorithm = "sha256" } = hmac;
+  return `${header}: ${prefix}<${encoding} of ${algorithm}>`;
 }
 
 /** The triggers, with their URLs. */
@@ -80,6 +87,7 @@ export async function triggerPage(c: AppContext): Promise<Response> {
     deliveries.list(name, query),
   ]);
   const { pipeline, version, scheme, secret, when, params, targets, callback } = trigger;
+  const { hmac, verifyToken, bodyFormat, senderId } = trigger;
   const facts = {
     URL: <Url c={c} name={name} />,
     Pipeline: (
@@ -90,6 +98,10 @@ export async function triggerPage(c: AppContext): Promise<Response> {
     ),
     Scheme: scheme,
     Secret: <code>{[secret].flat().join(", ")}</code>,
+    Signature: hmac && <code>{signatureForm(hmac)}</code>,
+    "Verify token": verifyToken && <code>{verifyToken}</code>,
+    "Body format": bodyFormat,
+    "Sender's id": senderId && <code>{senderId}</code>,
     When: when && <code>{when}</code>,
     Parameters: params && <Code value={params} />,
     Targets: targets?.join(", "),
@@ -141,7 +153,11 @@ export async function triggerPage(c: AppContext): Promise<Response> {
 export async function deliveryPage(c: AppContext): Promise<Response> {
   const { name, id } = c.req.param();
   const delivery = await c.var.service.deliveries.get(name, id);
-  const { status, errors, type, senderId, run, receivedAt, event } = delivery;
+  const { status, errors, type, senderId, run, receivedAt, event, hasBytes } = delivery;
+  // Base64 would push the other fields and the headers out of the page.
+  const body = hasBytes
+    ? mapBytes(event.body, ({ length }) => `[${count(length, "byte")}]`)
+    : event.body;
   const facts = {
     Trigger: <a href={pathTo(c, ["triggers", name])}>{name}</a>,
     Outcome: <ui.Status of={status} />,
@@ -176,7 +192,7 @@ export async function deliveryPage(c: AppContext): Promise<Response> {
         title="What was sent"
         aside={<a href={pathTo(c, ["v1", "triggers", name, "deliveries", id])}>JSON</a>}
       >
-        <Code value={event} />
+        <Code value={{ ...event, body }} />
       </ui.Card>
     </>,
   );

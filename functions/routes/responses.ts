@@ -231,7 +231,11 @@ export function responseSchemas() {
         headers: z.record(text, text),
         query: z.record(text, z.union([text, z.array(text)])),
       }),
-      unreadable: text.optional().describe("Why its body could not be parsed, and is text"),
+      hasBytes: z.literal(true).optional()
+        .describe('Its body is or holds bytes, as { "$edgeline": "Uint8Array", "value": base64 }'),
+      unreadable: text.optional().describe(
+        "Why its body could not be parsed, and is text or bytes",
+      ),
     }),
     CacheStats: objectOf<CacheStats>()({
       entries: count.describe("Stored results"),

@@ -112,7 +112,7 @@ export function handlerOf(definition: RouteDefinition): Handler<AppEnv> {
   // A webhook's sender chooses what to send, and signs the raw bytes.
   const isSigned = access === "signature";
   const isParsedHere = !form && !isSigned;
-  const used = { query: !!query, body: !!json, conditions: !!header?.shape["If-Match"] };
+  const used = { query: !!query, body: !!json, headers: Object.keys(header?.shape ?? {}) };
   return async (c) => {
     if (method !== "GET" && !isSigned) await rejectUnusedInput(c, used);
     const result = await definition.handle({

@@ -10,10 +10,17 @@ import type { Page } from "../../lib/context/page.ts";
 import type { DeliveryListing, DeliveryRecord, Receipt } from "../../lib/triggers/deliveries.ts";
 import type { StoredTrigger } from "../../lib/triggers/triggers.ts";
 import { type AppContext, linkTo } from "../env.ts";
+import { HttpError } from "../problem.ts";
 import { readRawBody } from "../raw_body.ts";
-import { rejectHeader } from "../request.ts";
+import { readExpected, rejectHeader } from "../request.ts";
 import { anyObject, NOT_DEPLOYED, pageOf, type TriggerRecord } from "./responses.ts";
 import { ok, type Route, route } from "./route.ts";
+
+/** The query of the handshake of Meta and Strava. */
+export interface SubscriptionQuery {
+  "hub.challenge"?: string;
+  "hub.verify_token"?: string;
+}
 
 function withUrl(c: AppContext, trigger: StoredTrigger): TriggerRecord {
   return { ...trigger, url: new URL(linkTo(c, "webhooks", trigger.name), c.req.url).href };
@@ -38,22 +45,26 @@ export class TriggerRoutes {
     },
   });
 
-  "PUT /v1/triggers/:name": Route<{ 200: TriggerRecord; 201: TriggerRecord }, { json: Trigger }> =
-    route({
-      id: "putTrigger",
-      summary: "Check a trigger against its pipeline, and store it",
-      json: triggerSchema,
-      replies: ({ StoredTrigger: json }) => ({
-        200: { about: "It has replaced another", json },
-        201: { about: "It is new", json },
-      }),
-      problems: NOT_DEPLOYED,
-      async handle({ service, params, json }, c) {
-        const { trigger, created } = await service.triggers.put(params.name, json);
-        c.status(created ? 201 : 200);
-        return withUrl(c, trigger);
-      },
-    });
+  "PUT /v1/triggers/:name": Route<
+    { 200: TriggerRecord; 201: TriggerRecord },
+    { json: Trigger; header?: { "If-None-Match"?: string } }
+  > = route({
+    id: "putTrigger",
+    summary: "Check a trigger against its pipeline, and store it",
+    json: triggerSchema,
+    header: z.object({ "If-None-Match": z.string().optional().describe("*, to create only") }),
+    replies: ({ StoredTrigger: json }) => ({
+      200: { about: "It has replaced another", json },
+      201: { about: "It is new", json },
+    }),
+    problems: { ...NOT_DEPLOYED, 412: "The trigger exists, and If-None-Match is *" },
+    async handle({ service, params, json }, c) {
+      const createOnly = readExpected(c) === "none";
+      const { trigger, created } = await service.triggers.put(params.name, json, { createOnly });
+      c.status(created ? 201 : 200);
+      return withUrl(c, trigger);
+    },
+  });
 
   "GET /v1/triggers/:name": Route<{ 200: TriggerRecord }> = route({
     id: "getTrigger",
@@ -107,11 +118,14 @@ export class TriggerRoutes {
       description: "The sender's signature stands in for the token. The body is of any type.",
       access: "signature",
       json: z.unknown(),
-      replies: (schemas) =>
-        ok(
-          "The delivery is stored; or the reply to a sender's handshake",
-          z.union([schemas.Receipt, anyObject]),
-        ),
+      replies: (schemas) => ({
+        200: {
+          about: "The delivery is stored; or the reply to a sender's handshake. " +
+            "If it has a run, the header X-Run-Id names that. " +
+            "For Slack's commands and interactions the body is empty",
+          json: z.union([schemas.Receipt, anyObject]),
+        },
+      }),
       problems: { 401: "The signature is missing or wrong" },
       async handle({ service, params }, c) {
         const answer = await service.deliveries.receive(params.name, {
@@ -119,7 +133,40 @@ export class TriggerRoutes {
           url: new URL(c.req.url),
           bytes: async () => (await readRawBody(c)).bytes,
         }, c.var.background);
-        return "handshake" in answer ? c.json(answer.handshake as object) : logged(c, answer);
+        if ("handshake" in answer) return c.json(answer.handshake as object);
+        const receipt = logged(c, answer.receipt);
+        if ("run" in receipt && receipt.run) c.header("X-Run-Id", receipt.run);
+        return answer.isShown ? c.body(null, 200) : receipt;
       },
     });
+
+  "GET /webhooks/:name": Route<{ 200: string }, { query?: SubscriptionQuery }> = route({
+    id: "confirmWebhook",
+    summary: "Answer a sender's handshake",
+    description: "Echoes hub.challenge, as Meta asks. HEAD answers 200 if the trigger exists.",
+    access: "signature",
+    query: z.object({
+      "hub.challenge": z.string().optional().describe("The text to echo"),
+      "hub.verify_token": z.string().optional().describe("The value of the trigger's verifyToken"),
+    }),
+    replies: () => ({ 200: { about: "The challenge", types: ["text/plain"] } }),
+    problems: { 401: "The token is missing or wrong", 405: "There is no hub.challenge" },
+    async handle({ service, params }, c) {
+      c.header("Cache-Control", "no-store");
+      // Hono routes HEAD here too.
+      if (c.req.method === "HEAD") {
+        await service.triggers.get(params.name);
+        return c.body(null, 200);
+      }
+      const url = new URL(c.req.url);
+      const challenge = url.searchParams.get("hub.challenge");
+      // A 200 would let a sender that delivers by GET believe that its events are stored.
+      if (challenge === null) {
+        const detail = `/webhooks/${params.name} takes POST, and GET only for a handshake`;
+        throw new HttpError(405, detail, { Allow: "POST" });
+      }
+      await service.deliveries.confirm(params.name, url);
+      return c.text(challenge);
+    },
+  });
 }

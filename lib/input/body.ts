@@ -7,7 +7,7 @@ import { InputError } from "../errors.ts";
 import { LimitError } from "../limits.ts";
 import { type FormField, parseMultipart, parseUrlencoded } from "./form.ts";
 import { type JsonOptions, parseJson } from "./json.ts";
-import { essenceOf } from "./media_type.ts";
+import { essenceOf, isJsonType } from "./media_type.ts";
 import { charsetOf, decodeText } from "./text.ts";
 
 export type { FormField, Upload } from "./form.ts";
@@ -93,6 +93,11 @@ const MEANT_AS_JSON = /^\s*(?:'?\{|'?\[\s*(?:[{["']|$)|\/[/*][^{[]*[{[])/;
 /** A number or a literal in brackets, followed by what follows the first item of a list. */
 const MEANT_AS_LIST = /^\s*\[\s*(?:-?[\d.]+|true|false|null)(?:\s*(?:,|$)|\s[^\]]*\]\s*$)/;
 
+/** Tells a form from the CSV, XML or JSON that `curl --data-binary @file` declares as one too. */
+export function looksLikeForm(text: string): boolean {
+  return /^(?!\s*(?:[<{]|\[\s*[{["]))[^=\r\n]*=/.test(text);
+}
+
 /**
  * Parses a body by its content type, or by its content if the type is vague.
  *
@@ -113,7 +118,7 @@ export async function parseBody(
   const charset = charsetOf(contentType);
   const text = decodeText(bytes, { charset });
   if (!/\S/.test(text)) return { kind: "empty" };
-  if (/[/+]json$/.test(type)) return { kind: "json", value: parseJson(text, options) };
+  if (isJsonType(type)) return { kind: "json", value: parseJson(text, options) };
   if (!VAGUE_TYPES.has(type)) return { kind: "text", text };
   if (MEANT_AS_JSON.test(text)) return { kind: "json", value: parseJson(text, options) };
   if (/^\s*(?:[["\d-]|(?:true|false|null)\s*$)/.test(text)) {
@@ -124,8 +129,7 @@ export async function parseBody(
       if (MEANT_AS_LIST.test(text) || !(error instanceof InputError)) throw error;
     }
   }
-  // `curl --data-binary @file.csv` declares a form too, but has no "=" in its first line.
-  return type === URLENCODED && /^[^=\r\n]*=/.test(text)
+  return type === URLENCODED && looksLikeForm(text)
     ? { kind: "form", fields: parseUrlencoded(bytes, charset) }
     : { kind: "text", text };
 }

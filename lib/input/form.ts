@@ -7,7 +7,7 @@
  * @module
  */
 import { InputError } from "../errors.ts";
-import { parameterOf } from "./media_type.ts";
+import { isBinaryType, isTextType, parameterOf } from "./media_type.ts";
 import { quote } from "./place.ts";
 import { charsetOf, decodeText } from "./text.ts";
 
@@ -173,6 +173,8 @@ function toFields(parts: readonly Part[], declared: string | undefined): FormFie
   const named = parts.find(({ name }) => name === "_charset_");
   const charset = named ? decodeText(named.bytes) : declared;
   return parts.filter((part) => part !== named).map(({ name, bytes, filename, contentType }) => {
+    // Some clients send bytes with a type and no file name.
+    if (isBinaryType(contentType)) filename ??= "";
     if (filename !== undefined) {
       return { name, value: contentType ? { bytes, filename, contentType } : { bytes, filename } };
     }
@@ -180,6 +182,9 @@ function toFields(parts: readonly Part[], declared: string | undefined): FormFie
       return { name, value: decodeText(bytes, { charset: charsetOf(contentType) ?? charset }) };
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
+      if (contentType && !isTextType(contentType)) {
+        return { name, value: { bytes, filename: "", contentType } };
+      }
       throw new InputError(`Cannot read the field ${quote(name)}. ${error.message}`, error);
     }
   });

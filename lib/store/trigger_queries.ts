@@ -35,6 +35,11 @@ export const putTrigger = statement<TriggerRow>((arg) =>
   })
 );
 
+/** Stores a trigger, unless one has its name. */
+export const addTrigger = statement<TriggerRow>((arg) =>
+  insertSelect(triggers, arg).onConflictDoNothing()
+);
+
 /** Finds a trigger. */
 export const findTrigger = selecting(getTableColumns(triggers))<{ name: string }>((select, arg) =>
   select.from(triggers).where(eq(triggers.name, arg.name)).limit(1)

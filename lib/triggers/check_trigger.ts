@@ -43,13 +43,19 @@ function faultsIn(source: string): string[] {
   return [`Header names are in lower case: write headers.\`${header.toLowerCase()}\``];
 }
 
-function* expressionIssues({ when, params = {} }: Trigger): Iterable<Issue> {
-  const sources = Object.entries(params).map((
-    [name, source],
-  ) => [pointerTo("params", name), source]);
-  for (const [pointer, source] of when === undefined ? sources : [["/when", when], ...sources]) {
-    for (const detail of faultsIn(source)) yield { pointer, detail };
+function* expressionIssues({ when, senderId, params = {} }: Trigger): Iterable<Issue> {
+  const sources = [
+    ["/when", when],
+    ["/senderId", senderId],
+    ...Object.entries(params).map(([name, source]) => [pointerTo("params", name), source] as const),
+  ] as const;
+  for (const [pointer, source] of sources) {
+    for (const detail of source === undefined ? [] : faultsIn(source)) yield { pointer, detail };
   }
+}
+
+function verifyTokenIssues({ verifyToken }: Trigger, context: Context): Iterable<Issue> {
+  return secretIssues(verifyToken ?? [], { scheme: "token", pointer: "/verifyToken" }, context);
 }
 
 function* callbackIssues({ callback }: Trigger, context: Context): Iterable<Issue> {
@@ -97,6 +103,7 @@ export async function checkTrigger(
   const issues = whole ? [{ pointer: "", detail: whole }] : [
     ...await pipelineIssues(trigger, pipelines),
     ...secretIssues(trigger.secret, { scheme: trigger.scheme, pointer: "/secret" }, context),
+    ...verifyTokenIssues(trigger, context),
     ...expressionIssues(trigger),
     ...callbackIssues(trigger, context),
   ];

@@ -3,23 +3,29 @@
  *
  * @module
  */
+import { Buffer } from "node:buffer";
 import type { DeliveriesQuery, DeliveryStatus, RunStatus } from "../../schema/requests.ts";
 import { type Issue, ValidationError } from "../errors.ts";
-import { redactJson, type Secrets } from "../secrets.ts";
 import { unpack } from "../store/bundle.ts";
 import { fromJsonColumn } from "../store/query.ts";
 import * as queries from "../store/trigger_queries.ts";
-import { type Reading, rereadEvent } from "../webhooks/event.ts";
-import { receive, type WebhookEvent } from "../webhooks/receive.ts";
-import { type SchemeName, SCHEMES } from "../webhooks/schemes/mod.ts";
+import {
+  readDelivery,
+  type ReadEvent,
+  receive,
+  verifySubscription,
+  type WebhookEvent,
+} from "../webhooks/receive.ts";
+import { SCHEMES } from "../webhooks/schemes/mod.ts";
 import { secretValues } from "../runs/callbacks.ts";
 import type { Background, Context } from "../context/context.ts";
 import { logDelivery, type ReceivedEvent, reviseDelivery } from "./delivery_writes.ts";
 import { ServiceError } from "../context/errors.ts";
-import { matchEvent } from "./match_event.ts";
+import { matchEvent, type TriggerMatch } from "./match_event.ts";
 import { AFTER_EVERY_ID, isoTime, type Page, pageOf, rowsFor } from "../context/page.ts";
 import type { Pipelines } from "../pipelines/pipelines.ts";
-import type { Triggers } from "./triggers.ts";
+import type { StoredTrigger, Triggers } from "./triggers.ts";
+import { rawWithoutSecrets, withoutSecrets } from "./without_secrets.ts";
 import type { Dispatcher } from "../runs/dispatcher.ts";
 
 /** A webhook request. Its body is read only once its trigger is found. */
@@ -57,8 +63,10 @@ export interface DeliveryListing {
 export interface DeliveryRecord extends DeliveryListing {
   /** What the trigger's expressions read. */
   event: WebhookEvent;
-  /** Why its body could not be parsed, and is text. */
+  /** Why its body could not be parsed, and is text or bytes. */
   unreadable?: string;
+  /** Set if its body is bytes, or a form with a binary file. Those are spelt in base64. */
+  hasBytes?: true;
 }
 
 function listingOf(row: queries.DeliverySummaryRow): DeliveryListing {
@@ -74,21 +82,14 @@ function listingOf(row: queries.DeliverySummaryRow): DeliveryListing {
   };
 }
 
-/** Only what the sender wrote is searched: a secret may equal one of our own field names. */
-function withoutSecrets(received: ReceivedEvent, secrets: Secrets): ReceivedEvent {
-  const { event, untyped } = received;
-  const written = [
-    ...[received.id, received.type, received.unreadable, received.raw] as const,
-    ...[event.body, event.headers, event.query] as const,
-  ] as const;
-  const [id, type, unreadable, safeRaw, body, headers, query] = redactJson(
-    written,
-    secrets,
-  ) as typeof written;
-  // In another encoding, the bytes of a secret that the text shows would not be found.
-  const raw = body === event.body || received.raw === event.body ? safeRaw : undefined;
-  return { id, type, event: { body, headers, query }, untyped, unreadable, raw };
-}
+/** The answer to a webhook request. */
+export type WebhookAnswer =
+  | { handshake: unknown }
+  | {
+    receipt: Receipt;
+    /** Whether the sender would show a body to a person, and so must get none. */
+    isShown: boolean;
+  };
 
 /** The deliveries of webhooks. */
 export class Deliveries {
@@ -112,43 +113,46 @@ export class Deliveries {
     name: string,
     request: WebhookRequest,
     background: Background = {},
-  ): Promise<Receipt | { handshake: unknown }> {
-    const { secrets, limits } = this.#context;
+  ): Promise<WebhookAnswer> {
     const trigger = await this.#parts.triggers.get(name);
-    const live = secretValues(trigger.secret, secrets);
-    if (live.length === 0) {
-      throw new ServiceError(
-        "misconfigured",
-        `The secret of the trigger "${name}" is not set on this server`,
-      );
-    }
-    const { scheme, toleranceSeconds } = trigger;
+    const secrets = this.#secretValues(name, trigger.secret);
     const { headers, url } = request;
     const bytes = await request.bytes();
-    const verified = await receive({
-      scheme,
-      secrets: live,
+    const read = await receive({
+      ...trigger,
+      ...this.#context.limits,
+      secrets,
       bytes,
       headers,
       url,
-      toleranceSeconds,
-      nesting: limits.nesting,
     });
-    if (verified.kind === "handshake") return { handshake: verified.body };
+    if (read.kind === "handshake") return { handshake: read.body };
 
-    const received = withoutSecrets(verified, secrets);
-    const input = { ...received, trigger, bytes: bytes.length };
-    const match = await matchEvent(input, this.#context, this.#parts.pipelines);
+    const size = (read.content ?? bytes).length;
+    const { received, match } = await this.#match(read, { trigger, bytes: size });
     const { stored, duplicate } = await logDelivery(received, { trigger, match }, this.#context);
 
     const { id: delivery, status, runId: run, runStatus, errors } = stored;
     this.#context.log({ event: "delivery", trigger: name, delivery, status, duplicate, run });
-    if (status === "ignored") return { ignored: true };
-    if (run === null) return { run, duplicate, delivery, errors: JSON.parse(errors!) };
-    if (runStatus !== "succeeded" && runStatus !== "cancelled") {
+    if (run !== null && runStatus !== "succeeded" && runStatus !== "cancelled") {
       this.#parts.dispatcher.wake(background);
     }
-    return { run, duplicate };
+    const receipt: Receipt = status === "ignored"
+      ? { ignored: true }
+      : run === null
+      ? { run, duplicate, delivery, errors: JSON.parse(errors!) }
+      : { run, duplicate };
+    return { receipt, isShown: SCHEMES[trigger.scheme].showsAnswer?.(read.event) ?? false };
+  }
+
+  /**
+   * Checks the token of a GET by which a sender confirms its subscription.
+   *
+   * @throws {SignatureError} If the token is wrong.
+   */
+  async confirm(name: string, url: URL): Promise<void> {
+    const { verifyToken, secret } = await this.#parts.triggers.get(name);
+    verifySubscription(url, this.#secretValues(name, verifyToken ?? secret));
   }
 
   /**
@@ -159,9 +163,11 @@ export class Deliveries {
   async replay(name: string, id: string, background: Background = {}): Promise<Receipt> {
     const trigger = await this.#parts.triggers.get(name);
     const { reading } = await this.#read(name, id);
-    const reread = await this.#reread(reading, trigger.scheme);
-    const input = { ...reread ?? reading, trigger };
-    const match = await matchEvent(input, this.#context, this.#parts.pipelines);
+    const read = await this.#reread(reading, trigger);
+    const { received: reread, match } = read ? await this.#match(read, { trigger }) : {
+      received: undefined,
+      match: await matchEvent({ ...reading, trigger }, this.#context, this.#parts.pipelines),
+    };
     const run = await reviseDelivery({ id, reread }, { trigger, match }, this.#context);
     if (match.status === "invalid") {
       throw new ValidationError("Cannot replay the delivery", match.issues);
@@ -173,8 +179,8 @@ export class Deliveries {
 
   /** One delivery, with its event. */
   async get(name: string, id: string): Promise<DeliveryRecord> {
-    const { row, reading: { event, unreadable } } = await this.#read(name, id);
-    return { ...listingOf(row), event, unreadable };
+    const { row, reading: { event, unreadable, hasBytes } } = await this.#read(name, id);
+    return { ...listingOf(row), event, unreadable, hasBytes };
   }
 
   /** A trigger's deliveries, the newest first. */
@@ -189,7 +195,10 @@ export class Deliveries {
     return pageOf(rows.map(listingOf), query, ({ id }) => id);
   }
 
-  async #read(name: string, id: string): Promise<{ row: queries.FoundDelivery; reading: Reading }> {
+  async #read(
+    name: string,
+    id: string,
+  ): Promise<{ row: queries.FoundDelivery; reading: ReceivedEvent }> {
     const { store } = this.#context;
     const [[row]] = await store.read(
       queries.findDelivery({ deliveryId: id, trigger: null, senderId: null }),
@@ -201,11 +210,35 @@ export class Deliveries {
     return { row, reading: { ...rest, event: { body, headers, query } as WebhookEvent } };
   }
 
-  /** Parses a body that could not be parsed before, since a limit may have been raised. */
-  async #reread({ event, raw }: Reading, scheme: SchemeName): Promise<ReceivedEvent | undefined> {
+  #secretValues(trigger: string, names: string | string[]): string[] {
+    const values = secretValues(names, this.#context.secrets);
+    if (values.length > 0) return values;
+    throw new ServiceError(
+      "misconfigured",
+      `The secret of the trigger "${trigger}" is not set on this server`,
+    );
+  }
+
+  /** Matches an event that has just been read, and gives it as it is to be stored. */
+  async #match(
+    read: ReadEvent,
+    options: { trigger: StoredTrigger; bytes?: number },
+  ): Promise<{ received: ReceivedEvent; match: TriggerMatch }> {
+    const { secrets } = this.#context;
+    const safe = withoutSecrets(read, secrets);
+    const match = await matchEvent({ ...safe, ...options }, this.#context, this.#parts.pipelines);
+    const raw = match.status === "invalid" && rawWithoutSecrets(read, secrets);
+    return { received: { ...safe, ...raw, id: match.senderId ?? safe.id }, match };
+  }
+
+  /** Parses an invalid delivery again, since the trigger's `bodyFormat` or a limit may differ now. */
+  async #reread(
+    { event, raw, decompressed }: ReceivedEvent,
+    trigger: StoredTrigger,
+  ): Promise<ReadEvent | undefined> {
     if (raw === undefined) return undefined;
-    const { limits, secrets } = this.#context;
-    const reading = await rereadEvent(event, raw, limits.nesting);
-    return withoutSecrets({ ...SCHEMES[scheme].label(reading.event), ...reading }, secrets);
+    const contentType = event.headers["content-type"];
+    const sent = { bytes: Buffer.from(raw, "latin1"), contentType, decompressed };
+    return await readDelivery(sent, event, { ...trigger, ...this.#context.limits });
   }
 }

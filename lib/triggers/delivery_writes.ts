@@ -30,6 +30,8 @@ export interface ReceivedEvent extends Reading {
   /** The sender's id for it. */
   readonly id?: string;
   readonly type?: string;
+  /** The body of an invalid delivery, one character for each byte, so that a replay can parse it. */
+  readonly raw?: string;
 }
 
 /** A trigger, and the result of matching an event against it. */
@@ -61,10 +63,10 @@ function outcomeOf(
 
 /** The columns that hold an event, and the write that stores and pins its long texts. */
 function contentOf(
-  { id, type, event, untyped, unreadable, raw }: ReceivedEvent,
+  { id, type, event, ...notes }: ReceivedEvent,
   place: Omit<queries.DeliveryArgs, "senderId">,
 ): { content: queries.DeliveryContent; pinned: Write } {
-  const parts = Object.entries({ ...event, untyped, unreadable, raw });
+  const parts = Object.entries({ ...event, ...notes });
   const { manifest, texts } = packFields(
     Object.fromEntries(parts.filter(([, value]) => value !== undefined)),
   );

@@ -1,22 +1,33 @@
 import type { Trigger } from "../../schema/trigger.ts";
 import { toJson } from "../cache/json_value.ts";
-import { EdgelineError, type Issue, pointerTo, ValidationError } from "../errors.ts";
+import { EdgelineError, InputError, type Issue, pointerTo, ValidationError } from "../errors.ts";
 import { compileExpression } from "../expression/expression.ts";
 import { requiredIssue } from "../graph/parameters.ts";
+import { isJsonLinesType } from "../input/media_type.ts";
+import { type SchemaOrBoolean, shapeOf } from "../input/schema_shape.ts";
 import { LimitError, type Limits } from "../limits.ts";
 import { DatabaseError } from "../store/database.ts";
+import { isSpeltBytes, mapBytes } from "../webhooks/bytes.ts";
 import type { Reading } from "../webhooks/event.ts";
+import { isJsonLines, SET_NDJSON } from "../webhooks/read_body.ts";
 import type { Context } from "../context/context.ts";
 import { convertTexts, hasTextToConvert } from "./convert_texts.ts";
+import { BodyShapeError, evaluateOnEvent } from "./evaluate_on_event.ts";
 import { type ValidatedRun, validateRun } from "../runs/validate_run.ts";
 import type { Pipelines } from "../pipelines/pipelines.ts";
 import type { StoredPipeline } from "../pipelines/stored_pipeline.ts";
 
 /** The result of matching an event against a trigger. */
 export type TriggerMatch =
-  | { readonly status: "accepted"; readonly run: ValidatedRun }
-  | { readonly status: "ignored" }
-  | { readonly status: "invalid"; readonly issues: readonly Issue[] };
+  & (
+    | { readonly status: "accepted"; readonly run: ValidatedRun }
+    | { readonly status: "ignored" }
+    | { readonly status: "invalid"; readonly issues: readonly Issue[] }
+  )
+  & {
+    /** What the trigger's `senderId` gave, if anything. */
+    readonly senderId?: string;
+  };
 
 /** While a sender waits, an expression has this share of its steps, and more for a long body. */
 const SHARE_OF_STEPS = 1 / 20;
@@ -68,20 +79,44 @@ async function cameAsText(
   return JSON.stringify(bodiless) === JSON.stringify(result);
 }
 
+/** Refuses a result that would reach a parameter in another form than its owner expects. */
+function checkFit(
+  result: unknown,
+  schema: SchemaOrBoolean,
+  { event, hasBytes, trigger, limits }: TriggerInput & { limits: Limits },
+): void {
+  const asksForText = (): boolean => {
+    const { types, untyped } = shapeOf([schema], schema);
+    return !untyped && types.has("string");
+  };
+  if (hasBytes && isSpeltBytes(result) && asksForText()) {
+    throw new InputError(
+      "The parameter takes text, but this is a binary file, or text in an undeclared charset; " +
+        "give the parameter no type to pass the bytes, or add .value to pass them as base64",
+    );
+  }
+  const isLines = typeof result === "string" && result === event.body && !trigger.bodyFormat &&
+    isJsonLinesType(event.headers["content-type"]);
+  if (isLines && !asksForText() && isJsonLines(result, limits)) {
+    throw new BodyShapeError(SET_NDJSON);
+  }
+}
+
 /** `lacking` maps the usual message for a missing parameter to one that names its expression. */
 async function paramsFrom(
   input: TriggerInput,
   { stored, lacking }: { stored: StoredPipeline; lacking: Map<string, string> },
   context: Context,
 ): Promise<{ params: Record<string, unknown>; known: Issue[] }> {
-  const { trigger: { params = {} }, event } = input;
+  const { trigger: { params = {} }, hasBytes } = input;
   const limits = limitsFor(input, context.limits);
   const entries: [string, unknown][] = [];
   const known: Issue[] = [];
   for (const [name, source] of Object.entries(params)) {
     try {
-      const result = await compileExpression(source).evaluate(event, { limits });
+      const result = await evaluateOnEvent(source, input, limits);
       const schema = stored.schemaOf(name) ?? {};
+      checkFit(result, schema, { ...input, limits });
       const converts = hasTextToConvert(result, schema) &&
         await cameAsText(result, source, { ...input, limits });
       const value = converts ? convertTexts(result, schema, limits) : result;
@@ -93,10 +128,12 @@ async function paramsFrom(
           } in the event's { body, headers, query }: ${source}`,
         );
       } else {
+        const revived = hasBytes ? mapBytes(value, (bytes) => bytes) : value;
         // Encoded, so that a sender's object is never decoded as a tagged value, such as a Date.
-        entries.push([name, toJson(value, { maxBytes: limits.outputBytes })]);
+        entries.push([name, toJson(revived, { maxBytes: limits.outputBytes })]);
       }
     } catch (error) {
+      if (error instanceof BodyShapeError) throw error;
       known.push(...issuesAt(pointerTo("params", name), error, context));
       // Each further expression could keep the sender waiting as long again.
       if (isOutOfSteps(error)) throw new ValidationError("Invalid parameters", known);
@@ -106,13 +143,24 @@ async function paramsFrom(
 }
 
 async function passesFilter(input: TriggerInput, context: Context): Promise<boolean> {
-  const { trigger: { when }, event } = input;
+  const { when } = input.trigger;
   if (when === undefined) return true;
   const limits = limitsFor(input, context.limits);
-  const value = await compileExpression(when).evaluate(event, { limits });
+  const value = await evaluateOnEvent(when, input, limits);
   if (typeof value !== "object") return Boolean(value);
   // JSONata's own idea of truth, by which an empty list is false.
   return await compileExpression("$boolean(value)").evaluate({ value }, { limits }) === true;
+}
+
+async function senderIdOf(input: TriggerInput, context: Context): Promise<string | undefined> {
+  const { senderId } = input.trigger;
+  if (senderId === undefined) return undefined;
+  const id = await evaluateOnEvent(senderId, input, limitsFor(input, context.limits)) ?? "";
+  if (typeof id === "string" || typeof id === "number") return String(id) || undefined;
+  const kind = Array.isArray(id) ? "a list" : typeof id === "object" ? "an object" : String(id);
+  throw new InputError(
+    `An id must be text or a number, but the expression gave ${kind}; join several values with &`,
+  );
 }
 
 /** Filters an event by `when`, maps it by `params`, and checks the run that would follow. */
@@ -127,8 +175,15 @@ export async function matchEvent(
   }
   const lacking = new Map<string, string>();
   let pointer = "/when";
+  let senderId: string | undefined;
   try {
-    if (!await passesFilter(input, context)) return { status: "ignored" };
+    if (!await passesFilter(input, context)) {
+      // An event that the trigger does not want need not have an id of the usual kind.
+      senderId = await senderIdOf(input, context).catch(() => undefined);
+      return { status: "ignored", senderId };
+    }
+    pointer = "/senderId";
+    senderId = await senderIdOf(input, context);
     pointer = "/pipeline";
     const stored = await pipelines.runnable(trigger.pipeline, trigger.version);
     // It compiles the document, so that missing code is reported once, and here.
@@ -136,10 +191,11 @@ export async function matchEvent(
     pointer = "/params";
     const { params, known } = await paramsFrom(input, { stored, lacking }, context);
     const request = { params, targets: trigger.targets };
-    return { status: "accepted", run: await validateRun({ stored, request, known }, context) };
+    const run = await validateRun({ stored, request, known }, context);
+    return { status: "accepted", run, senderId };
   } catch (error) {
     const issues = issuesAt(pointer, error, context)
       .map((issue) => ({ ...issue, detail: lacking.get(issue.detail) ?? issue.detail }));
-    return { status: "invalid", issues };
+    return { status: "invalid", issues, senderId };
   }
 }

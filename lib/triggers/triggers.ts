@@ -45,8 +45,13 @@ export class Triggers {
    * Checks a trigger against its pipeline, and stores it in place of any of that name.
    *
    * @throws {ValidationError}
+   * @throws {ServiceError} With `createOnly`, if the trigger exists.
    */
-  async put(name: string, source: unknown): Promise<{ trigger: StoredTrigger; created: boolean }> {
+  async put(
+    name: string,
+    source: unknown,
+    { createOnly = false }: { createOnly?: boolean } = {},
+  ): Promise<{ trigger: StoredTrigger; created: boolean }> {
     parseShape(resourceName, name, "Invalid trigger name");
     const trigger = await checkTrigger(definitionOf(source), this.#context, this.#pipelines);
     const row = {
@@ -56,10 +61,14 @@ export class Triggers {
       definition: JSON.stringify(trigger),
     };
     const [[stored]] = await this.#context.store.write(
-      { statements: [queries.putTrigger(row)] },
+      { statements: [createOnly ? queries.addTrigger(row) : queries.putTrigger(row)] },
       queries.findTrigger(row),
     );
-    return { trigger: storedOf(stored), created: stored.writeId === row.writeId };
+    const created = stored.writeId === row.writeId;
+    if (createOnly && !created) {
+      throw new ServiceError("precondition", `The trigger "${name}" exists already`);
+    }
+    return { trigger: storedOf(stored), created };
   }
 
   /** A trigger. An unknown name gets no suggestion, since anyone can send a delivery to one. */

@@ -4,18 +4,17 @@
  *
  * @module
  */
-import { Buffer } from "node:buffer";
-import { EdgelineError } from "../errors.ts";
-import { parseBody } from "../input/body.ts";
-import { parseJson } from "../input/json.ts";
-import { essenceOf } from "../input/media_type.ts";
-import { charsetOf, decodeText } from "../input/text.ts";
+import type { BodyFormat, HmacOptions } from "../../schema/trigger.ts";
+import { EdgelineError, InputError } from "../errors.ts";
+import { decompress, isGzip } from "../input/decompress.ts";
+import { isJsonType } from "../input/media_type.ts";
 import { DEFAULT_LIMITS } from "../limits.ts";
 import { containsSecret } from "../secrets.ts";
+import { type EventBody, grouped, readBody, unparsedBody } from "./read_body.ts";
 
 /** What a trigger's `when` and `params` read. */
 export interface WebhookEvent {
-  /** JSON as parsed, a form as an object, other text as it is, and no body as `null`. */
+  /** JSON as parsed, a form as an object, text as it is, bytes by their spelling, or `null`. */
   body: unknown;
   /** The headers by their lower-case names, without credentials and signatures. */
   headers: Record<string, string>;
@@ -24,23 +23,33 @@ export interface WebhookEvent {
 }
 
 /** An event, and how its body was read. */
-export interface Reading {
+export interface Reading extends Omit<EventBody, "body"> {
   /** What expressions read. It holds no credential. */
   readonly event: WebhookEvent;
-  /** Set if the body is a form or text, and so has no types of its own. */
-  readonly untyped?: true;
-  /** Why the body could not be parsed, in which case `event.body` is its text. */
+  /** Why the body could not be parsed, in which case `event.body` is its text or its bytes. */
   readonly unreadable?: string;
-  /** The bytes of an unreadable body, one character each, since decoding them may lose data. */
-  readonly raw?: string;
+  /** Set if the body came compressed, and that has been undone. */
+  readonly decompressed?: true;
 }
+
+/** How a body is read. */
+export interface ReadOptions {
+  /** Default: by its content type. */
+  readonly bodyFormat?: BodyFormat;
+  /** The deepest JSON that is parsed. Default: that of `DEFAULT_LIMITS`. */
+  readonly nesting?: number;
+  /** The most bytes that a body may have once it is decompressed. Default: likewise. */
+  readonly bodyBytes?: number;
+}
+
+/** A request's headers and query. */
+export type Envelope = Omit<WebhookEvent, "body">;
 
 interface Source {
   readonly secrets: readonly string[];
-  readonly bytes: Uint8Array;
   readonly headers: Headers;
   readonly url: URL;
-  readonly nesting?: number;
+  readonly hmac?: HmacOptions;
 }
 
 // Signatures are removed too: one with no timestamp lets its body be replayed for ever.
@@ -50,53 +59,9 @@ const CREDENTIAL_PARAMETER = /^((access_)?token|api[-_]?key|secret|password)$/i;
 // Proxies repeat the URL in headers such as X-Original-URI.
 const CREDENTIAL_IN_URL = /[?&]((access_)?token|api[-_]?key|secret|password)=/i;
 
-/** A repeated name gives a list. */
-function grouped(pairs: Iterable<[string, string]>): [string, string | string[]][] {
-  const groups = new Map<string, string[]>();
-  for (const [name, value] of pairs) {
-    if (!groups.has(name)) groups.set(name, []);
-    groups.get(name)!.push(value);
-  }
-  return [...groups].map(([name, values]) => [name, values.length === 1 ? values[0] : values]);
-}
-
-/** Bytes that are not text become one character each, so that they can be recovered. */
-function textOf(bytes: Uint8Array, contentType: string | null | undefined): string {
-  try {
-    return decodeText(bytes, { charset: charsetOf(contentType) });
-  } catch (error) {
-    if (!(error instanceof EdgelineError)) throw error;
-    return Buffer.from(bytes).toString("latin1");
-  }
-}
-
-async function bodyOf(
-  bytes: Uint8Array,
-  type: string | null | undefined,
-  nesting: number,
-): Promise<{ body: unknown; untyped?: true }> {
-  const parsed = await parseBody(bytes, type, { nesting });
-  if (parsed.kind === "empty") return { body: null };
-  if (parsed.kind === "text") return { body: parsed.text, untyped: true };
-  if (parsed.kind === "json") {
-    // A plain-text message that happens to be `42` or `true` stays text.
-    const isJson = parsed.value instanceof Object || /[/+]json$/.test(essenceOf(type));
-    return isJson ? { body: parsed.value } : { body: textOf(bytes, type), untyped: true };
-  }
-  const fields = parsed.fields.map(({ name, value }): [string, string] => [
-    name,
-    typeof value === "string" ? value : textOf(value.bytes, value.contentType),
-  ]);
-  // GitHub and Slack wrap JSON in a form of one field.
-  if (fields.length === 1 && fields[0][0] === "payload" && /^\s*[{[]/.test(fields[0][1])) {
-    return { body: parseJson(fields[0][1], { nesting }) };
-  }
-  return { body: Object.fromEntries(grouped(fields)), untyped: true };
-}
-
-type Envelope = Omit<WebhookEvent, "body">;
-
-function withoutCredentials({ headers, url, secrets }: Source): Envelope {
+/** The headers and the query of a request, without credentials. */
+export function envelopeOf({ headers, url, secrets, hmac }: Source): Envelope {
+  const signatureHeader = hmac?.header.toLowerCase();
   const live = Object.fromEntries(secrets.entries());
   const holdsSecret = (fields: unknown[]): boolean =>
     containsSecret(fields.flat(2).join("\n"), live) !== undefined;
@@ -106,39 +71,61 @@ function withoutCredentials({ headers, url, secrets }: Source): Envelope {
   return {
     headers: keep(
       [...headers].filter(([name, value]) =>
-        !CREDENTIAL_HEADER.test(name) && !CREDENTIAL_IN_URL.test(value)
+        name !== signatureHeader && !CREDENTIAL_HEADER.test(name) && !CREDENTIAL_IN_URL.test(value)
       ),
     ),
     query: keep(grouped(url.searchParams).filter(([name]) => !CREDENTIAL_PARAMETER.test(name))),
   };
 }
 
-async function readingOf(
-  { bytes, type }: { bytes: Uint8Array; type: string | null | undefined },
+/** A body, its declared type, and whether its `Content-Encoding` has been undone already. */
+export interface SentBody {
+  readonly bytes: Uint8Array;
+  readonly contentType?: string;
+  readonly decompressed?: true;
+}
+
+async function plainBytes(
+  { bytes, contentType, decompressed }: SentBody,
+  headers: Envelope["headers"],
+  { bodyFormat, bodyBytes = DEFAULT_LIMITS.bodyBytes }: ReadOptions,
+): Promise<Uint8Array> {
+  const encoding = decompressed ? undefined : headers["content-encoding"];
+  const plain = encoding ? await decompress(bytes, encoding, bodyBytes) : bytes;
+  // Some senders post a .gz file, with no Content-Encoding.
+  const wantsText = bodyFormat ? bodyFormat !== "bytes" : isJsonType(contentType);
+  return wantsText && isGzip(plain) ? decompress(plain, "gzip", bodyBytes) : plain;
+}
+
+/**
+ * Reads the event, and gives the `content` that it was parsed from. A body that cannot be parsed
+ * stays as it is, and `unreadable` says why.
+ *
+ * @throws {LimitError} If the body is too large once it is decompressed.
+ */
+export async function readEvent(
+  sent: SentBody,
   { headers, query }: Envelope,
-  nesting: number = DEFAULT_LIMITS.nesting,
-): Promise<Reading> {
+  options: ReadOptions,
+): Promise<Reading & { content: Uint8Array }> {
+  const { contentType } = sent;
+  let plain: Uint8Array | undefined;
+  let read: EventBody & { unreadable?: string };
   try {
-    const { body, untyped } = await bodyOf(bytes, type, nesting);
-    return { event: { body, headers, query }, ...(untyped && { untyped }) };
+    plain = await plainBytes(sent, headers, options);
+    read = await readBody({ bytes: plain, contentType }, options);
   } catch (error) {
-    if (!(error instanceof EdgelineError)) throw error;
-    return {
-      event: { body: textOf(bytes, type), headers, query },
-      unreadable: error.message,
-      raw: Buffer.from(bytes).toString("latin1"),
-    };
+    if (!(error instanceof (plain ? EdgelineError : InputError))) throw error;
+    const bytes = plain ?? sent.bytes;
+    read = { ...unparsedBody({ bytes, contentType }), unreadable: error.message };
   }
-}
-
-/** Reads the event. A body that cannot be parsed stays text, and `unreadable` says why. */
-export function readEvent(source: Source): Promise<Reading> {
-  const body = { bytes: source.bytes, type: source.headers.get("content-type") };
-  return readingOf(body, withoutCredentials(source), source.nesting);
-}
-
-/** Tries again to parse a body that could not be, from its {@linkcode Reading.raw} bytes. */
-export function rereadEvent(event: WebhookEvent, raw: string, nesting: number): Promise<Reading> {
-  const body = { bytes: Buffer.from(raw, "latin1"), type: event.headers["content-type"] };
-  return readingOf(body, event, nesting);
+  const { body, ...notes } = read;
+  const content = plain ?? sent.bytes;
+  const decompressed = sent.decompressed || content !== sent.bytes;
+  return {
+    event: { body, headers, query },
+    ...notes,
+    ...(decompressed && { decompressed }),
+    content,
+  };
 }

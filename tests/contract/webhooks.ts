@@ -1,10 +1,12 @@
 /** Triggers, deliveries and callbacks. Nothing here counts on a timer between requests. */
+import { Buffer } from "node:buffer";
+import * as zlib from "node:zlib";
 import { assert, assertEquals, assertObjectMatch, assertStringIncludes } from "@std/assert";
 import { Webhook } from "standardwebhooks";
 import { SCHEME_NAMES } from "../../schema/trigger.ts";
 import { type Api, eventually } from "../support/api.ts";
 import { deliver, type Delivery, putTrigger } from "../support/deliveries.ts";
-import { testSecret } from "../support/senders.ts";
+import { schemeFields, testSecret } from "../support/senders.ts";
 import { chain } from "./chain.ts";
 import { type Cases, WEBHOOK_SECRET } from "./target.ts";
 
@@ -30,7 +32,10 @@ async function hook(api: Api, name: string, document: unknown, fields: object = 
 export const webhookCases: Cases = {
   async "a delivery of each scheme becomes a run, and a forged one stores nothing"({ api }) {
     for (const [place, scheme] of SCHEME_NAMES.entries()) {
-      const { send, log } = await hook(api, `hook-${scheme}`, chain("square"), { scheme });
+      const { send, log } = await hook(api, `hook-${scheme}`, chain("square"), {
+        scheme,
+        ...schemeFields(scheme),
+      });
       assertEquals((await send({ in: 1 }, { secret: testSecret("forged") })).status, 401, scheme);
       assertEquals(await log(), []);
       const { status, body } = await send({ in: place });
@@ -40,6 +45,32 @@ export const webhookCases: Cases = {
         trigger: `hook-${scheme}`,
         outputs: { Out: place * place },
       });
+    }
+  },
+
+  async "compressed bodies and declared encodings are read, and a cut one is invalid"({ api }) {
+    const fields = { scheme: "token", params: { In: "$length($substringAfter(body, '€'))" } };
+    await hook(api, "hook-packed", chain("square"), fields);
+    const xml = Buffer.from('<?xml version="1.0" encoding="ISO-8859-15"?><a>\xa4</a>', "latin1");
+    const post = (bytes: Uint8Array, coding: string) =>
+      api.call("POST", "/webhooks/hook-packed", new Uint8Array(bytes), {
+        "x-edgeline-token": WEBHOOK_SECRET,
+        "content-type": "application/xml",
+        "content-encoding": coding,
+      });
+    const tooLarge = Buffer.alloc(26 * 1024 * 1024);
+    const quickly = { params: { [zlib.constants.BROTLI_PARAM_QUALITY]: 1 } };
+    const codings = {
+      gzip: zlib.gzipSync,
+      deflate: zlib.deflateSync,
+      br: (bytes: Uint8Array) => zlib.brotliCompressSync(bytes, quickly),
+    };
+    for (const [coding, pack] of Object.entries(codings)) {
+      const { body, text } = await post(pack(xml), coding);
+      assertEquals(body.duplicate === false && body.errors, undefined, text);
+      assertEquals((await api.ended(body.run)).outputs, { Out: 16 }, coding);
+      assertEquals((await post(pack(xml).subarray(0, -6), coding)).body.run, null, coding);
+      assertEquals((await post(pack(tooLarge), coding)).status, 413, coding);
     }
   },
 

@@ -9,7 +9,13 @@ import { Api, TOKEN } from "../support/api.ts";
 import { testApp } from "../support/app.ts";
 import { systemTest } from "../support/system.ts";
 
-const OPEN = ["GET /health", "GET /sign-in", "POST /sign-in", "POST /webhooks/p"];
+const OPEN = [
+  "GET /health",
+  "GET /sign-in",
+  "POST /sign-in",
+  "POST /webhooks/p",
+  "GET /webhooks/p",
+];
 
 /** Every route of an app, with `p` for each variable. */
 function routesOf({ routes }: App): [method: string, path: string][] {

@@ -115,7 +115,8 @@ systemTest("a write refuses a guard that it cannot keep, and takes an empty body
     .filter(({ path }) => path !== "/v1/pipelines/:name");
   assertEquals(writes.length, 10);
   for (const { method, path } of writes) {
-    for (const name of ["If-Match", "If-None-Match"]) {
+    const canCreateOnly = method === "PUT" && path === "/v1/triggers/:name";
+    for (const name of canCreateOnly ? ["If-Match"] : ["If-Match", "If-None-Match"]) {
       assertMistakes(await api.call(method, path, undefined, { [name]: "*" }), { "": name });
     }
   }

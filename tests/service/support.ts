@@ -7,7 +7,7 @@ import { providers } from "../contract/providers.ts";
 import { type Answer, type Api, eventually, type Json } from "../support/api.ts";
 import { type TestApp, testApp, type TestAppOptions } from "../support/app.ts";
 import { deliver, type Delivery, putTrigger } from "../support/deliveries.ts";
-import { testSecret } from "../support/senders.ts";
+import { schemeFields, testSecret } from "../support/senders.ts";
 
 export const SECRET = testSecret();
 export const SECRET_NAME = "EDGELINE_SECRET_HOOK";
@@ -142,7 +142,7 @@ export function senderTo(api: Api, scheme: Delivery["scheme"] = "standard"): Sen
 
 /** Stores the trigger `t`, and gives the way to send it deliveries. */
 export async function hook(api: Api, fields: Json = {}): Promise<Send> {
-  await putTrigger(api, "t", { ...TRIGGER, ...fields });
+  await putTrigger(api, "t", { ...TRIGGER, ...schemeFields(fields.scheme), ...fields });
   return senderTo(api, fields.scheme);
 }
 

@@ -14,6 +14,11 @@ export function testSecret(seed = "current"): string {
   return `whsec_${Buffer.alloc(32, seed).toString("base64")}`;
 }
 
+/** What a trigger needs besides its scheme, to take what {@linkcode sign} makes. */
+export function schemeFields(scheme: SchemeName): { hmac?: { header: string } } {
+  return scheme === "hmac" ? { hmac: { header: "X-Proof" } } : {};
+}
+
 export interface SignOptions {
   /** The delivery's id. Default: a random one. Stripe and Slack carry theirs in the body. */
   id?: string;
@@ -72,6 +77,7 @@ export async function sign(
       "x-gitlab-event": event,
       ...(variant === "signing-token" ? standard() : { "x-gitlab-token": secret }),
     }),
+    hmac: async () => ({ "idempotency-key": id, "x-proof": await hmac(secret, body, "hex") }),
     token: () => ({ "idempotency-key": id, "authorization": `Bearer ${secret}` }),
   };
   return { "content-type": options.contentType ?? "application/json", ...await senders[scheme]() };

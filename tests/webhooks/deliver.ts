@@ -1,12 +1,11 @@
 import { assert } from "@std/assert";
 import { type Delivery, receive, type Received } from "../../lib/webhooks/receive.ts";
 import type { SchemeName } from "../../lib/webhooks/schemes/mod.ts";
-import { testSecret } from "../support/senders.ts";
+import { schemeFields, testSecret } from "../support/senders.ts";
 
 export const SECRET = testSecret();
 
-export interface Sent
-  extends Partial<Pick<Delivery, "secrets" | "now" | "toleranceSeconds" | "nesting">> {
+export interface Sent extends Partial<Omit<Delivery, "scheme" | "bytes" | "headers" | "url">> {
   body: string | Uint8Array;
   headers?: HeadersInit;
   search?: string;
@@ -20,6 +19,7 @@ export function deliver(scheme: SchemeName, sent: Sent): Promise<Received> {
     bytes: typeof body === "string" ? new TextEncoder().encode(body) : body,
     headers: new Headers(headers),
     url: new URL(`http://localhost/webhooks/test${search}`),
+    ...schemeFields(scheme),
     ...rest,
   });
 }

@@ -37,7 +37,7 @@ for (const [name, sent, type, expected] of BODIES) {
   });
 }
 
-Deno.test("an event reads multipart files as text, and binary ones byte for byte", async () => {
+Deno.test("an event reads multipart files as text, and binary ones as bytes", async () => {
   const png = Uint8Array.of(0x89, 0x50, 0x4e, 0x47, 13, 10, 26, 10, 0, 0, 0, 13, 0x80, 0xff);
   const form = new FormData();
   form.append("city", "Zürich");
@@ -48,7 +48,7 @@ Deno.test("an event reads multipart files as text, and binary ones byte for byte
   assertEquals(event.body, {
     city: "Zürich",
     rows: "a,b\n1,雨\n",
-    logo: String.fromCharCode(...png),
+    logo: { $edgeline: "Uint8Array", value: Buffer.from(png).toString("base64") },
   });
 });
 

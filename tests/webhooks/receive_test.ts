@@ -21,7 +21,7 @@ for (const [scheme, variant] of SENDERS) {
   const signed = (secret = SECRET, now = NOW) =>
     sign(scheme, secret, body, { id: "d1", now, variant });
   const signsBody = scheme !== "token" && (scheme !== "gitlab" || variant !== undefined);
-  const signsTime = signsBody && scheme !== "github" && scheme !== "shopify";
+  const signsTime = signsBody && !["github", "shopify", "hmac"].includes(scheme);
 
   Deno.test(`receive() gives the id, type and body of a ${sender} delivery, and no proof`, async () => {
     const headers = await signed();

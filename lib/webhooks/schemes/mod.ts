@@ -7,6 +7,7 @@
 import { SCHEME_NAMES, type SchemeName } from "../../../schema/trigger.ts";
 import { github } from "./github.ts";
 import { gitlab } from "./gitlab.ts";
+import { hmac } from "./hmac.ts";
 import type { Scheme } from "./scheme.ts";
 import { shopify } from "./shopify.ts";
 import { slack } from "./slack.ts";
@@ -25,6 +26,7 @@ export const SCHEMES: Readonly<Record<SchemeName, Scheme>> = {
   shopify,
   gitlab,
   token,
+  hmac,
 };
 
 /**

@@ -18,7 +18,13 @@ export interface Scheme {
   /** Recognises an authentic handshake. */
   handshake?(event: WebhookEvent): Handshake | undefined;
   /** Recognises a handshake that comes unsigned. Its answer may not depend on the request. */
-  unsignedHandshake?(bytes: Uint8Array): Handshake | undefined;
+  unsignedHandshake?(
+    request: Pick<Unverified, "bytes" | "headers" | "hmac">,
+  ): Handshake | undefined;
+  /** Removes the credentials that the sender puts in a body: a parsed one, or an unreadable text. */
+  withoutTokens?(body: unknown): unknown;
+  /** Whether the sender would show the answer's body to a person, so that it must be empty. */
+  showsAnswer?(event: WebhookEvent): boolean;
 }
 
 /** The text at a path in a body of any shape, unless it is absent or empty. */

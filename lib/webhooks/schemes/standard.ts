@@ -23,8 +23,9 @@ export function signStandard(
   secrets: readonly string[],
 ): Record<string, string> {
   const timestamp = String(Math.floor(message.now / 1000));
+  const prefix = `${message.id}.${timestamp}.`;
   const signatures = secrets.map((secret) =>
-    `v1,${hmac(keyOf(secret), `${message.id}.${timestamp}.`, message.bytes).toString("base64")}`
+    `v1,${hmac(keyOf(secret), message.bytes, { prefix }).toString("base64")}`
   );
   return {
     "webhook-id": message.id,
@@ -59,6 +60,7 @@ export const standard: Scheme = {
     if (BASE64.test(encodedKey(secret))) return undefined;
     return checkUnpadded(secret) ??
       "it is not base64, with or without whsec_ before it; " +
-        "copy the sender's, or make one with `openssl rand -base64 32`";
+        "copy the sender's, or make one with `openssl rand -base64 32`. If the sender signs with " +
+        'the text of its secret, as Polar does, encode that: printf %s "$SECRET" | openssl base64 -A';
   },
 };

@@ -1,4 +1,4 @@
-import { hash } from "node:crypto";
+import { createHmac, hash } from "node:crypto";
 import { assert, assertEquals, assertFalse, assertMatch, assertStringIncludes } from "@std/assert";
 import { documents, HOSTILE } from "./fixtures.ts";
 import { type Page, type Site, siteTest } from "./support.ts";
@@ -136,6 +136,30 @@ siteTest("a trigger's log shows each outcome, and a delivery can be replayed", a
   assertStringIncludes((await replay("ignored")).text, "condition does not hold");
   assertStringIncludes((await replay("invalid")).text, "/params/Text");
 }, { secrets });
+
+siteTest(
+  "a trigger's page shows how it reads, and a delivery's page counts bytes",
+  async (site) => {
+    await site.app.service.triggers.put("hook", {
+      pipeline: "controls",
+      scheme: "hmac",
+      hmac: { header: "X-Sig", prefix: "sha256=" },
+      secret: "EDGELINE_SECRET_HOOK",
+      bodyFormat: "bytes",
+      senderId: "query.id",
+      params: { Text: "body.text" },
+    });
+    const body = "x".repeat(20_000);
+    const signature = createHmac("sha256", secrets.EDGELINE_SECRET_HOOK).update(body).digest("hex");
+    const headers = { "x-sig": `sha256=${signature}`, "x-last": "still shown" };
+    await site.open("/webhooks/hook?id=e1", { method: "POST", body, headers });
+    const { text, links } = await site.open("/triggers/hook");
+    assertMatch(text, /X-Sig: sha256=.*hex of sha256.* Body format bytes .*id query\.id/);
+    const delivery = await site.open(links.find((link) => link.includes("deliveries"))!);
+    assertMatch(delivery.text, /The body is bytes.* e1 .*\[20,000 bytes\].*still shown/);
+  },
+  { secrets },
+);
 
 siteTest("the cache page gives the hit rate and size, and purges", async (site) => {
   for (let n = 0; n < 4; n++) await site.app.service.runs.start("hostile");

@@ -95,6 +95,12 @@ systemTest("real answers of every route, problems too, fit the OpenAPI document"
     await deliver(api, "t", { ...trigger, secret: WEBHOOK_SECRET, body });
   }
   await expect(401, "POST /webhooks/t", {});
+  await expect(412, `PUT ${t}`, trigger, { "if-none-match": "*" });
+  const handshake = new URLSearchParams({
+    "hub.challenge": "1",
+    "hub.verify_token": WEBHOOK_SECRET,
+  });
+  await expect(200, `GET /webhooks/t?${handshake}`);
   const { items } = await expect(200, `GET ${t}/deliveries`);
   for (const delivery of items) await expect(200, `GET ${t}/deliveries/${delivery.id}`);
   await api.ended((await expect(200, `POST ${t}/deliveries/${items[0].id}/replay`)).run);
@@ -115,7 +121,8 @@ systemTest("real answers of every route, problems too, fit the OpenAPI document"
     for (const [method, { responses, security }] of Object.entries<Json>(methods)) {
       const route = `${method.toUpperCase()} ${pattern.replace(/{\w+}/g, "absent")}`;
       if (security === undefined) await expect(401, route, undefined, { authorization: "" });
-      if (404 in responses) await expect(404, route);
+      const query = route.startsWith("GET /webhooks") ? `?${handshake}` : "";
+      if (404 in responses) await expect(404, route + query);
     }
   }
   const unseen = conformance.operations.flatMap(({ operationId, responses }) =>
