@@ -13,32 +13,39 @@ import { LimitError } from "../limits.ts";
 import { quote } from "./place.ts";
 import { tryDecodeText } from "./text.ts";
 
-type Decoder = (zlib: typeof Zlib, bytes: Uint8Array, options: Zlib.ZlibOptions) => Uint8Array;
+type Decoder = Zlib.Gunzip | Zlib.Inflate | Zlib.BrotliDecompress;
 
-const gunzip: Decoder = (zlib, bytes, options) => zlib.gunzipSync(bytes, options);
+function decoderFor(zlib: typeof Zlib, coding: string, bytes: Uint8Array): Decoder | undefined {
+  if (coding === "gzip" || coding === "x-gzip") return zlib.createGunzip();
+  if (coding === "deflate") {
+    // The standard asks for a zlib header, but .NET and PHP send none.
+    const hasHeader = (bytes[0] & 0x8f) === 8 && (bytes[0] * 256 + bytes[1]) % 31 === 0;
+    return hasHeader ? zlib.createInflate() : zlib.createInflateRaw();
+  }
+  // The decoder of Deno 2.1 does not count its input, so a stream's end could not be checked.
+  const brotli = coding === "br" ? zlib.createBrotliDecompress() : undefined;
+  return brotli?.bytesWritten === undefined ? undefined : brotli;
+}
 
-/** The standard asks for a zlib header, but .NET and PHP send none. */
-const inflate: Decoder = (zlib, bytes, options) =>
-  (bytes[0] & 0x8f) === 8 && (bytes[0] * 256 + bytes[1]) % 31 === 0
-    ? zlib.inflateSync(bytes, options)
-    : zlib.inflateRawSync(bytes, options);
+/** Deno 2.1 unpacks each write whole. At deflate's highest ratio, this much gives 16 MB. */
+const WRITE_BYTES = 16 * 1024;
 
-/** Deno accepts a stream that was cut short. Only a whole one leaves an added byte unread. */
-const unbrotli: Decoder = (zlib, bytes, options) => {
-  const padded = Buffer.concat([bytes, Uint8Array.of(0)]);
-  const withInfo = { ...options, info: true };
-  const { buffer, engine } = zlib.brotliDecompressSync(padded, withInfo) as unknown as {
-    buffer: Uint8Array;
-    engine: Zlib.Zlib;
-  };
-  if (engine.bytesWritten === bytes.length) return buffer;
-  throw new Error("the stream does not end where the body does");
-};
-
-const DECODERS = new Map([["gzip", gunzip], ["x-gzip", gunzip], ["deflate", inflate], [
-  "br",
-  unbrotli,
-]]);
+/** Counts the output itself, since Deno 2.1 ignores `maxOutputLength`. */
+async function decode(decoder: Decoder, input: Uint8Array, maxBytes: number): Promise<Uint8Array> {
+  const chunks: Uint8Array[] = [];
+  let length = 0;
+  for (let at = 0; at < input.length; at += WRITE_BYTES) {
+    decoder.write(input.subarray(at, at + WRITE_BYTES));
+  }
+  for await (const chunk of decoder.end()) {
+    if ((length += chunk.length) > maxBytes) {
+      const limit = { limit: "bodyBytes", max: maxBytes } as const;
+      throw new LimitError("The request body is too large once it is decompressed", limit);
+    }
+    chunks.push(chunk);
+  }
+  return Buffer.concat(chunks);
+}
 
 /** Each coding may cost as much as the largest body. */
 const MAX_CODINGS = 3;
@@ -49,23 +56,23 @@ export function isGzip(bytes: Uint8Array): boolean {
 }
 
 async function undo(bytes: Uint8Array, coding: string, maxBytes: number): Promise<Uint8Array> {
-  const decoder = DECODERS.get(coding);
+  // Imported here, since loading it would slow down every start.
+  const decoder = decoderFor(await import("node:zlib"), coding, bytes);
   if (decoder === undefined) {
     // Some senders put a charset, or "none", in the header.
     if (tryDecodeText(bytes) !== undefined) return bytes;
     throw new InputError(
-      `The Content-Encoding ${quote(coding)} is not supported; send gzip, deflate, br or none`,
+      `The Content-Encoding ${quote(coding)} is not supported here; send gzip, or none`,
     );
   }
-  // Imported here, since loading it would slow down every start.
-  const zlib = await import("node:zlib");
   try {
-    return decoder(zlib, bytes, { maxOutputLength: Math.min(maxBytes, 2 ** 31 - 1) });
+    if (coding !== "br") return await decode(decoder, bytes, maxBytes);
+    // Deno accepts Brotli that was cut short. Only a whole stream leaves an added byte unread.
+    const plain = await decode(decoder, Buffer.concat([bytes, Uint8Array.of(0)]), maxBytes);
+    if (decoder.bytesWritten === bytes.length) return plain;
+    throw new Error("the stream does not end where the body does");
   } catch (error) {
-    if (error instanceof RangeError) {
-      const limit = { limit: "bodyBytes", max: maxBytes } as const;
-      throw new LimitError("The request body is too large once it is decompressed", limit);
-    }
+    if (error instanceof LimitError) throw error;
     // A proxy may decompress a body and leave its header.
     if (isUtf8(bytes) && tryDecodeText(bytes) !== undefined) return bytes;
     throw new InputError(

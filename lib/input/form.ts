@@ -42,9 +42,11 @@ const [LF, CR, SPACE, PERCENT, AMPERSAND, PLUS, DASH, EQUALS] = [10, 13, 32, 37,
 /** Reads `a=1&b=2`, from a body or a query. */
 export function parseUrlencoded(bytes: Uint8Array, charset?: string): FormField[] {
   const parts: Part[] = [];
-  // A body from `echo` or a file ends in a line break, which is not part of its last value.
+  // A body from `echo` or a file ends in blank lines, which are not part of its last value.
   let length = bytes.length;
-  while (bytes[length - 1] === LF || bytes[length - 1] === CR) length--;
+  for (let at = length - 1; bytes[at] === LF || bytes[at] === CR || bytes[at] === SPACE; at--) {
+    if (bytes[at] !== SPACE) length = at;
+  }
   for (let start = 0, end = 0; start < length; start = end + 1) {
     end = bytes.indexOf(AMPERSAND, start);
     if (end < 0) end = length;

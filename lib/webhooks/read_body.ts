@@ -148,9 +148,12 @@ export async function readBody(
     return await (bodyFormat ? READERS[bodyFormat] : byContentType)(content, options);
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
-    if (isJsonLines(textIn(content) ?? "", options)) throw new InputError(SET_NDJSON);
+    const text = textIn(content);
+    if (isJsonLines(text ?? "", options)) throw new InputError(SET_NDJSON);
     const advice = bodyFormat
       ? `The trigger's bodyFormat is "${bodyFormat}"`
+      : text === undefined
+      ? 'To take the body as it is, set the trigger\'s bodyFormat to "bytes"'
       : "To read the body as another format, set the trigger's bodyFormat";
     throw new InputError(`${error.message}. ${advice}`, error);
   }

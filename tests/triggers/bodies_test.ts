@@ -131,6 +131,7 @@ systemTest("bodyFormat decides how a body is read, whatever the request claims",
     ["ndjson", [""], []],
     ["form", ["n=3", "text/plain"], { n: "3" }],
     ["form", [parts, JSON_TYPE], { n: "3" }],
+    ["form", ["n=3 \r\n  \n"], { n: "3 " }],
     ["form", [""], {}],
     ["text", ['{"n": 1', JSON_TYPE], '{"n": 1'],
     ["text", [""], ""],
@@ -272,6 +273,7 @@ systemTest("binary bodies and files reach the pipeline as bytes, also in a repla
     const [{ id }] = await logOf(app.api);
     assertEquals(await outputOf(app, await replay(app, id)), toJson(expected));
   }
+  await assertInvalid(app, [PNG, FORM], 'bodyFormat to "bytes"');
   await app.api.store("p", through(["echo"], { type: "string" }));
   await expect(app, "body.f");
   await assertInvalid(app, await file(PNG, "image/png"), "binary file");
