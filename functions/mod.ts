@@ -13,7 +13,13 @@ export { type Refusal, type RefusalCode, ServiceError } from "../lib/context/err
 export type { RunChoices } from "../lib/runs/validate_run.ts";
 export type { RunContent, RunError, RunListing, RunRecord } from "../lib/runs/run_record.ts";
 export type { CacheMode, RunRequest, RunStatus } from "../schema/requests.ts";
-export type { CallbackTarget, SchemeName, Trigger } from "../schema/trigger.ts";
+export type {
+  BodyFormat,
+  CallbackTarget,
+  HmacOptions,
+  SchemeName,
+  Trigger,
+} from "../schema/trigger.ts";
 export type { AccessOptions } from "./access.ts";
 export { type App, type AppOptions, createApp } from "./app.ts";
 export type { HostOptions } from "./begin.ts";

@@ -34,16 +34,18 @@ const WRITE_BYTES = 16 * 1024;
 async function decode(decoder: Decoder, input: Uint8Array, maxBytes: number): Promise<Uint8Array> {
   const chunks: Uint8Array[] = [];
   let length = 0;
-  for (let at = 0; at < input.length; at += WRITE_BYTES) {
-    decoder.write(input.subarray(at, at + WRITE_BYTES));
+  decoder.on("data", (chunk: Uint8Array) => {
+    if ((length += chunk.length) <= maxBytes) return void chunks.push(chunk);
+    const limit = { limit: "bodyBytes", max: maxBytes } as const;
+    decoder.destroy(new LimitError("The request body is too large once it is decompressed", limit));
+  });
+  const ended = new Promise((resolve, reject) => decoder.on("end", resolve).on("error", reject));
+  for (let at = 0; at < input.length && !decoder.destroyed; at += WRITE_BYTES) {
+    const piece = input.subarray(at, at + WRITE_BYTES);
+    await Promise.race([ended, new Promise((resolve) => decoder.write(piece, resolve))]);
   }
-  for await (const chunk of decoder.end()) {
-    if ((length += chunk.length) > maxBytes) {
-      const limit = { limit: "bodyBytes", max: maxBytes } as const;
-      throw new LimitError("The request body is too large once it is decompressed", limit);
-    }
-    chunks.push(chunk);
-  }
+  decoder.end();
+  await ended;
   return Buffer.concat(chunks);
 }
 
