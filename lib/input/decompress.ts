@@ -15,15 +15,18 @@ import { tryDecodeText } from "./text.ts";
 
 type Decoder = Zlib.Gunzip | Zlib.Inflate | Zlib.BrotliDecompress;
 
+/** workerd recurses for each chunk. At the default of 16 KB, 25 MB overflowed its stack. */
+const OPTIONS = { chunkSize: 256 * 1024 };
+
 function decoderFor(zlib: typeof Zlib, coding: string, bytes: Uint8Array): Decoder | undefined {
-  if (coding === "gzip" || coding === "x-gzip") return zlib.createGunzip();
+  if (coding === "gzip" || coding === "x-gzip") return zlib.createGunzip(OPTIONS);
   if (coding === "deflate") {
     // The standard asks for a zlib header, but .NET and PHP send none.
     const hasHeader = (bytes[0] & 0x8f) === 8 && (bytes[0] * 256 + bytes[1]) % 31 === 0;
-    return hasHeader ? zlib.createInflate() : zlib.createInflateRaw();
+    return hasHeader ? zlib.createInflate(OPTIONS) : zlib.createInflateRaw(OPTIONS);
   }
   // The decoder of Deno 2.1 does not count its input, so a stream's end could not be checked.
-  const brotli = coding === "br" ? zlib.createBrotliDecompress() : undefined;
+  const brotli = coding === "br" ? zlib.createBrotliDecompress(OPTIONS) : undefined;
   return brotli?.bytesWritten === undefined ? undefined : brotli;
 }
 
@@ -34,12 +37,14 @@ const WRITE_BYTES = 16 * 1024;
 async function decode(decoder: Decoder, input: Uint8Array, maxBytes: number): Promise<Uint8Array> {
   const chunks: Uint8Array[] = [];
   let length = 0;
-  decoder.on("data", (chunk: Uint8Array) => {
-    if ((length += chunk.length) <= maxBytes) return void chunks.push(chunk);
-    const limit = { limit: "bodyBytes", max: maxBytes } as const;
-    decoder.destroy(new LimitError("The request body is too large once it is decompressed", limit));
+  const ended = new Promise((resolve, reject) => {
+    decoder.on("end", resolve).on("error", reject).on("data", (chunk: Uint8Array) => {
+      if ((length += chunk.length) <= maxBytes) return void chunks.push(chunk);
+      const limit = { limit: "bodyBytes", max: maxBytes } as const;
+      reject(new LimitError("The request body is too large once it is decompressed", limit));
+      decoder.destroy();
+    });
   });
-  const ended = new Promise((resolve, reject) => decoder.on("end", resolve).on("error", reject));
   for (let at = 0; at < input.length && !decoder.destroyed; at += WRITE_BYTES) {
     const piece = input.subarray(at, at + WRITE_BYTES);
     await Promise.race([ended, new Promise((resolve) => decoder.write(piece, resolve))]);

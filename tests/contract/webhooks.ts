@@ -58,6 +58,7 @@ export const webhookCases: Cases = {
         "content-type": "application/xml",
         "content-encoding": coding,
       });
+    const figures = Array.from({ length: 9_000 }, (_, n) => Math.sin(n)).join();
     const tooLarge = Buffer.alloc(26 * 1024 * 1024);
     const quickly = { params: { [zlib.constants.BROTLI_PARAM_QUALITY]: 1 } };
     const codings = {
@@ -66,11 +67,14 @@ export const webhookCases: Cases = {
       br: (bytes: Uint8Array) => zlib.brotliCompressSync(bytes, quickly),
     };
     for (const [coding, pack] of Object.entries(codings)) {
-      const { body, text } = await post(pack(xml), coding);
-      assertEquals(body.duplicate === false && body.errors, undefined, text);
-      assertEquals((await api.ended(body.run)).outputs, { Out: 16 }, coding);
+      for (const end of ["", " ".repeat(300_000), figures]) {
+        const { body, text } = await post(pack(Buffer.concat([xml, Buffer.from(end)])), coding);
+        assertEquals(typeof body.run, "string", text);
+        assertEquals((await api.ended(body.run)).outputs, { Out: (4 + end.length) ** 2 }, coding);
+      }
       assertEquals((await post(pack(xml).subarray(0, -6), coding)).body.run, null, coding);
-      assertEquals((await post(pack(tooLarge), coding)).status, 413, coding);
+      const refused = await post(pack(tooLarge), coding);
+      assertEquals(refused.status, 413, refused.text);
     }
   },
 
