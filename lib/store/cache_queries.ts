@@ -28,13 +28,11 @@ import type { Statement } from "./database.ts";
 import {
   type Args,
   build,
-  type Built,
   excluded,
   insertSelect,
   itemsOf,
   jsonEach,
   jsonRow,
-  jsonRows,
   selecting,
   statement,
 } from "./query.ts";
@@ -44,38 +42,23 @@ function counted(column: Column): SQL<number> {
   return sql`(select cast(total(${column}) as integer) from ${cacheCounts})`;
 }
 
-/** A row of the entries table. */
-export type EntryRow = typeof entries.$inferSelect;
-
-type Generation = { generation: number | null };
-
-/** It leaves out an entry whose long value is gone, and a shortcut of an earlier generation. */
-function upsert(row: Args<EntryRow>, { generation }: Args<Generation>, from?: SQL): Built {
+/**
+ * Stores rows of entries, replacing any of the same key. It leaves out one whose
+ * long value is gone, and the shortcuts of an earlier generation.
+ */
+export const putEntries = statement<{ rows: string; generation: number | null }>((arg) => {
   const { key: _, ...others } = getTableColumns(entries);
   const set = Object.entries(others).map(([name, column]) => [name, excluded(column)]);
-  const where = sql`(${row.text} is not null
-      or exists (select 1 from ${chunks} where ${chunks.digest} = ${row.digest}))
-    and (${row.kind} <> 'shortcut'
-      or coalesce(${generation} = ${counted(cacheCounts.generation)}, true))`;
-  return insertSelect(entries, row, { from, where })
+  const given = jsonRow(entries);
+  const where = sql`(${given.text} is not null
+      or exists (select 1 from ${chunks} where ${chunks.digest} = ${given.digest}))
+    and (${given.kind} <> 'shortcut'
+      or coalesce(${arg.generation} = ${counted(cacheCounts.generation)}, true))`;
+  // The `limit` makes SQLite extract each row from the list once, and not once for each column.
+  const from = sql`(select value from ${jsonEach(arg.rows)} limit -1)`;
+  return insertSelect(entries, given, { from, where })
     .onConflictDoUpdate({ target: entries.key, set: Object.fromEntries(set) });
-}
-
-const putEntry = statement<EntryRow & Generation>((arg) => upsert(arg, arg));
-// The `limit` makes SQLite extract each row from the list once, and not once for each column.
-const putEntryList = statement<{ rows: string } & Generation>((arg) =>
-  upsert(jsonRow(entries), arg, sql`(select value from ${jsonEach(arg.rows)} limit -1)`)
-);
-
-/** SQLite takes a row faster as arguments than as JSON, but a remote batch must stay small. */
-const MOST_SINGLE_ROWS = 64;
-
-/** Stores rows of entries, replacing any of the same key. */
-export function putEntries(rows: readonly EntryRow[], generation: number | null): Statement[] {
-  return rows.length <= MOST_SINGLE_ROWS
-    ? rows.map((row) => putEntry({ generation, ...row }))
-    : jsonRows(entries, rows).map((list) => putEntryList({ rows: list, generation }));
-}
+});
 
 /** Notes that some recipes have results. */
 export const addRecipes = statement<{ recipes: string }>((arg) =>

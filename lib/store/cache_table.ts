@@ -7,6 +7,7 @@
  *
  * @module
  */
+import { cacheEntries } from "../../schema/tables.ts";
 import {
   budgetOf,
   type CacheEntry,
@@ -24,7 +25,7 @@ import { idsOf, indexPacks, type Pack, parsePacked, unpack, withPacks } from "./
 import * as queries from "./cache_queries.ts";
 import { type Chunk, chunksAfter, sweepTexts } from "./chunks.ts";
 import type { Statement } from "./database.ts";
-import { jsonLists } from "./query.ts";
+import { jsonLists, jsonRows } from "./query.ts";
 import { dropStaleUploads, type Store, type Write } from "./store.ts";
 
 /** The size budget unless one is given. D1's free plan allows a database 500 MB. */
@@ -89,7 +90,7 @@ function toRow(
   entry: CacheEntry | Pack,
   bytes: number,
   usedAt: number,
-): queries.EntryRow {
+): typeof cacheEntries.$inferSelect {
   const { key, kind, provider = null, recipe = null, digest, text } = entry;
   const expiresAt = kind === "pack" || entry.expiresAt === undefined
     ? null
@@ -156,7 +157,7 @@ export class CacheTable {
       ...touches,
       ...counts.hits + counts.misses + written > 0 ? [queries.addCounts(counts)] : [],
       ...refresh ? refreshing(write) : [],
-      ...queries.putEntries(rows, generation),
+      ...jsonRows(cacheEntries, rows).map((list) => queries.putEntries({ rows: list, generation })),
       ...indexPacks(entries.filter((entry) => entry.kind === "pack")),
       ...jsonLists(recipes).map((list) => queries.addRecipes({ recipes: list })),
       ...jsonLists(unsized).map((keys) => queries.sizeEntries({ keys })),
