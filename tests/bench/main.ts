@@ -23,6 +23,7 @@ const ROWS = [
   "startup",
   "memory",
   "growth",
+  "large-input",
 ];
 
 function isMet({ result, atLeast = -Infinity, atMost = Infinity }: Finding): boolean {
