@@ -79,3 +79,15 @@ systemTest("what a release cached for a user's own provider is still a hit", asy
   const total = run.nodes.find(({ provider }: { provider: string }) => provider === "sum@2");
   assertEquals([run.outputs.Total, total.reason], [4.46, "cached"]);
 });
+
+systemTest("rows that a released csv.parse cached are read again", async () => {
+  await using folder = await tempDir();
+  await using restored = await restore(folder.path);
+  const [, , , first] = answers["/v1/runs"].items;
+  const { body } = await restored.api.call("POST", `/v1/runs/${first.id}/replay`);
+  assertObjectMatch(body.nodes.find(({ key }: { key: string }) => key === "Orders"), {
+    provider: "csv.parse@1",
+    executed: 1,
+    cached: 0,
+  });
+});

@@ -1,5 +1,5 @@
 /**
- * Tells codes from numbers, in a column whose cells all pass for numbers.
+ * Tells codes from numbers, in a column whose cells can all be read as numbers.
  *
  * Only shapes that quantities hardly ever take count. Other codes need a stated type.
  *
@@ -9,13 +9,13 @@ import type { NumberSurvey } from "./csv_numbers.ts";
 
 type Cells = readonly (string | null)[];
 
-/** Phone numbers, and codes such as 12E3. */
-const CODE = /^(?:\+[\d ]{7,}|\d+E\d+)$/;
+/** Phone numbers, codes such as 12E3, and hashes such as 713752e1. Only the form 1e3 is a number. */
+const CODE = /^(?:\+[\d ]{7,}|(?![1-9]e\d\d?$)\d+[eE]\d+)$/;
 const IP_ADDRESS = /^\d{1,3}(?:\.(?:1\d\d|2[0-4]\d|25[0-5])){3}$/;
 const PERIOD = /^[1-5]?\d\.(?:19|20)\d\d$/;
 const SECTION = /^\d+(?:\.(?:0|[1-9]\d?))?$/;
 
-/** Whether cells that all pass for numbers are more likely codes. */
+/** Whether cells that can all be read as numbers are more likely codes. */
 export function areCodes(cells: Cells, survey: NumberSurvey): boolean {
   const marked = cells[Math.max(survey.point, survey.comma, survey.ambiguous)];
   if (!marked) return cells.some((cell) => cell !== null && CODE.test(cell));
@@ -37,7 +37,7 @@ function arePeriods(cells: Cells): boolean {
     new Set(cells.flatMap((cell) => cell?.slice(0, -5) ?? [])).size > 1;
 }
 
-/** Sections or versions: 1.10 stands beside 1.1 or 1.9, and any higher parts count on from 10. */
+/** Sections or versions: 1.10 appears beside 1.1 or 1.9, and any higher parts count on from 10. */
 function areSections(cells: Cells): boolean {
   const tenths = cells.filter((cell) => cell?.endsWith(".10")) as string[];
   if (tenths.length === 0 || !allMatch(cells, SECTION)) return false;

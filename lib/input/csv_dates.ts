@@ -22,7 +22,7 @@ const TIME =
 /** Gives the ISO text of one date in an order, or nothing if it is no date in that order. */
 export type DateReader = (order: DateOrder) => string | undefined;
 
-/** Takes a date apart. One with a month name or a leading year reads the same in every order. */
+/** Splits a date into its parts. A month name or a leading year fixes their order. */
 export function readDate(text: string, earliestYear = 1969): DateReader | undefined {
   if (text.length > LONGEST) return undefined;
   const match = DATE.exec(text.replace(WEEKDAY, "")) ?? YEAR_FIRST.exec(text);
@@ -43,7 +43,7 @@ export function readDate(text: string, earliestYear = 1969): DateReader | undefi
   };
 }
 
-function two(value: number | string): string {
+function twoDigits(value: number | string): string {
   return String(value).padStart(2, "0");
 }
 
@@ -60,7 +60,7 @@ function isoDate(
   const leap = year % 4 === 0 && (year % 100 !== 0 || year % 400 === 0);
   const days = [31, leap ? 29 : 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31][month - 1];
   if (!(day >= 1 && day <= days)) return undefined;
-  return `${String(year).padStart(4, "0")}-${two(month)}-${two(day)}`;
+  return `${String(year).padStart(4, "0")}-${twoDigits(month)}-${twoDigits(day)}`;
 }
 
 function isoTime(text: string): string | undefined {
@@ -72,5 +72,5 @@ function isoTime(text: string): string | undefined {
   const offset = /^[+-]/.test(zone)
     ? `${zone.slice(0, 3)}:${zone.length > 3 ? zone.slice(-2) : "00"}`
     : zone && "Z";
-  return `T${two(hour)}:${minutes}:${seconds}${fraction ? `.${fraction}` : ""}${offset}`;
+  return `T${twoDigits(hour)}:${minutes}:${seconds}${fraction ? `.${fraction}` : ""}${offset}`;
 }

@@ -1,8 +1,8 @@
 /**
  * Finds the decimal mark of a column in which every mark could also be a thousands mark: 1.234.
  *
- * The column's shape and the file's other columns are both heard, and neither overrules the other:
- * a column that shows a mark may be no quantity, as the time 9.30 is none.
+ * The column's shape and the file's other columns both count, and neither overrides the other,
+ * because a column with a mark may hold no quantities: 9.30 may be a time.
  *
  * @module
  */

@@ -7,9 +7,10 @@ import { InputError } from "../errors.ts";
 import { USUAL_NULLS } from "./csv_columns.ts";
 import { isNumber } from "./csv_numbers.ts";
 import type { CsvOptions } from "./csv_options.ts";
-import { type CsvRecord, Records } from "./csv_records.ts";
-import { sampleOf, usualWidth } from "./csv_sample.ts";
+import { type CsvRecord, normalize, Records } from "./csv_records.ts";
+import { sampleOf } from "./csv_sample.ts";
 import { quote } from "./place.ts";
+import type { Sliced } from "./slices.ts";
 
 const DELIMITERS = [",", ";", "\t", "|"];
 const SAMPLE_LENGTH = 64 * 1024;
@@ -27,23 +28,38 @@ function headOf(text: string): string {
 }
 
 /**
- * The delimiter that splits the most rows alike. A file of one column gets one that it lacks.
+ * The longest run of lines that are split, plus the lines that are split into the usual number of
+ * cells. Lines count rather than rows, since a wrong delimiter makes many rows of one quoted cell.
+ */
+function scoreOf({ text }: Records, sample: readonly CsvRecord[]): number {
+  const linesByWidth = new Map<number, number>();
+  let [run, longestRun] = [0, 0];
+  for (const { cells, fault, offset, end } of sample) {
+    const lines = cells.length > 1 && !fault ? text.slice(offset, end - 1).split("\n").length : 0;
+    run = lines && run + lines;
+    longestRun = Math.max(longestRun, run);
+    linesByWidth.set(cells.length, (linesByWidth.get(cells.length) ?? 0) + lines);
+  }
+  return longestRun + Math.max(0, ...linesByWidth.values());
+}
+
+/**
+ * The delimiter that splits the most lines alike. A file of one column gets one that it lacks.
  *
  * @throws {InputError} If two fit equally well.
  */
-export function findDelimiter(text: string, options: CsvOptions): string {
+export function* findDelimiter(text: string, options: CsvOptions): Sliced<string> {
   const head = headOf(text);
   const usable = DELIMITERS.filter((delimiter) => delimiter !== options.quote);
-  const ranked = usable.filter((delimiter) => head.includes(delimiter)).map((delimiter) => {
-    const sample = sampleOf(new Records(head, { ...options, delimiter }));
-    let run = 0;
-    let longestRun = 0;
-    for (const { cells, fault } of sample) {
-      run = cells.length > 1 && !fault ? run + 1 : 0;
-      longestRun = Math.max(longestRun, run);
-    }
-    return { delimiter, sample, score: longestRun + usualWidth(sample).count };
-  }).filter(({ score }) => score > 0).sort((a, b) => b.score - a.score);
+  const ranked: { delimiter: string; sample: CsvRecord[]; score: number }[] = [];
+  for (const delimiter of usable.filter((delimiter) => head.includes(delimiter))) {
+    const dialect = { ...options, delimiter };
+    const records = new Records(yield* normalize(head, dialect), dialect);
+    const sample = yield* sampleOf(records);
+    const score = scoreOf(records, sample);
+    if (score > 0) ranked.push({ delimiter, sample, score });
+  }
+  ranked.sort((a, b) => b.score - a.score);
   if (ranked.length === 0) return usable[0];
 
   // Commas that are all inside numbers or before a space need not be delimiters.

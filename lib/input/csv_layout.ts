@@ -1,102 +1,152 @@
 /**
- * Finds a table's header, and stops where the rows at the top can be read in two ways.
+ * Finds a table's header, and stops where the top of a file can be read in two ways.
+ *
+ * The header is the first line that is no title, and a row of two or more values is never a title.
+ * So text beside or below a table cannot move its header down and drop the rows above.
  *
  * @module
  */
+import type { InputError } from "../errors.ts";
 import type { CsvOptions } from "./csv_options.ts";
 import { csvError, type CsvRecord, type Records } from "./csv_records.ts";
 import {
+  compare,
+  countFilled,
   extentOf,
-  hasContrast,
   kindOf,
   looksLikeData,
-  sampleOf,
   wordsAboveValues,
 } from "./csv_sample.ts";
-import { findStart, type Start } from "./csv_titles.ts";
-import { quote } from "./place.ts";
 
-/** Whether the record below a header is one of units or of further names. */
-function isSubheader(sample: readonly CsvRecord[], at: number): boolean {
-  const below = sample.slice(at + 1);
-  if (below.length < 2) return false;
-  const { cells } = sample[at];
-  if (cells.every((cell, column) => cell === sample[at - 1].cells[column])) return false;
-  const words = wordsAboveValues(sample, at);
-  if (words === 0) return false;
-  // One word above a few numbers may be a code, unless the rest of its row is blank.
-  const isAlone = cells.length > 1 && cells.filter((cell) => kindOf(cell)).length === words;
-  return words > 1 || isAlone || below.length >= 15;
-}
+/** A title and a subtitle. More lines may be a table of one column. */
+const MAX_TITLES = 2;
 
 /** Where a table starts. */
 export interface Layout {
   /** The header, or the first row of a table that has none. */
   readonly top: CsvRecord;
-  /** Whether the header stands out from the data, so that a copy of it cannot be data. */
+  /** Whether the header differs in kind from the data, so that a copy of it cannot be data. */
   readonly standsOut: boolean;
 }
 
 /**
- * Finds the top of the table. Gives nothing for a file with no cells.
+ * Finds the top of the table among the first records of a file.
  *
- * @throws {InputError} If the rows at the top can be read in two ways.
+ * @throws {InputError} If those records can be read in two ways.
  */
 export function findLayout(
   records: Records,
-  options: CsvOptions & { delimiter: string },
-): Layout | undefined {
-  const sample = sampleOf(records);
-  if (sample.length === 0) return undefined;
-  const lineOf = ({ offset }: CsvRecord): number => records.lineAt(offset);
-  // A space after a comma, as in "Smith, Ann", is lost once the line is split into cells.
-  const isProse = (record: CsvRecord): boolean =>
-    options.delimiter === "," &&
-    records.source.split(/\r\n?|\n/, lineOf(record)).at(-1)!.includes(", ");
-  const { at, rival }: Start = options.skipLines === undefined
-    ? findStart({ sample, isProse }, options)
-    : { at: 0 };
+  sample: readonly CsvRecord[],
+  options: CsvOptions,
+): Layout {
+  const { header, skipLines, skipRows } = options;
+  const at = skipLines === undefined ? countTitles(records, sample, options) : 0;
   for (const record of sample.slice(0, at + 1)) records.check(record);
-  const top = sample[at];
-  if (options.header === false || Array.isArray(options.header)) return { top, standsOut: false };
+  const [top, ...rows] = sample.slice(at);
+  if (header === false || Array.isArray(header)) return { top, standsOut: false };
 
-  const shown = ({ cells }: CsvRecord): string => quote(cells.join(options.delimiter));
-  const standsOut = hasContrast(sample, at);
-  if (options.header === undefined && looksLikeData(sample, at)) {
+  if (header === undefined && looksLikeData(top, rows)) {
     throw csvError(
-      lineOf(top),
-      `${shown(top)} looks like data, not a header; set "header" in the config to the names of ` +
-        `the columns, to false to number them, or to true if it is the header`,
+      records.lineAt(top.offset),
+      `${records.show(top)} looks like data, not a header; set "header" in the config to the ` +
+        `names of the columns, to false to number them, or to true if it is the header`,
     );
   }
-  const isList = at > 0 && sample[at - 1].cells.length === 1 && !top.afterGap && !standsOut &&
-    isProse(top);
-  if (isList) {
+  if (skipRows === undefined && isSubheader(top, rows)) {
+    const line = records.lineAt(rows[0].offset);
     throw csvError(
-      lineOf(top),
-      `${shown(top)} may be the header below a title, or a value of one column; set "skipLines" ` +
-        `to ${lineOf(top) - 1} in the config, or put such values in quotes`,
+      line,
+      `${records.show(rows[0])} looks like units or a second header; in the config set ` +
+        `"skipRows" to 1 to drop it or to 0 to keep it, or "skipLines" to ${line - 1} if it is ` +
+        `the header`,
     );
   }
-  const next = sample[at + 1];
-  if (options.skipRows === undefined && isSubheader(sample, at + 1)) {
-    throw csvError(
-      lineOf(next),
-      `${shown(next)} looks like units or a second header; in the config set "skipRows" to 1 ` +
-        `to drop it or to 0 to keep it, or "skipLines" to ${lineOf(next) - 1} if it is the header`,
-    );
+  const rival = skipLines === undefined && findLaterHeader(top, rows);
+  if (rival) throw twoHeaders(records, top, rival);
+  return { top, standsOut: compare(top, rows).unlike.length > 0 };
+}
+
+function twoHeaders(records: Records, upper: CsvRecord, lower: CsvRecord): InputError {
+  const [first, second] = [records.lineAt(upper.offset), records.lineAt(lower.offset)];
+  return csvError(
+    second,
+    `${records.show(lower)} may be the first line of the table, and so may ` +
+      `${records.show(upper)} on line ${first}; set "skipLines" in the config to ${second - 1} ` +
+      `to start at line ${second}, or to ${first - 1} to start at line ${first}`,
+  );
+}
+
+/** The number of records above the table. It throws if they may be part of the table. */
+function countTitles(records: Records, sample: readonly CsvRecord[], options: CsvOptions): number {
+  const { header = true, padRows } = options;
+  // "# of visits" may be a header, but not "# Source: NOAA", nor a comment above another comment.
+  const comments = Math.max(
+    0,
+    sample.findIndex((one, at) =>
+      !isComment(one) || !(isLabelled(one) || (sample[at + 1] && isComment(sample[at + 1])))
+    ),
+  );
+  const at = sample.findIndex((one, at) =>
+    at >= comments && countFilled(one) > 1 && !isLabelled(one)
+  );
+  if (at <= comments) return comments;
+
+  const [above, top, rows] = [sample.slice(comments, at), sample[at], sample.slice(at + 1)];
+  const titles = above.filter((one) => !isComment(one) && !isLabelled(one));
+  const areTitles = titles.length <= MAX_TITLES &&
+    titles.every(({ cells }) => cells.some((cell) => kindOf(cell) === "text"));
+  // A spreadsheet pads a title with empty cells, so that it looks like a header that lacks names.
+  const isPadded = padRows || above.some(({ cells }) => cells.length >= extentOf(top.cells));
+  // The columns of a side note or of remarks are mostly empty, or follow an empty column.
+  const start = top.cells.findIndex((cell) => cell !== "");
+  const end = [...top.cells, ""].indexOf("", start);
+  const isName = (column: number): boolean => column < end && isMostlyFilled(rows, column);
+  // The signs of a header are an empty row above it, each name above numbers or dates, and a third
+  // name. Padded titles need one sign more than there are titles, and at least two.
+  const contrasts = compare(top, rows).unlike.filter((column) => column < end);
+  const signs = Number(top.afterGap) + contrasts.filter(isName).length;
+  const isWide = isName(start + 2) && rows.length > 1;
+  const mayBeHeader = header === true && !looksLikeData(top, rows);
+  const isHeader = isPadded
+    ? isName(start + 1) && signs + Number(isWide) > Math.max(1, titles.length)
+    : signs > 0 || titles.length === 0;
+  if (mayBeHeader && areTitles && isHeader) return at;
+  if (!isPadded || top.afterGap || (mayBeHeader && (contrasts.length > 0 || end - start > 2))) {
+    throw twoHeaders(records, above[0], top);
   }
-  // Either setting makes the file's first row the header, if the second can be a row of it.
-  const isSettled = rival === 1 && (options.header ?? options.skipRows) !== undefined &&
-    top.cells.length >= extentOf(next.cells);
-  if (rival !== undefined && !isSettled) {
-    const [upper, lower] = [lineOf(top), lineOf(sample[rival])];
-    throw csvError(
-      lower,
-      `${shown(sample[rival])} may be the header, and so may ${shown(top)} on line ${upper}; set ` +
-        `"skipLines" in the config to ${lower - 1} to start at line ${lower}, or to ${upper - 1} ` +
-        `to start at line ${upper}`,
+  return comments;
+}
+
+function isMostlyFilled(rows: readonly CsvRecord[], column: number): boolean {
+  return rows.filter(({ cells }) => cells[column]).length * 2 > rows.length;
+}
+
+function isComment({ cells }: CsvRecord): boolean {
+  return /^#+(?: |$)/.test(cells[0]);
+}
+
+/** Whether a record is a labelled value, such as `Account:,12` or `# Source: NOAA`. */
+function isLabelled({ cells: [label, value = ""] }: CsvRecord): boolean {
+  return /^#+ .*:|:$/.test(label) && !value.endsWith(":");
+}
+
+/** Whether the first row holds units or further names. */
+function isSubheader(header: CsvRecord, [first, ...rows]: readonly CsvRecord[]): boolean {
+  if (rows.length < 2 || first.cells.every((cell, at) => cell === header.cells[at])) return false;
+  const words = wordsAboveValues(first, rows).filter((column) => header.cells[column]).length;
+  // One word above a few numbers may be a code, unless the rest of its row is blank.
+  const isAlone = first.cells.length > 1 && first.cells.filter(kindOf).length === words;
+  return words > 1 || (words === 1 && (isAlone || rows.length >= 15));
+}
+
+/** Finds a row that names a column of numbers or dates which `header` leaves unnamed. */
+function findLaterHeader(header: CsvRecord, rows: readonly CsvRecord[]): CsvRecord | undefined {
+  return rows.slice(0, -2).find((row, at) => {
+    const isUnnamed = (column: number): boolean => !header.cells[column];
+    if (!row.cells.some((cell, column) => cell !== "" && isUnnamed(column))) return false;
+    const below = rows.slice(at + 1);
+    return wordsAboveValues(row, below).some((column) =>
+      isUnnamed(column) && isMostlyFilled(below, column)
     );
-  }
-  return { top, standsOut };
+  });
 }

@@ -7,6 +7,7 @@
  * @module
  */
 import type { DecimalMark } from "./csv_options.ts";
+import { type Sliced, visitAll } from "./slices.ts";
 
 /** What the cells of a column say about its numbers. Rows count from 0; -1 is none. */
 export interface NumberSurvey {
@@ -59,45 +60,49 @@ export function currencyOf(cell: string | null): string | undefined {
   return cell?.match(CURRENCY)?.[0];
 }
 
-/** Spells a number plainly: without its currency, ledger sign or full-width digits. */
-export function undress(text: string): string {
-  const narrow = text.replace(
-    /[（-９]/g,
-    (wide) => String.fromCharCode(wide.charCodeAt(0) - 0xfee0),
-  );
+/** The hyphens, dashes and minus signs that word processors and banks write for "-". */
+const DASH = /[\u2010-\u2014\u2212]/g;
+
+/** Removes a number's currency, and turns ledger signs, dashes and full-width digits into ASCII. */
+export function stripFormatting(text: string): string {
+  if (/^-?[\d.,]*$/.test(text)) return text;
+  const narrow = text.replace(DASH, "-")
+    .replace(/[（-９]/g, (wide) => String.fromCharCode(wide.charCodeAt(0) - 0xfee0));
   const bare = currencyOf(narrow) ? narrow.trim().replace(OUTER_CURRENCY, "") : narrow;
   // Accountants write a dash for zero, as in "$ -" and "12,-".
   if (bare === "-" && bare !== narrow) return "0";
   return bare.replace(/(?<=\d[.,])-$/, "00").replace(/^\((.+)\)$|^(.+)-$/, "-$1$2");
 }
 
-/** {@linkcode undress} for a column that is known to hold numbers, where 007 is 7. */
-export function bareNumber(text: string): string {
-  return undress(text).replace(/^([-+]?)0+(?=\d)/, "$1").replace(/(?<=\d)\.$/, "");
+/** {@linkcode stripFormatting} for a column that is known to hold numbers, where 007 is 7. */
+export function stripStatedNumber(text: string): string {
+  return stripFormatting(text).replace(/^([-+]?)0+(?=\d)/, "$1").replace(/(?<=\d)\.$/, "");
 }
 
-/** Whether undressing loses nothing: there is one currency, and "(1)" is not a label. */
-export function areAmounts(cells: readonly (string | null)[]): boolean {
-  const currencies = new Set(cells.map(currencyOf));
-  currencies.delete(undefined);
-  return currencies.size < 2 && cells.some((cell) => cell && !/^\(\d+\)$|^\d+-$/.test(cell));
+/** Whether stripping loses nothing: there is one currency, and "(1)" or "65-" is not a label. */
+export function* areAmounts(cells: readonly (string | null)[]): Sliced<boolean> {
+  const currencies = new Set<string | undefined>([undefined]);
+  return (yield* visitAll(cells, (cell) => currencies.add(currencyOf(cell)).size <= 2)) &&
+    cells.some((cell) => cell && !/^\(\d+\)$|^\d+-$/.test(cell.replace(DASH, "-")));
 }
 
 /** Looks at every cell of a column. */
-export function surveyNumbers(cells: readonly (string | null)[]): NumberSurvey {
+export function* surveyNumbers(cells: readonly (string | null)[]): Sliced<NumberSurvey> {
   const survey = { notNumber: -1, point: -1, comma: -1, ambiguous: -1 };
-  for (let row = 0; row < cells.length; row++) {
-    const cell = cells[row];
-    if (cell === null) continue;
+  yield* visitAll(cells, (cell, row) => {
+    if (cell === null) return;
     // Once a cell has settled the mark, one test passes each cell that agrees.
     const settled = survey.point >= 0 ? "." : survey.comma >= 0 ? "," : undefined;
-    if (settled ? PATTERNS[settled].test(cell) : SHORT_INTEGER.test(cell)) continue;
+    if (settled ? PATTERNS[settled].test(cell) : SHORT_INTEGER.test(cell)) return;
     const point = PATTERNS["."].test(cell);
     const comma = PATTERNS[","].test(cell);
-    if (!point && !comma) return { ...survey, notNumber: row };
+    if (!point && !comma) {
+      survey.notNumber = row;
+      return false;
+    }
     const found = !comma ? "point" : !point ? "comma" : /[.,]/.test(cell) ? "ambiguous" : undefined;
     if (found && survey[found] < 0) survey[found] = row;
-  }
+  });
   return survey;
 }
 

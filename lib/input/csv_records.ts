@@ -2,7 +2,7 @@
  * Splits CSV text into records, with Papa Parse.
  *
  * Papa Parse takes one kind of line end, and sees a quote only right after a delimiter. So the text
- * is tidied first, outside its quoted cells and without moving any line.
+ * is normalized first, outside its quoted cells and without moving any line.
  *
  * @module
  */
@@ -10,9 +10,10 @@
 import Papa from "papaparse";
 import { InputError } from "../errors.ts";
 import type { CsvOptions } from "./csv_options.ts";
-import { placeOf } from "./place.ts";
+import { placeOf, quote as quoteText } from "./place.ts";
+import { BATCH_SIZE, type Sliced } from "./slices.ts";
 
-/** How cells are marked off. */
+/** How cells are delimited and quoted. */
 export type Dialect = Pick<CsvOptions, "quote" | "escape" | "comment" | "trim"> & {
   readonly delimiter: string;
 };
@@ -23,6 +24,8 @@ export interface CsvRecord {
   readonly cells: string[];
   /** Where it starts, for {@linkcode Records.lineAt}. */
   readonly offset: number;
+  /** Where the next row starts. */
+  readonly end: number;
   /** Whether an empty row comes before it. */
   readonly afterGap: boolean;
   /** What is wrong with its quotes. */
@@ -34,6 +37,9 @@ export function csvError(line: number, cause: string): InputError {
   return new InputError(`Cannot read the CSV at line ${line}: ${cause}`, { line });
 }
 
+/** Each call of Papa Parse searches the rest of the text for a quote, so calls must be few. */
+const CELLS_PER_BATCH = 100_000;
+
 const QUOTE_FAULTS: Readonly<Record<string, string>> = {
   MissingQuotes: "a quote opens a cell and is never closed; close it",
   InvalidQuotes: "text follows the closing quote of a cell; double each quote inside a cell",
@@ -41,65 +47,75 @@ const QUOTE_FAULTS: Readonly<Record<string, string>> = {
 
 /** The records of a text in one dialect. */
 export class Records {
-  /** The text as it was given. */
-  readonly source: string;
-  readonly #text: string;
-  readonly #dialect: Dialect;
+  /** `text` is the result of {@linkcode normalize}. */
+  constructor(readonly text: string, readonly dialect: Dialect) {}
 
-  constructor(text: string, dialect: Dialect) {
-    this.source = text;
-    this.#text = tidy(text, dialect);
-    this.#dialect = dialect;
+  /** Quotes a row for a message. */
+  show({ cells }: { cells: readonly string[] }): string {
+    return quoteText(cells.join(this.dialect.delimiter));
   }
 
   /** The line of a record's offset. It takes linear time, so it is for messages only. */
   lineAt(offset: number): number {
-    return placeOf(this.#text, offset).line;
+    return placeOf(this.text, offset).line;
   }
 
   /** Throws if the record's quotes are broken. */
   check({ fault }: CsvRecord): void {
     if (fault === undefined) return;
-    const mend = `or set "escape" or "quote" in the config ("quote": "" reads quotes as text)`;
-    throw csvError(this.lineAt(fault.offset), `${fault.cause}, ${mend}`);
+    const fix = `or set "escape" or "quote" in the config ("quote": "" reads quotes as text)`;
+    throw csvError(this.lineAt(fault.offset), `${fault.cause}, ${fix}`);
   }
 
   /** Calls `visit` with each record until it returns `false`. */
-  each(visit: (record: CsvRecord) => boolean | void): void {
-    const { delimiter, quote = '"', escape } = this.#dialect;
+  *each(visit: (record: CsvRecord) => boolean | void): Sliced<void> {
+    const { delimiter, quote = '"', escape } = this.dialect;
     let offset = 0;
     let afterGap = false;
-    Papa.parse(this.#text, {
-      delimiter,
-      newline: "\n",
-      // The reader refuses text with a NUL, so this turns quoting off.
-      quoteChar: quote || "\0",
-      escapeChar: escape,
-      // The fast mode splits the whole text into lines before the first step.
-      fastMode: false,
-      step({ data: cells, errors: [error], meta }, parser) {
-        const fault = error && { cause: QUOTE_FAULTS[error.code], offset: error.index };
-        const isGap = !fault && cells.every((cell) => cell.trim() === "");
-        if (!isGap && visit({ cells, offset, afterGap, fault }) === false) parser.abort();
-        afterGap = isGap;
-        offset = meta.cursor;
-      },
-    });
+    let isStopped = false;
+    while (!isStopped && offset < this.text.length) {
+      // Papa Parse would drop a leading byte-order mark, so a batch starts at the line end before.
+      const start = Math.max(0, offset - 1);
+      let cellCount = 0;
+      Papa.parse(this.text.slice(start), {
+        delimiter,
+        newline: "\n",
+        // The reader refuses text with a NUL, so this turns quoting off.
+        quoteChar: quote || "\0",
+        escapeChar: escape,
+        // The fast mode splits the whole text into lines before the first step.
+        fastMode: false,
+        step({ data: cells, errors: [error], meta }, parser) {
+          const end = start + meta.cursor;
+          if (end === offset) return;
+          const fault = error && { cause: QUOTE_FAULTS[error.code], offset: start + error.index };
+          const isGap = !fault && cells.every((cell) => cell.trim() === "");
+          isStopped = !isGap && visit({ cells, offset, end, afterGap, fault }) === false;
+          afterGap = isGap;
+          offset = end;
+          if ((cellCount += cells.length) >= CELLS_PER_BATCH || isStopped) parser.abort();
+        },
+      });
+      if (cellCount === 0) return;
+      yield cellCount;
+    }
   }
 }
 
-/** Spells text so that it stands for itself in a pattern, also inside brackets. */
-function literal(text: string): string {
+/** Escapes text for a regular expression, also inside a character class. */
+function escapeRegExp(text: string): string {
   return text.replace(/[^]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`);
 }
 
 /** Makes every line end LF, and drops comments and the padding of cells. */
-function tidy(text: string, dialect: Dialect): string {
+export function* normalize(text: string, dialect: Dialect): Sliced<string> {
   const { delimiter, quote = '"', escape = quote, comment, trim = true } = dialect;
   const spaces = [..." \t\u00a0\u3000"].filter((space) => space !== delimiter && space !== quote);
   const pad = trim ? `[${spaces.join("")}]` : "[]";
-  const edge = `[${literal(delimiter)}\\r\\n]`;
+  const edge = `[${escapeRegExp(delimiter)}\\r\\n]`;
   const padded = new RegExp(`^${pad}|${pad}(?:${edge}|$)|${edge}${pad}`).test(text);
+  // That search takes about as long for 32 characters as reading one cell does.
+  yield text.length / 32;
   if (!padded && comment === undefined) {
     if (!text.includes("\r")) return text;
     if (quote === "" || !text.includes(quote)) return text.replace(/\r\n?/g, "\n");
@@ -107,15 +123,20 @@ function tidy(text: string, dialect: Dialect): string {
   const pattern = new RegExp(
     [
       "\\r\\n?",
-      comment === undefined ? "[]" : `(?<=^|[\\r\\n])${literal(comment)}[^\\r\\n]*`,
-      `(?<=^|${edge})(?:${pad}*(${quote ? literal(quote) : "[]"})|${pad}+)`,
+      comment === undefined ? "[]" : `(?<=^|[\\r\\n])${escapeRegExp(comment)}[^\\r\\n]*`,
+      `(?<=^|${edge})(?:${pad}*(${quote ? escapeRegExp(quote) : "[]"})|${pad}+)`,
       `(?<!${pad})${pad}+(?=${edge}|$)`,
     ].join("|"),
     "g",
   );
   const pieces: string[] = [];
+  let result = "";
   let copied = 0;
-  for (let match; (match = pattern.exec(text));) {
+  for (let match, count = 1; (match = pattern.exec(text)); count++) {
+    if (count % BATCH_SIZE === 0) {
+      result += pieces.splice(0).join("");
+      yield BATCH_SIZE;
+    }
     const [found, opening] = match;
     const kept = opening ?? (found[0] === "\r" ? "\n" : "");
     if (kept !== found) {
@@ -124,7 +145,7 @@ function tidy(text: string, dialect: Dialect): string {
     }
     if (opening) pattern.lastIndex = endOfQuoted(text, pattern.lastIndex, { quote, escape });
   }
-  return pieces.join("") + text.slice(copied);
+  return result + pieces.join("") + text.slice(copied);
 }
 
 function endOfQuoted(text: string, from: number, marks: { quote: string; escape: string }): number {

@@ -1,89 +1,75 @@
 /**
- * Finds the rows of a table that are no data: a total at either end, and notes below it.
+ * Finds the rows of a table that summarize the others: totals and balances.
  *
- * A label alone proves nothing, since a firm may be called Total. The sum has to fit too.
+ * A label alone proves nothing, since a company may be called Total. The sum has to match too.
+ * Nothing here drops a row: the reader stops and names the setting that does.
  *
  * @module
  */
-import { isNumber, toNumber, undress } from "./csv_numbers.ts";
-import type { CsvRecord } from "./csv_records.ts";
-
-type Columns = readonly (readonly string[])[];
+import { isNumber, stripFormatting, toNumber } from "./csv_numbers.ts";
+import { kindOf } from "./csv_sample.ts";
+import { mapAll, type Sliced, visitAll } from "./slices.ts";
 
 /** The most rows that a total and the notes below it may take. */
 export const FOOTER_ROWS = 50;
 
 /** A part of what people and spreadsheets call a total or a subtotal, in common languages. */
 const TOTAL =
-  /totaa?l|\bsuma?\b|summ[ae]\b|gesamt|ergebnis|razem|celk[eo]|toplam|yhteensä|итог|всего|[合総总總小集][計计]|합계/i;
+  /totaa?l|\bsuma?\b|summ[ae]\b|gesamt|ergebnis|razem|celk[eo]|toplam|yhteensä|итог|всего|[合总總総小集][計计]|합계/i;
 
-/** The totals of a table. Rows count from 0. */
-export interface Totals {
-  /** Whether the first row holds the sum of the others. */
-  readonly isFirst: boolean;
-  /** The last row near the end that holds the sum of those above it, or -1. */
-  readonly last: number;
-  /** The first subtotal above that row, or -1. */
-  readonly subtotal: number;
-}
+/** A balance includes what came before the file, so no sum can confirm it. */
+const BALANCE = /^(?:(?:opening|closing|beginning|ending) balance|(?:anfangs|end|schluss)saldo)\b/i;
 
-/** Finds the rows that are labelled as totals and hold a column's sum. */
-export function findTotals(columns: Columns): Totals {
-  const labels = columns.find((cells) => labelledRows(cells).length > 0) ?? columns[0] ?? [];
-  const rows = labelledRows(labels);
-  // A total may also show by being the only row with no label.
-  if (labels.length > 2 && labels.indexOf("") === labels.length - 1) rows.push(labels.length - 1);
-  const totals = { isFirst: false, last: -1, subtotal: -1 };
-  if (rows.length === 0) return totals;
-
-  const isTotal = labels.map((label) => TOTAL.test(label));
+/** The indexes of the totals, in order. A part of the table ends above each row in `breaks`. */
+export function* findTotals(columns: readonly string[][], breaks: number[]): Sliced<number[]> {
+  const last = (columns[0]?.length ?? 0) - 1;
+  if (last < 1) return [];
+  const footer = Array.from({ length: Math.min(last, FOOTER_ROWS) }, (_, at) => last - at);
+  const ends = [0, ...breaks.map((row) => Math.max(0, row - 1)), ...footer];
+  const totals = new Set<number>();
+  let labels: string[] | undefined;
   for (const cells of columns) {
-    if (!rows.some((row) => isNumber(undress(cells[row])))) continue;
-    const bare = cells.map(undress);
+    yield* visitAll(ends, (row) => {
+      if (BALANCE.test(cells[row])) totals.add(row);
+      if (TOTAL.test(cells[row])) labels ??= cells;
+    });
+  }
+  const labelled = new Set<number>();
+  yield* visitAll(labels ?? [], (label, row) => void (TOTAL.test(label) && labelled.add(row)));
+  // In "Men, Women, Total" for each year, Total is a category like the others.
+  const [one, two] = labelled;
+  const isCategory = breaks.length === 0 && two !== undefined &&
+    [0, one === 0 ? 1 : -1].every((step) => labels![one + step] === labels![two + step]);
+  // The only row with an empty first cell is a total too, if it is last and has any other label.
+  if (last > 1 && columns[0].indexOf("") === last) {
+    const kinds = columns.map((cells) => kindOf(cells[last]));
+    (kinds.includes("text") && kinds.includes("number") ? totals : labelled).add(last);
+  }
+
+  for (const cells of columns) {
+    if (yield* visitAll([...labelled], (row) => !isNumber(stripFormatting(cells[row])))) continue;
     for (const mark of [".", ","] as const) {
-      const values = bare.map((cell) => Number(toNumber(cell, mark)) || 0);
-      // One sum leaves out subtotals. The other is for data that is only named like them.
-      let [plain, all] = [0, 0];
-      values.forEach((value, row) => {
-        const mayBeTotal = row > Math.max(1, totals.last) && rows.includes(row);
-        if (mayBeTotal && (isNear(value, all) || isNear(value, plain))) {
-          totals.last = row;
-          totals.subtotal = isNear(value, all) ? -1 : isTotal.indexOf(true);
-        }
+      const values = yield* mapAll(cells, (cell) => +toNumber(stripFormatting(cell), mark) || 0);
+      // `all` is for data that is only named like a total, and `part` is for a subtotal.
+      let [all, data, part, partRows] = [0, 0, 0, 0];
+      yield* visitAll(values, (value, row) => {
+        if (labelled.has(row)) {
+          // Two rows often share a value, so a total of one row needs the bare word as its label.
+          const isSum = partRows > 1 || !/\p{L}/u.test(labels?.[row].replace(TOTAL, "") ?? "");
+          const sums = [...row > 1 ? [all, data] : [], ...isSum && !isCategory ? [part] : []];
+          if ((row === last || !isCategory) && isNear(value, sums)) totals.add(row);
+          [part, partRows] = [0, 0];
+        } else [data, part, partRows] = [data + value, part + value, partRows + 1];
         all += value;
-        if (!isTotal[row]) plain += value;
       });
-      totals.isFirst ||= rows[0] === 0 &&
-        (isNear(values[0], plain) || isNear(values[0], all - values[0]));
+      const mayBeFirst = labelled.has(0) && last > 1 && !isCategory;
+      if (mayBeFirst && isNear(values[0], [data, all - values[0]])) totals.add(0);
     }
   }
-  return totals;
-}
-
-/** The first row and those near the end, where they are labelled as totals. */
-function labelledRows(labels: readonly string[]): number[] {
-  if (labels.length < 3) return [];
-  const from = Math.max(1, labels.length - FOOTER_ROWS);
-  const ends = [0, ...labels.slice(from).map((_, at) => from + at)];
-  // A label that comes again is a category, as in Men, Women, Total for each year.
-  return ends.filter((row) =>
-    TOTAL.test(labels[row]) &&
-    (row === labels.length - 1 ||
-      (labels.indexOf(labels[row]) === row && !labels.includes(labels[row], row + 1)))
-  );
+  return [...totals].sort((a, b) => a - b);
 }
 
 /** The parts may have been rounded after they were added. */
-function isNear(total: number, sum: number): boolean {
-  return total !== 0 && Math.abs(sum - total) <= Math.abs(total) / 100;
-}
-
-/** The number of notes among a table's last rows, each of which fills only its first cell. */
-export function countNotes(rows: readonly CsvRecord[]): number {
-  const from = rows.findIndex(({ afterGap }) => afterGap);
-  const notes = from < 0 ? [] : rows.slice(from);
-  // With two columns, words alone may be a name whose value is missing.
-  const isNote = ({ cells }: CsvRecord): boolean =>
-    cells.length > 1 && (cells.length > 2 ? /\p{L}.* /u : /\p{L}: /u).test(cells[0].slice(0, 80));
-  return notes.some(isNote) ? notes.length : 0;
+function isNear(total: number, sums: number[]): boolean {
+  return total !== 0 && sums.some((sum) => Math.abs(sum - total) <= Math.abs(total) / 100);
 }

@@ -8,6 +8,7 @@ import { type Key, key } from "../graph/key.ts";
 import { type Provider, provider } from "../graph/provider.ts";
 import { type CsvOptions, type CsvRow, parseCsv } from "../input/csv.ts";
 import { csvOptionsSchema } from "../input/csv_options.ts";
+import { runInSlices } from "../input/slices.ts";
 
 export type { CsvColumn, CsvOptions, CsvRow, CsvValue } from "../input/csv.ts";
 
@@ -19,12 +20,14 @@ export const csvParse: Provider<{ text: Key<string> }, CsvRow[], CsvOptions> = p
   inputs: { text: key<string>("Text") },
   output: key<CsvRow[]>("Rows"),
   config: csvOptionsSchema,
-  run({ text }, { config }) {
+  // Cache keys include the text of `run`, but not of the reader. When the reader's results are
+  // corrected, change what `run` calls or passes: the minifier drops comments and unused names.
+  run({ text }, { config, signal }) {
     // A document may wire any node to this input.
     if (typeof text !== "string") {
       const kind = text === null ? "null" : Array.isArray(text) ? "a list" : typeof text;
       throw new InputError(`The input "text" of csv.parse must be a string, not ${kind}`);
     }
-    return parseCsv(text, config);
+    return runInSlices(parseCsv(text, config), signal);
   },
 });

@@ -1,6 +1,6 @@
 import { assertEquals } from "@std/assert";
-import { type CsvOptions, type CsvValue, parseCsv } from "../../lib/input/csv.ts";
-import { reads, refuses } from "./csv_support.ts";
+import type { CsvOptions, CsvValue } from "../../lib/input/csv.ts";
+import { parseCsv, reads, refuses } from "./csv_support.ts";
 
 /** A file whose column `x` holds these cells. */
 function fileOf(cells: string[], delimiter = ";"): string {
@@ -29,6 +29,8 @@ Deno.test("parseCsv() reads numbers as they are written around the world", () =>
   column(["1.200,00 €", " -   € ", "12,- €"], [1200, 0, 12]);
   column(["R$ 1.234,56", "-R$ 45,10"], [1234.56, -45.1]);
   column(["1 200,00 kr", "-45,00 kr"], [1200, -45]);
+  column(["–100,00", "—2,50", "‑3", "4,50–", "12,–", "–€5"], [-100, -2.5, -3, -4.5, 12, -5]);
+  column(["1e3", "1e+05", "5"], [1000, 100000, 5]);
   column(["1", "", "NA", "-", "#NV", "2"], [1, null, null, null, null, 2]);
   column(["TRUE", "false", ""], [true, false, null]);
 });
@@ -39,6 +41,9 @@ Deno.test("parseCsv() keeps a column of codes as text", () => {
       ["007", "12"],
       ["12", "A3", "14"],
       ["12E3", "4"],
+      ["713752e1", "12345678"],
+      ["1e000012", "12345678"],
+      ["65–", "18–"],
       ["+4915112345678", "12"],
       ["9007199254740993", "1"],
       ["192.168.100.200", "172.217.160.142"],

@@ -1,56 +1,118 @@
 import { assertEquals } from "@std/assert";
-import { parseCsv } from "../../lib/input/csv.ts";
-import { RAIN, reads, refuses } from "./csv_support.ts";
+import { parseCsv, RAIN, reads, refuses } from "./csv_support.ts";
 
-Deno.test("parseCsv() skips titles above the header", () => {
+Deno.test("parseCsv() skips titles, comments and labelled values above the header", () => {
   for (
     const title of [
       "Rain\n",
       "Rain,\n,\n",
+      "Rain\nMay 2024\n\n",
       "# Made: today\n# By: NOAA, 2024\n",
-      "Rain, 2024\n\n",
-      "Rain, Europe, 2024\n",
+      "# Rain, snow, hail\n#\n",
+      "Place:,Europe\n,\n",
     ]
   ) reads(`${title}city,mm\nOslo,1.5\nRome,20`, RAIN);
   reads("Regen, Europa\nStand: Mai, 2024\ncity;mm\nOslo;1,5\nRome;20,0", RAIN);
-  reads("Account;12\nOwner;Ann\n\nday;to;sum\n1.5.;Bo;2,5", [{ day: "1.5.", to: "Bo", sum: 2.5 }]);
-  reads("People\nname,city\nAnn,Oslo", [{ name: "Ann", city: "Oslo" }]);
+  const noted = RAIN.map((row) => ({ ...row, note: "wet" }));
+  for (const title of ["Rain,,", "Rain,,\nMay 2024,,\n,,"]) {
+    reads(`${title}\ncity,mm,note\nOslo,1.5,wet\nRome,20,wet`, noted);
+  }
+  reads("People\n\nname,city\nAnn,Oslo", [{ name: "Ann", city: "Oslo" }]);
+  assertEquals(parseCsv("People,,\n,,\nname,city,team\nAnn,Oslo,red\nBo,Rome,red")[0].name, "Ann");
   reads("GDP\nland,2020,2021\nPeru,5,6", [{ land: "Peru", 2020: 5, 2021: 6 }]);
+  reads("Account:,Flex\nBalance:,£1.50\n\nday,to,sum\n2024-01-02,Bo,1.5", [
+    { day: "2024-01-02", to: "Bo", sum: 1.5 },
+  ]);
+  reads("Rain\n\ncity,mm\n", []);
   reads('"a" b\nc,d\ncity,mm\nOslo,1.5\nRome,20', RAIN, { skipLines: 2 });
   reads('city,mm\n% x,"y\nOslo,1.5\nRome,20', RAIN, { comment: "%" });
 });
 
-Deno.test("parseCsv() skips a summary above the table, however short or wide the table is", () => {
+Deno.test("parseCsv() stops at lines above the header that may be data, and counts them", () => {
   const summaries = [
-    "Account:,Flex\nBalance:,£1.50\nAvailable: ,£1.50\n",
     "Report,made today\n\nIBAN,DE12\nBank,ING\nOwner,Max\nBalance,1.50,EUR\n\nAll booked items.\n",
     "Report,May,,\nFrom,2024-01-01,To,2024-01-31\n,,,",
+    "Item,,Amount\nOpening,,1.00\nCredits,,2.50\nClosing,,3.50\n",
+    "Account,DE12\nOwner,Max\nMonth,May\n",
+    "Sales,Q1 2024,,\n,,,",
+    "name\nAnn\nBob\n",
   ];
-  const table = (rows: number): string =>
-    `\nday,to,sum,left${"\n2024-01-02,Bo,1.5,3".repeat(rows)}`;
   const row = { day: "2024-01-02", to: "Bo", sum: 1.5, left: 3 };
   for (const summary of summaries) {
-    for (const rows of [1, 4, 30]) reads(summary + table(rows), Array(rows).fill(row));
+    const skipLines = summary.split("\n").length;
+    for (const rows of [1, 4, 30]) {
+      const text = `${summary}\nday,to,sum,left${"\n2024-01-02,Bo,1.5,3".repeat(rows)}`;
+      for (const options of [{}, { header: true }, { skipFooter: 0 }]) {
+        refuses(text, skipLines + 1, ['"skipLines"', `to ${skipLines} `], options);
+      }
+      reads(text, Array(rows).fill(row), { skipLines });
+    }
   }
-  const sums = "Item,,Amount\nOpening,,1.00\nCredits,,2.50\nClosing,,3.50\n";
-  reads(sums + table(30), Array(30).fill(row));
-  refuses(sums + table(1), 6, ['"skipLines" in the config to 5']);
-  for (const pairs of ["Account,DE12\nOwner,Max\nMonth,May", "Account,12\nFrom,2024-01-01"]) {
-    reads(`${pairs}\n\nday,sum\n2024-01-02,1.5`, [{ day: "2024-01-02", sum: 1.5 }]);
+  for (const title of ["People", "People,,"]) {
+    refuses(`${title}\nname,city,team\nAnn,Oslo,red`, 2, ['"skipLines" in the config to 1']);
   }
+  refuses("land,\nPeru,unknown\nChad,5\nMali,7", 2, ['"land," on line 1']);
+  refuses("Sales,Q1,\nitem,note,n\nA,x,1\nB,y,2", 2, ['"skipLines" in the config to 1']);
+  refuses("Rain, Europe\n\ncity,mm\nOslo,1.5", 3, ['"skipLines" to 2']);
+  refuses("Rain, Europe, 2024\ncity,mm\nOslo,1.5", 2, ['"skipLines"']);
+  refuses("Account;12\nOwner;Ann\n\nday;to;sum\n1.5.;Bo;2,5", 4, ['"skipLines"']);
+  refuses("Rain,\n,\nOslo,1.5\nRome,20", 3, ['"skipLines"'], { header: ["city", "mm"] });
 });
 
-Deno.test("parseCsv() never drops as a title what could be the header or the data", () => {
+Deno.test("parseCsv() keeps every row beside a side note or an unnamed column", () => {
+  reads("part,cost,,\nbolt,3,,Sum\nnut,1,,8\npin,4,,", [
+    { part: "bolt", cost: 3, column4: "Sum" },
+    { part: "nut", cost: 1, column4: "8" },
+    { part: "pin", cost: 4, column4: null },
+  ]);
+  const notes: Record<number, string> = { 89: "members", 90: "100" };
+  const members = Array.from(
+    { length: 100 },
+    (_, at) => ({ who: `Member ${at}`, town: "Graz", column4: notes[at] ?? null }),
+  );
+  const lines = members.map(({ who, town, column4 }) => `${who},${town},,${column4 ?? ""}`);
+  reads(["who,town,,", ...lines].join("\n"), members);
+  reads("who,town,\nEva,Graz,\nIan,Cork,write\nLi,Wuxi,2025-03-04\nMo,Fez,", [
+    { who: "Eva", town: "Graz", column3: null },
+    { who: "Ian", town: "Cork", column3: "write" },
+    { who: "Li", town: "Wuxi", column3: "2025-03-04" },
+    { who: "Mo", town: "Fez", column3: null },
+  ]);
+  reads("Language,\nDanish,da\nGreek,el", [
+    { Language: "Danish", column2: "da" },
+    { Language: "Greek", column2: "el" },
+  ]);
+  assertEquals(parseCsv("who,,\nEva,,\nIan,,count\nLi,,4\nMo,,").length, 4);
+  reads("Oslo,\nRome,20", [{ city: "Oslo", mm: null }, RAIN[1]], { header: ["city", "mm"] });
+});
+
+Deno.test("parseCsv() stops at a second table, and each setting that it names works", () => {
+  for (const count of [2, 30, 300]) {
+    const staff = Array.from({ length: count }, (_, at) => ({ who: `Clerk ${at}`, desk: "east" }));
+    const lines = staff.map(({ who, desk }) => `${who},${desk},,`).join("\n");
+    const text = `Staff,,,\nwho,desk,,\n${lines}\n,,,\nCalls,,,\nwho,to,by,mins\nEva,Ian,fax,4`;
+    const skipLines = count + 4;
+    refuses(text, skipLines + 1, [`"skipLines" to ${skipLines}`, '"skipFooter" to 3'], {
+      skipLines: 1,
+    });
+    refuses(text, skipLines + 1, ["another table"]);
+    reads(text, [{ who: "Eva", to: "Ian", by: "fax", mins: 4 }], { skipLines });
+    reads(text, staff, { skipLines: 1, skipFooter: 3 });
+    assertEquals(parseCsv(text, { skipLines: 1, skipFooter: 0 }).length, count + 3);
+  }
+  const totalled = "city,mm\nOslo,1.5\nRome,20\nTotal,21.5\n\nkind,count\nopen,2";
+  refuses(totalled, 6, ['"skipFooter" to 3']);
+  reads(totalled, RAIN, { skipFooter: 3 });
+});
+
+Deno.test("parseCsv() stops where the row below an empty one may be a header", () => {
   const scores = [{ name: "Bob", score: "absent" }, { name: "Cy", score: "4" }];
   for (const gap of ["", ","]) {
     const text = `name,score\n${gap}\nBob,absent\nCy,4`;
-    refuses(text, 3, ['"name,score" on line 1', '"skipLines" in the config to 2', "or to 0"]);
+    refuses(text, 3, ['"skipLines" to 2', '"skipLines" to 0']);
     for (const options of [{ header: true }, { skipLines: 0 }]) reads(text, scores, options);
     reads(text, [{ Bob: "Cy", absent: 4 }], { skipLines: 2 });
   }
-  const unnamed = "name,score,\nBob,absent,late\nCy,4,";
-  refuses(unnamed, 2, ['"skipLines"']);
-  assertEquals(Object.keys(parseCsv(unnamed, { header: true })[0]), ["name", "score", "column3"]);
   const units = "Time,Temp\n\ns,degC\n1,20.5\n2,21.5";
   refuses(units, 3, ['"skipRows"']);
   reads(units, [{ Time: 1, Temp: 20.5 }, { Time: 2, Temp: 21.5 }], { skipRows: 1 });
@@ -58,13 +120,8 @@ Deno.test("parseCsv() never drops as a title what could be the header or the dat
     refuses(`${first}\n\nkind,count\nopen,2`, 5, ['"skipLines"']);
   }
   refuses("x,1,2\nu,3,4\nv,5,6\n\nkind,count\nopen,2", 1, ["looks like data"]);
-  for (const title of ["Sales,Q1 2024,\n,,", "Sales,Q1 2024", "Station,Oslo\nOwner,Ann\n"]) {
-    reads(`${title}\nitem,n,note\nA,1,x`, [{ item: "A", n: 1, note: "x" }]);
-  }
-  for (const title of ["Rain, Europe\n", "Place:,Europe\n,", "Rain,2024\n"]) {
-    reads(`${title}\ncity,mm\nOslo,1.5\nRome,20`, RAIN);
-  }
   reads("city,mm\nOslo,1.5\n\ncity,mm\nRome,20", RAIN);
+  reads("city,mm\nOslo,1.5\n\ufeffcity,mm\nRome,20", RAIN);
   reads("city,mm\nOslo,1.5\nRome,20\n\nMade by,Ann\nRows,2", RAIN, { skipFooter: 2 });
 });
 
@@ -116,4 +173,27 @@ Deno.test("parseCsv() finds a total at either end, and counts the rows to skip",
   refuses("shop,n\nTotal Wine,5\nAldi,7\nTotal,12", 4, ['"skipFooter"']);
   assertEquals(parseCsv("sex,n\nMen,1\nWomen,2\nTotal,3\nMen,2\nWomen,3\nTotal,5").length, 6);
   assertEquals(parseCsv("name,n\nAnn,1\n\nBo Li,").length, 2);
+});
+
+Deno.test("parseCsv() stops at the totals of a table's parts", () => {
+  for (const between of ["\n\npart,cost\n", "\npart,cost\n", "\n\n", "\n"]) {
+    const text = `part,cost\nbolt,3\nnut,1\nTotal,4${between}pin,5\nrod,2\nTotal,7`;
+    refuses(text, text.split("\n").length, ['"skipFooter"', "as on line 4"]);
+  }
+  const month = "part,cost\nbolt,3\nnut,1\nTotal,4\n";
+  refuses(month + month, 8, ["as on line 4"]);
+  refuses(`${month}\n${"pin,5\n".repeat(100)}`, 4, ['"skipFooter"']);
+  refuses("part,cost\nbolt,3\nTotal,3", 3, ['"skipFooter"']);
+  assertEquals(parseCsv("shop,year\nAldi,2024\nTotal Wine,2024\nLidl,2024").length, 3);
+});
+
+Deno.test("parseCsv() stops at a balance, which is no sum of the rows", () => {
+  const rows = "2024-05-02,Rent,-400\n2024-05-03,Pay,900";
+  for (const last of [",Closing balance", ",Carried forward", "2024-05-31,Closing balance"]) {
+    const text = `day,text,sum\n${rows}\n${last},1500.00`;
+    refuses(text, 4, ['"skipFooter" in the config to 1']);
+    assertEquals(parseCsv(text, { skipFooter: 1 }).map(({ sum }) => sum), [-400, 900]);
+  }
+  refuses(`day,text,sum\n2024-05-01,Opening balance,1000\n${rows}`, 2, ['"skipRows"']);
+  assertEquals(parseCsv("region,n\nNorth,1\nSouth,2\n,9").length, 3);
 });

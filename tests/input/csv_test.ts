@@ -1,8 +1,8 @@
 import { assertEquals, assertThrows } from "@std/assert";
 import * as fc from "fast-check";
 import { InputError } from "../../lib/errors.ts";
-import { type CsvOptions, parseCsv } from "../../lib/input/csv.ts";
-import { RAIN, reads, refuses } from "./csv_support.ts";
+import type { CsvOptions } from "../../lib/input/csv.ts";
+import { parseCsv, RAIN, reads, refuses } from "./csv_support.ts";
 import { assertClean, SEEDED } from "./support.ts";
 
 Deno.test("parseCsv() finds the delimiter", () => {
@@ -15,10 +15,27 @@ Deno.test("parseCsv() finds the delimiter", () => {
   refuses("a,b;c\nd,e;f", undefined, ['"delimiter"']);
 });
 
+Deno.test("parseCsv() does not take the commas in a cell of many lines for delimiters", () => {
+  const list = "To pack:\nsocks, 4 pairs\nshirts, 3\nboots, 1 pair\nmaps, 2\nsoap, 1 bar";
+  for (const d of ";\t|") {
+    reads(`no${d}text\n1${d}"${list}"\n2${d}done`, [{ no: 1, text: list }, {
+      no: 2,
+      text: "done",
+    }]);
+  }
+});
+
+Deno.test("parseCsv() reads a file longer than one batch as it reads a short one", () => {
+  const rows = Array.from({ length: 120_000 }, (_, n) => ({ text: `a\n${n}`, n }));
+  const text = `text,n\r\n${rows.map(({ text, n }) => `"${text}", ${n}`).join("\r\n")}`;
+  assertEquals(parseCsv(text), rows);
+  refuses(`${text}\r\nx,1\r\n"open`, 240_003, ["never closed"]);
+});
+
 Deno.test("parseCsv() reads a file of one column", () => {
   reads("x\n1,5\n2\n\n2,25\n", [{ x: 1.5 }, { x: 2 }, { x: 2.25 }]);
   reads("x\na|b\nc", [{ x: "a|b" }, { x: "c" }]);
-  reads("Report\n\nx\n1\n2", [{ x: 1 }, { x: 2 }]);
+  refuses("Report\n\nx\n1\n2", 3, ['"skipLines" to 2']);
   reads("# Source: NOAA\nx\na", [{ x: "a" }]);
   refuses("name\nSmith, Ann\nDoe, Jo", 2, ['"skipLines"']);
 });
@@ -112,7 +129,7 @@ Deno.test("parseCsv() reads back any table, however it was exported", async () =
           sum?.toLocaleString(locale, { minimumFractionDigits: 2 }) ?? "",
           code,
         ]);
-        const all = [[title], ["name", "sum", "code"], ...lines];
+        const all = [[title], [], ["name", "sum", "code"], ...lines];
         reads(
           all.map((cells) => cells.map(cell).join(delimiter)).join(end),
           rows.map((row) => ({ ...row })),

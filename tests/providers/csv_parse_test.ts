@@ -1,4 +1,4 @@
-import { assert, assertEquals, assertThrows } from "@std/assert";
+import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
 import * as z from "zod";
 import { InputError, ValidationError } from "../../lib/errors.ts";
 import { csvOptionsSchema } from "../../lib/input/csv_options.ts";
@@ -6,16 +6,20 @@ import { DEFAULT_LIMITS } from "../../lib/limits.ts";
 import { type CsvOptions, csvParse, type CsvRow } from "../../lib/providers/csv_parse.ts";
 import { systemTest } from "../support/system.ts";
 
-function run(text: unknown, config?: CsvOptions): CsvRow[] {
+function run(
+  text: unknown,
+  config?: CsvOptions,
+  signal = new AbortController().signal,
+): CsvRow[] | Promise<CsvRow[]> {
   const node = csvParse.wire({ config });
   return node.code.run({ text }, {
     config: node.configured.parsed,
-    signal: new AbortController().signal,
+    signal,
     attempt: 1,
     secrets: {},
     allowHosts: [],
     limits: DEFAULT_LIMITS,
-  }) as CsvRow[];
+  }) as CsvRow[] | Promise<CsvRow[]>;
 }
 
 Deno.test("csv.parse turns Text into Rows by its config", () => {
@@ -52,7 +56,9 @@ Deno.test("csv.parse describes every setting in its JSON Schema", () => {
 });
 
 systemTest("csv.parse reads the weather example with no config", async () => {
-  const rows = run(await Deno.readTextFile(new URL("../../examples/weather.csv", import.meta.url)));
+  const rows = await run(
+    await Deno.readTextFile(new URL("../../examples/weather.csv", import.meta.url)),
+  );
   assertEquals(rows.length, 2922);
   assertEquals(rows[1], {
     location: "Seattle",
@@ -63,4 +69,11 @@ systemTest("csv.parse reads the weather example with no config", async () => {
     wind: 4.5,
     weather: "rain",
   });
+});
+
+Deno.test("csv.parse pauses in a long file, and stops there when its run is cancelled", async () => {
+  const controller = new AbortController();
+  setTimeout(() => controller.abort(new Error("cancelled")), 0);
+  const text = `city,mm${"\nOslo,1.5".repeat(200_000)}`;
+  await assertRejects(async () => await run(text, {}, controller.signal), Error, "cancelled");
 });
