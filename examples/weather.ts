@@ -11,13 +11,13 @@ import * as z from "zod";
 import { csvParse, genericKey, key, Pipeline, provider, typeVar } from "@edgeline/edgeline";
 
 const reading = z.object({
-  location: z.string(),
-  date: z.iso.date(),
-  precipitation: z.number(),
-  temp_max: z.number(),
+  location: z.string().nullable(),
+  date: z.iso.date().nullable(),
+  precipitation: z.number().nullable(),
+  temp_max: z.number().nullable(),
 });
 
-/** One day in one city. */
+/** One day in one city. An empty cell is `null`. */
 export type Reading = z.infer<typeof reading>;
 
 const City = typeVar("City", ["Seattle", "NewYork"]);
@@ -84,14 +84,15 @@ export const weatherProviders = [
     description: "Counts the days with at least some rain",
     inputs: { days: Days.of(City), min: MinRain },
     output: WetDays.of(City),
-    run: ({ days, min }) => days.filter((day) => day.precipitation >= min).length,
+    run: ({ days, min }) => days.filter(({ precipitation: mm }) => mm !== null && mm >= min).length,
   }),
   provider({
     name: "countHotDays",
     description: "Counts the days that reach a temperature",
     inputs: { days: Days.of(City), min: MinHeat },
     output: HotDays.of(City),
-    run: ({ days, min }) => days.filter((day) => day.temp_max >= min).length,
+    run: ({ days, min }) =>
+      days.filter(({ temp_max: heat }) => heat !== null && heat >= min).length,
   }),
   provider({
     name: "compareCities",

@@ -8,14 +8,14 @@ import { key, Pipeline, provider } from "@edgeline/edgeline";
 import { MinRain, type Reading, readingProviders, Readings } from "./weather.ts";
 
 interface Group {
-  city: string;
-  year: number;
+  city: string | null;
+  year: number | null;
   days: Reading[];
 }
 
 interface Row {
-  city: string;
-  year: number;
+  city: string | null;
+  year: number | null;
   wetDays: number;
   rainMm: number;
 }
@@ -35,7 +35,7 @@ export const yearProviders = [
     run({ readings }) {
       const groups = new Map<string, Group>();
       for (const day of readings) {
-        const year = Number(day.date.slice(0, 4));
+        const year = day.date === null ? null : Number(day.date.slice(0, 4));
         const id = `${year} ${day.location}`;
         if (!groups.has(id)) groups.set(id, { city: day.location, year, days: [] });
         groups.get(id)!.days.push(day);
@@ -49,7 +49,7 @@ export const yearProviders = [
     inputs: { group: CityYear, min: MinRain },
     output: YearRow,
     run({ group: { city, year, days }, min }) {
-      const wet = days.map((day) => day.precipitation).filter((mm) => mm >= min);
+      const wet = days.flatMap((day) => day.precipitation ?? []).filter((mm) => mm >= min);
       const rainMm = Math.round(wet.reduce((sum, mm) => sum + mm, 0) * 10) / 10;
       return { city, year, wetDays: wet.length, rainMm };
     },

@@ -78,6 +78,29 @@ systemTest("the started server stores, runs and reuses, also after a restart", a
     ]);
   });
 
+  await t.step("a file with empty cells or a side note", async () => {
+    const report = async (Csv: string) =>
+      (await api.run("mine", { params: { Csv } })).outputs.Report;
+    assertEquals(await report("location,precipitation\nOslo,5\nOslo,\n,2"), {
+      Oslo: { days: 1, mm: 5 },
+      unknown: { days: 1, mm: 2 },
+    });
+    assertEquals(await report("location,precipitation,,\nOslo,5,,Mean\nOslo,7,,6"), {
+      Oslo: { days: 2, mm: 12 },
+    });
+    const WeatherCsv = "location,date,precipitation,temp_max\nSeattle,2012-01-01,,31\n" +
+      ",2012-01-02,3,9\nSeattle,2012-01-03,2,\nNew York,,4,35";
+    // In JavaScript `null >= 0` is true, so these minimums would count an empty cell.
+    const compared = await api.run("weather", { params: { WeatherCsv, MinRain: 0, MinHeat: 0 } });
+    assertEquals(compared.outputs, comparison([1, 1], [1, 1]));
+    const byYear = await api.run("weather-by-year", { params: { WeatherCsv, MinRain: 0 } });
+    assertEquals(byYear.outputs.YearRows.map(Object.values), [
+      ["Seattle", 2012, 1, 2],
+      [null, 2012, 1, 3],
+      ["New York", null, 1, 4],
+    ]);
+  });
+
   await t.step("the printed curl line, and an example that its user has archived", async () => {
     await api.call("DELETE", "/v1/pipelines/wet-days");
     server.output = "";
