@@ -1,21 +1,23 @@
 /**
  * The functions that every expression has.
  *
- * Those that take only texts, numbers and flat lists are JSONata's own, run once
- * their worst case is paid for. Those that call back or look inside values are in
- * `list_functions.ts` and `matching.ts`. All are checked by JSONata's signatures.
+ * Most functions of strings, numbers and flat lists are JSONata's own, and are charged
+ * steps for their worst case before they run. Functions that take a callback or look inside
+ * values are in `list_functions.ts` and `matching.ts`. JSONata's signatures check them all.
  *
  * @module
  */
 import { messageOf } from "../errors.ts";
 import { checkArguments } from "./calls.ts";
+import { fromMillis, toMillis } from "./dates.ts";
 import { fail } from "./errors.ts";
-import { definitionOf } from "./library.ts";
+import { callLibrary, definitionOf } from "./library.ts";
 import { CALLBACK_FUNCTIONS, LIST_FUNCTIONS } from "./list_functions.ts";
 import { MATCHING_FUNCTIONS, spendOnSearch } from "./matching.ts";
 import { CONTAINER_STEPS, type Work } from "./meter.ts";
+import { formatNumber, roundHalfUp } from "./numbers.ts";
 import { fieldOf, namesOf } from "./reading.ts";
-import { type Node, parse } from "./syntax.ts";
+import { type Node, type NodeOf, parse, type Signature } from "./syntax.ts";
 import {
   Callable,
   type Fields,
@@ -29,7 +31,7 @@ import {
 } from "./values.ts";
 import { textOf } from "./walks.ts";
 
-/** Pays for a call of a library function beyond reading its texts; may replace its arguments. */
+/** Checks a call, and charges for its work beyond reading its strings. May replace the arguments. */
 type Guard = (run: Run, ...args: never[]) => Value[] | void;
 
 /** Formatting takes more than linear time in the length of a picture. */
@@ -71,6 +73,8 @@ const GUARDS: Readonly<Record<string, Guard>> = {
   shuffle: perElement,
   now: formatting,
   fromMillis: formatting,
+  toMillis: formatting,
+  roundHalfUp: (run) => run.meter.spend(8),
   parseInteger: formatting,
   zip(run, ...lists: (List | undefined)[]) {
     const shortest = lists.reduce((least, list) => Math.min(least, list?.length ?? 0), Infinity);
@@ -99,11 +103,22 @@ const GUARDS: Readonly<Record<string, Guard>> = {
     if (symbols.length > 16) fail({ message: "$formatNumber has too many options" });
     return [value, picture, Object.fromEntries(symbols)];
   },
-  toMillis(run, text?: string, picture?: string) {
-    formatting(run, text, picture);
-    // Left to the host, a time with no zone would be read in the host's.
-    if (picture === undefined && /T[\d:.]+$/.test(text ?? "")) return [`${text}Z`];
-  },
+};
+
+/** The guarded functions whose implementation is not JSONata's. */
+const OVERRIDES: Readonly<Record<string, Direct>> = {
+  now: (run, picture?: string, zone?: string) =>
+    fromMillis(run, run.timestamp.getTime(), picture, zone),
+  fromMillis,
+  toMillis,
+  formatNumber,
+  roundHalfUp: (_, value?: number, places?: number) => roundHalfUp(value, places),
+};
+
+/** The signatures that JSONata lacks, or that have a parameter more than JSONata's. */
+const SIGNATURES: Readonly<Record<string, string>> = {
+  toMillis: "<s-s?s?:n>",
+  roundHalfUp: "<n-n?:n>",
 };
 
 /** The place in `text` that is `count` code points after `from`. */
@@ -156,10 +171,12 @@ function* evaluateText([source, focus]: Value[], context: Value, scope: Scope): 
   return yield* scope.evaluate(node, focus === undefined ? context : asContext(focus));
 }
 
-function borrowed(name: string, args: Value[], run: Run): Value {
+function callGuarded(name: string, args: Value[], run: Run): Value {
   for (const arg of args) if (typeof arg === "string") run.meter.spendOnText(arg.length);
   const used = GUARDS[name](run, ...args as never[]) ?? args;
-  const result = definitionOf(name).implementation.apply({ environment: run }, used);
+  const result = Object.hasOwn(OVERRIDES, name)
+    ? OVERRIDES[name](run, ...used as never[])
+    : callLibrary(name, used, run);
   if (typeof result === "string") run.meter.spendOnText(result.length);
   return result;
 }
@@ -173,14 +190,21 @@ const STEPWISE: Readonly<Record<string, Stepwise>> = {
   ...MATCHING_FUNCTIONS,
 };
 
+function signatureOf(name: string): Signature {
+  if (!Object.hasOwn(SIGNATURES, name)) return definitionOf(name).signature;
+  return (parse(`function()${SIGNATURES[name]}{0}`) as NodeOf<"lambda">).signature!;
+}
+
 function define(name: string): Callable {
-  const { signature, implementation } = definitionOf(name);
-  return new Callable(implementation.length, function* (given, context, scope) {
+  const signature = signatureOf(name);
+  // `$map` passes as many arguments as a function takes, and an index is no number of places.
+  const arity = name === "roundHalfUp" ? 1 : definitionOf(name).implementation.length;
+  return new Callable(arity, function* (given, context, scope) {
     const args = checkArguments(signature, given, context, scope.run);
     if (name === "eval") return yield* evaluateText(args, context, scope);
     if (Object.hasOwn(STEPWISE, name)) return yield* STEPWISE[name](scope, ...args as never[]);
     if (Object.hasOwn(DIRECT, name)) return DIRECT[name](scope.run, ...args as never[]);
-    return borrowed(name, args, scope.run);
+    return callGuarded(name, args, scope.run);
   });
 }
 

@@ -1,5 +1,5 @@
 /**
- * What is borrowed from JSONata besides its parser: its functions and its wording of faults.
+ * The parts of the JSONata package that are used besides its parser: functions and error messages.
  *
  * @module
  */
@@ -7,7 +7,7 @@ import jsonata from "jsonata";
 import { EdgelineError, messageOf } from "../errors.ts";
 import { ExpressionError, type Fault } from "./errors.ts";
 import type { Signature } from "./syntax.ts";
-import { Callable, isList, type Value } from "./values.ts";
+import { Callable, isList, type Run, type Value } from "./values.ts";
 
 /** One of JSONata's functions. */
 export interface Definition {
@@ -34,6 +34,11 @@ export function definitionOf(name: string): Definition {
   return environment!.lookup(name);
 }
 
+/** Calls one of the library's functions, without checking its signature. */
+export function callLibrary(name: string, args: Value[], run: Run): Value {
+  return definitionOf(name).implementation.apply({ environment: run }, args);
+}
+
 function shorten(text: string, most: number): string {
   return text.length > most ? `${text.slice(0, most)}…` : text;
 }
@@ -47,14 +52,14 @@ function sample(value: unknown): unknown {
   return isList(value) ? `a list of ${value.length}` : "an object";
 }
 
-/** What JSONata's wording leaves out of the commonest mistakes. */
+/** What JSONata's message leaves out of the commonest mistakes. */
 function hintFor({ code, token, value }: Fault): string {
   if (code === "S0211" && token === "=") return '; JSONata compares with "=", not "=="';
   if (code !== "T2010" || value !== null) return "";
   return "; one is null, as an empty cell is, so test for that first: x != null and x > 0";
 }
 
-/** The error for a fault that has its wording, or for anything else that was thrown. */
+/** The error for a fault that has a message, or for anything else that was thrown. */
 export function expressionError(summary: string, thrown: unknown): ExpressionError {
   const fault = (thrown instanceof Error ? {} : thrown ?? {}) as Fault;
   const { code, position } = fault;
@@ -70,7 +75,7 @@ export async function explain(thrown: unknown): Promise<EdgelineError> {
   if (thrown instanceof EdgelineError) return thrown;
   const fault = thrown as Fault | undefined;
   if (!(thrown instanceof Error) && fault?.code !== undefined && fault.message === undefined) {
-    // The library words a fault only as it leaves an evaluation of its own.
+    // The library gives an error its message only when one of its own evaluations throws it.
     const { value, value2, token = "function" } = fault;
     const shown = { ...fault, token, value: sample(value), value2: sample(value2) };
     const raise = (): never => {

@@ -1,5 +1,5 @@
 /**
- * Turns what an expression gave into plain data that shares nothing with the input.
+ * Turns an expression's result into plain data that shares nothing with the input.
  *
  * @module
  */
@@ -12,7 +12,7 @@ import { deeper } from "./walks.ts";
 
 /**
  * Copies a result. It is bounded by its size as JSON instead of by steps, and a shared
- * part, though copied once, counts each time: whatever hashes or sends it will meet each.
+ * part, though copied once, counts each time: hashing and serializing visit every occurrence.
  *
  * @throws {LimitError} If its JSON would be over `maxBytes`.
  */
@@ -31,7 +31,8 @@ export function plainResult(result: Value, evaluation: Run, maxBytes: number): u
   function copyOf(value: Value, depth: number): unknown {
     if (typeof value !== "object" || value === null) {
       count(typeof value === "string" ? value.length + 2 : 1);
-      return value ?? null;
+      // JSON has no negative zero, which `-20 * 0` gives.
+      return value === 0 ? 0 : value ?? null;
     }
     if (value instanceof Callable) {
       fail({ message: "The result holds a function or a regular expression; call it to get data" });

@@ -18,6 +18,12 @@ function hasYear(picture: Node): boolean {
   return years.length > 0 && years.every((marker) => /^\[Y[\d,*-]*\]$/.test(marker));
 }
 
+/** `()` skips an argument, as in `$toMillis(text, (), zone)`. */
+function isOmitted(argument: Node | undefined): boolean {
+  return argument === undefined ||
+    (argument.type === "block" && argument.expressions.length === 0 && !argument.group);
+}
+
 /** Whether a result may change while the input does not. In doubt, it may. */
 export function isVolatile(root: Node): boolean {
   const piped = new Set<Node>();
@@ -26,7 +32,7 @@ export function isVolatile(root: Node): boolean {
     if (node.type === "apply") piped.add(node.rhs);
     if (node.type === "function") {
       const picture = node.arguments.at(piped.has(node) ? 0 : 1);
-      if (picture === undefined || hasYear(picture)) givenNoClock.add(node.procedure);
+      if (isOmitted(picture) || hasYear(picture!)) givenNoClock.add(node.procedure);
     }
     if (node.type !== "variable" || !VOLATILE.has(node.value)) continue;
     const isPlainUse = node.value === "toMillis" && !node.predicate && !node.group;

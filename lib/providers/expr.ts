@@ -31,6 +31,8 @@ export const expr: Provider<Record<never, AnyKey>, unknown, ExprConfig> = provid
   output: key<unknown>("Result"),
   config: z.strictObject({ expr: source }),
   cache: (config) => !compileExpression(config.expr).volatile,
-  run: async (inputs, { config, limits, signal }) =>
-    await compileExpression(config.expr).evaluate(inputs, { limits, signal }) ?? null,
+  async run(inputs, { config, limits, signal }) {
+    const options = { limits, signal };
+    return await compileExpression(config.expr).evaluate(inputs, options) ?? null;
+  },
 });

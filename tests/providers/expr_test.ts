@@ -1,4 +1,7 @@
 import { assertEquals, assertRejects, assertThrows } from "@std/assert";
+import * as z from "zod";
+import { compileExpression } from "../../lib/expression/expression.ts";
+import { MemoryCache, provider } from "../../lib/mod.ts";
 import { ValidationError } from "../../lib/errors.ts";
 import { key } from "../../lib/graph/key.ts";
 import { Pipeline } from "../../lib/pipeline/pipeline.ts";
@@ -41,6 +44,26 @@ Deno.test("expr@1 is cached unless it reads the clock or chance", () => {
   const config = { expr: "a" };
   assertEquals(expr.wire({ config }).configured, { written: config, parsed: config, cache: true });
   assertEquals(expr.wire({ config: { expr: "$now()" } }).configured.cache, false);
+});
+
+/** The first release's name and text of `run`. It is at the top level, since indentation counts. */
+const released = provider({
+  name: "expr",
+  openInputs: true,
+  output: expr.output,
+  config: z.strictObject({ expr: z.string() }),
+  run: async (inputs, { config, limits, signal }) =>
+    await compileExpression(config.expr).evaluate(inputs, { limits, signal }) ?? null,
+});
+
+Deno.test("expr@1 is not served the results that its first release cached", async () => {
+  const cache = new MemoryCache();
+  const executed = [];
+  for (const version of [released, released, expr, expr]) {
+    const pipeline = new Pipeline([version.wire({ config: { expr: "-20 * 0" } })]);
+    executed.push((await pipeline.run(expr.output, { cache })).executed);
+  }
+  assertEquals(executed, [1, 0, 1, 0]);
 });
 
 systemTest("expr@1 gives the known wet days and rainfall of the weather file", async () => {
