@@ -19,6 +19,11 @@ function distance(a: string, b: string): number {
   return last[b.length];
 }
 
+/** Whether at most `edits` insertions, deletions, replacements or swaps turn `a` into `b`. */
+export function isWithinEdits(a: string, b: string, edits: number): boolean {
+  return Math.abs(a.length - b.length) <= edits && distance(a, b) <= edits;
+}
+
 /** The candidate that `name` is most likely a misspelling of, if any is close. */
 export function nearest(name: string, candidates: Iterable<string>): string | undefined {
   const fold = (text: string): string => text.slice(0, COMPARED_LENGTH).toLowerCase();
@@ -36,6 +41,34 @@ export function nearest(name: string, candidates: Iterable<string>): string | un
     }
   }
   return best;
+}
+
+/** A name without its case, accents and separators. */
+function normalize(name: string): string {
+  return name.normalize("NFKD").toLowerCase().replace(/[^\p{L}\p{N}]/gu, "");
+}
+
+/** The digits and single letters that tell apart `line1` and `line2`, or `temp_c` and `tempF`. */
+function labelsIn(name: string): string {
+  return String(name.match(/\d+|(?<![a-zA-Z])[a-zA-Z](?![a-zA-Z])|(?<=[a-z])[A-Z]$/g))
+    .toLowerCase();
+}
+
+/**
+ * Whether two names are almost certainly meant to be the same: they differ in case, accents or
+ * separators, or by one edit. It is stricter than {@linkcode nearest}, which only adds a hint
+ * to a known mistake.
+ */
+export function isTypo(name: string, other: string): boolean {
+  if (name === other || Math.max(name.length, other.length) > 2 * COMPARED_LENGTH) return false;
+  const [a, b] = [normalize(name), normalize(other)];
+  if (a === b) return a !== "";
+  const shorter = Math.min(a.length, b.length);
+  if (shorter < 3 || !isWithinEdits(a, b, 1)) return false;
+  // Replacing one letter of a short word often gives another word: date, data, rate.
+  const isShortWord = a.length === b.length && shorter < 5;
+  if (isShortWord && [...a].sort().join() !== [...b].sort().join()) return false;
+  return labelsIn(name) === labelsIn(other);
 }
 
 /** The end of a message about an unknown name: `; did you mean "MinRain"?`, or nothing. */

@@ -12,7 +12,7 @@ import { Callable, isList, type Run, type Scope, TailCall, type Value } from "./
 /** The cost of making a function, which keeps its scope in memory. */
 export const FUNCTION_STEPS = 24;
 
-/** Calls a function, and then each function that it ends by calling. */
+/** Calls a function, and then each of its tail calls. */
 export function* call(callee: Value, args: Value[], context: Value, scope: Scope): Work<Value> {
   const { meter } = scope.run;
   let site: TailCall["site"];
@@ -45,7 +45,7 @@ export function checkArguments(
 }
 
 /**
- * Pays for checking a signature that an expression wrote. JSONata checks it with a
+ * Charges for checking a signature that an expression wrote. JSONata checks it with a
  * regular expression, which tries every way to fill the optional places.
  */
 export function spendOnSignature({ definition }: Signature, argumentCount: number, run: Run): void {

@@ -21,7 +21,7 @@ export class ExpressionError extends EdgelineError {
 export interface Fault {
   /** JSONata's code for the fault. */
   code?: string;
-  /** The wording, for a fault that JSONata has no code for. */
+  /** The message, for a fault that JSONata has no code for. */
   message?: string;
   /** Where in the source it is. */
   position?: number;
@@ -38,7 +38,7 @@ export function fail(fault: Fault): never {
   throw fault;
 }
 
-/** Gives a fault its place, unless a part nearer to the cause has done so. */
+/** Sets a fault's position and token, unless a node nearer to the cause has set them. */
 export function locate(error: unknown, position?: number, token?: string): unknown {
   if (typeof error === "object" && error !== null && !(error instanceof Error)) {
     const fault: Fault = error;

@@ -1,10 +1,10 @@
 /**
  * Evaluates JSONata's syntax tree.
  *
- * The library parses, checks signatures, formats numbers and dates and words the
- * errors, but its evaluator is not used. That one writes to its input, groups in
+ * The library parses, checks signatures, formats numbers and dates and writes the error
+ * messages. Its evaluator is not used, because it writes to its input, groups in
  * quadratic time, shows its own objects to `$spread`, and can spend any time and
- * memory inside one step. The tests hold this evaluator to the library's results.
+ * memory inside one step. Tests compare this evaluator's results with the library's.
  *
  * @module
  */
@@ -49,8 +49,8 @@ export function evaluate(node: Node, context: Value, scope: Scope): Work<Value> 
   return visit(node, context, scope, false) as Work<Value>;
 }
 
-/** `isLast`: nothing is left to do in the enclosing function, so a call may be left undone. */
-function* visit(node: Node, context: Value, scope: Scope, isLast: boolean): Work<Outcome> {
+/** `isTail`: the node is in tail position, so a call may be returned as a `TailCall`. */
+function* visit(node: Node, context: Value, scope: Scope, isTail: boolean): Work<Outcome> {
   const { run } = scope;
   const { predicate, group: grouping, keepArray } = node;
   run.meter.spend(1);
@@ -59,7 +59,7 @@ function* visit(node: Node, context: Value, scope: Scope, isLast: boolean): Work
     const found = followChain(node, context, scope);
     if (found !== NOT_A_CHAIN) return found;
   }
-  const work = start(node, context, scope, isLast && !predicate && !grouping && !keepArray);
+  const work = start(node, context, scope, isTail && !predicate && !grouping && !keepArray);
   run.depth++;
   try {
     let result: Outcome;
@@ -81,7 +81,7 @@ function start(
   node: Node,
   context: Value,
   scope: Scope,
-  isLast: boolean,
+  isTail: boolean,
 ): Work<Outcome> | undefined {
   switch (node.type) {
     case "path":
@@ -93,11 +93,11 @@ function start(
     case "function":
       return invoke(node, [], context, scope, false);
     case "condition":
-      return condition(node, context, scope, isLast);
+      return condition(node, context, scope, isTail);
     case "fallback":
-      return fallback(node, context, scope, isLast);
+      return fallback(node, context, scope, isTail);
     case "block":
-      return block(node, context, scope.child(), isLast);
+      return block(node, context, scope.child(), isTail);
     case "bind":
       return bind(node, context, scope);
     case "apply":
@@ -110,8 +110,8 @@ function start(
       // The parser wraps each call that ends a function in a lambda marked `thunk`.
       if (!node.thunk) return undefined;
       const body = node.body as NodeOf<"function">;
-      const canWait = isLast && !body.group && !body.keepArray;
-      return canWait ? invoke(body, [], context, scope, true) : evaluate(body, context, scope);
+      const isTailCall = isTail && !body.group && !body.keepArray;
+      return isTailCall ? invoke(body, [], context, scope, true) : evaluate(body, context, scope);
     }
   }
 }
@@ -127,7 +127,7 @@ function valueOfLeaf(node: Node, context: Value, scope: Scope): Value {
       if (node.value !== "") return scope.lookup(node.value);
       return isList(context) && kindOf(context) === "root" ? admit(context[0], run) : context;
     case "name":
-      return lookup(context, node.value, run);
+      return lookup(context, node, run);
     case "wildcard":
       return children(context, run);
     case "descendant":
@@ -181,33 +181,33 @@ function* condition(
   node: NodeOf<"condition">,
   context: Value,
   scope: Scope,
-  isLast: boolean,
+  isTail: boolean,
 ): Work<Outcome> {
   const isMet = isTrue(yield* evaluate(node.condition, context, scope), scope.run);
   const branch = isMet ? node.then : node.else;
-  return branch && (yield* visit(branch, context, scope, isLast));
+  return branch && (yield* visit(branch, context, scope, isTail));
 }
 
 function* fallback(
   node: NodeOf<"fallback">,
   context: Value,
   scope: Scope,
-  isLast: boolean,
+  isTail: boolean,
 ): Work<Outcome> {
   const value = yield* evaluate(node.lhs, context, scope);
   if (node.value === "?:" ? isTrue(value, scope.run) : value !== undefined) return value;
-  return yield* visit(node.rhs, context, scope, isLast);
+  return yield* visit(node.rhs, context, scope, isTail);
 }
 
 function* block(
   { expressions }: NodeOf<"block">,
   context: Value,
   scope: Scope,
-  isLast: boolean,
+  isTail: boolean,
 ): Work<Outcome> {
   let result: Outcome;
   for (let i = 0; i < expressions.length; i++) {
-    result = yield* visit(expressions[i], context, scope, isLast && i === expressions.length - 1);
+    result = yield* visit(expressions[i], context, scope, isTail && i === expressions.length - 1);
   }
   return result;
 }
@@ -269,13 +269,13 @@ function* invoke(
   args: Value[],
   context: Value,
   scope: Scope,
-  isLast: boolean,
+  isTail: boolean,
 ): Work<Outcome> {
   const name = nameOf(node.procedure);
   try {
     const callee = yield* calleeOf(node, context, scope);
     for (const argument of node.arguments) args.push(yield* evaluate(argument, context, scope));
-    if (!isLast) return yield* call(callee, args, context, scope);
+    if (!isTail) return yield* call(callee, args, context, scope);
     return new TailCall(callee, args, { context, scope, position: node.position, name });
   } catch (error) {
     throw locate(error, node.position, name);

@@ -13,6 +13,7 @@ import { evaluate } from "./evaluate.ts";
 import { explain, expressionError } from "./library.ts";
 import { matcherFor } from "./matching.ts";
 import { drive, Meter } from "./meter.ts";
+import { Misspellings } from "./misspellings.ts";
 import { type Names, namesIn, noFunction } from "./names.ts";
 import { admit } from "./reading.ts";
 import { plainResult } from "./result.ts";
@@ -28,6 +29,8 @@ export interface EvaluateOptions {
   limits?: Limits;
   /** Stops the evaluation, which then rejects with the signal's reason. */
   signal?: AbortSignal;
+  /** Called at most once, if a field matched nothing while the data has nearly the same name. */
+  onWarning?: (message: string) => void;
 }
 
 /** A parsed expression. Any number of evaluations may use it at once. */
@@ -46,10 +49,11 @@ export interface Expression {
 }
 
 async function resultOf(root: Node, input: unknown, options: EvaluateOptions): Promise<unknown> {
-  const { limits = DEFAULT_LIMITS, signal } = options;
+  const { limits = DEFAULT_LIMITS, signal, onWarning } = options;
   signal?.throwIfAborted();
   const meter = new Meter(limits.expressionSteps);
-  const run: Run = { meter, timestamp: new Date(), depth: 0, evaluate, builtin };
+  const misspellings = onWarning && new Misspellings();
+  const run: Run = { meter, timestamp: new Date(), misspellings, depth: 0, evaluate, builtin };
   try {
     const value = admit(input, run);
     const scope = new Scope(run);
@@ -58,6 +62,10 @@ async function resultOf(root: Node, input: unknown, options: EvaluateOptions): P
     return plainResult(result, run, limits.outputBytes);
   } catch (error) {
     throw signal?.aborted && error === signal.reason ? error : await explain(error);
+  } finally {
+    // A misspelt field can also be the cause of a failure.
+    const warning = misspellings?.describe(root);
+    if (warning !== undefined) onWarning!(warning);
   }
 }
 

@@ -1,9 +1,8 @@
 /**
  * Counts an evaluation's work, and runs it in slices.
  *
- * Whatever takes time or memory is paid for in steps before it is done. A step
- * is one operation, one element or about sixteen characters, so one limit
- * bounds both, and needs no clock.
+ * Work that takes time or memory is charged in steps before it is done. A step is one
+ * operation, one element or about sixteen characters, so one limit bounds both without a clock.
  *
  * @module
  */
@@ -52,12 +51,12 @@ export class Meter {
     this.due = true;
   }
 
-  /** Pays for reading or writing this many characters. */
+  /** Charges for reading or writing this many characters. */
   spendOnText(length: number): void {
     this.spend(Math.floor(length / CHARACTERS_PER_STEP));
   }
 
-  /** Pays for using a computed text as the name of a field. */
+  /** Charges for using a computed string as the name of a field. */
   spendOnName(name: string): void {
     this.spendOnText(name.length * (name.length > HASHED_LENGTH ? ++this.#longNames : 1));
   }

@@ -1,9 +1,9 @@
 /**
  * Finds the names in an expression that cannot mean what their writer meant.
  *
- * JSONata takes a name that it does not know for "no match", so a slip gives a wrong
+ * JSONata takes a name that it does not know for "no match", so a typo gives a wrong
  * result and no error. Only the input's own fields are known before a run, so only
- * names that are read from the input itself can be judged. In doubt, nothing is said.
+ * names that are read from the input itself can be judged. Uncertain cases are not reported.
  *
  * @module
  */
@@ -13,7 +13,7 @@ import { type Node, type NodeOf, nodesOf } from "./syntax.ts";
 
 /** The parts of a node that are evaluated on the items that it selects. */
 const ON_ITEMS = new Set(["predicate", "stages", "group", "terms", "pattern", "update", "delete"]);
-const MOST_DOUBTS = 5;
+const MAX_WARNINGS = 5;
 
 /** The names that an expression uses. */
 export interface Names {
@@ -62,7 +62,7 @@ function leadingNames(steps: readonly Node[]): string[] {
   return (end < 0 ? steps : steps.slice(0, end)).map((step) => (step as NodeOf<"name">).value);
 }
 
-/** Reads the names off a syntax tree. */
+/** Collects the names in a syntax tree. */
 export function namesIn(root: Node): Names {
   const paths: string[][] = [];
   const inner = new Set<string>();
@@ -97,7 +97,7 @@ export function namesIn(root: Node): Names {
   return { paths, inner, called, readsAll, unbound: unboundIn(root) };
 }
 
-/** Says that there is no such function, and which there is. */
+/** The message for an unknown function, with the nearest known name. */
 export function noFunction(written: string): string {
   const hint = didYouMean(written, builtinNames().map((known) => `$${known}`));
   return `There is no function ${written}${hint}`;
@@ -114,18 +114,18 @@ function noField(name: string, { called }: Names, fields: readonly string[]): st
 export function doubtsOf(names: Names, fields: readonly string[]): string[] {
   const read = new Set(names.paths.map(([first]) => first));
   const known = new Set(fields);
-  const doubts: (() => string)[] = [];
-  for (const name of read) if (!known.has(name)) doubts.push(() => noField(name, names, fields));
+  const warnings: (() => string)[] = [];
+  for (const name of read) if (!known.has(name)) warnings.push(() => noField(name, names, fields));
   for (const name of names.unbound.keys()) {
     const hint = known.has(name) ? `; the input's field is written $$.${name}` : "";
-    doubts.push(() => `$${name} matches nothing: no such variable is set${hint}`);
+    warnings.push(() => `$${name} matches nothing: no such variable is set${hint}`);
   }
   for (const name of names.readsAll ? [] : names.inner) {
     if (!known.has(name) || read.has(name)) continue;
-    doubts.push(() =>
+    warnings.push(() =>
       `The input's "${name}" is never read: in a predicate or after a dot, "${name}" is a field ` +
       `of the item; write $$.${name}`
     );
   }
-  return doubts.slice(0, MOST_DOUBTS).map((word) => word());
+  return warnings.slice(0, MAX_WARNINGS).map((describe) => describe());
 }

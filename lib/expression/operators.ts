@@ -23,7 +23,7 @@ export function isOrdered(value: Value): value is string | number {
   return typeof value === "number" || typeof value === "string";
 }
 
-/** Pays for finding which of two values comes first. */
+/** Charges steps for comparing two values. */
 export function spendOnOrder(a: string | number, b: string | number, run: Run): void {
   if (typeof a === "string" && typeof b === "string") run.meter.spendOnText(a.length + b.length);
 }
@@ -49,7 +49,7 @@ function range(from: Value, to: Value, run: Run): Value {
   return mark(numbers);
 }
 
-/** `&`. Engines join texts without copying them, and whatever reads the result pays in full. */
+/** `&`. Engines join strings without copying them, so the full length is charged when the result is read. */
 export function concatenate(a: Value, b: Value, run: Run): string {
   const left = textOf(a, run);
   const right = textOf(b, run);
@@ -57,7 +57,7 @@ export function concatenate(a: Value, b: Value, run: Run): string {
   return left + right;
 }
 
-/** The operators by their spelling. `and` and `or` are the evaluator's, as they may skip a side. */
+/** The operators by their symbol. `and` and `or` are the evaluator's, as they may skip a side. */
 export const OPERATORS: Readonly<Record<string, Operator>> = {
   "+": arithmetic((a, b) => a + b),
   "-": arithmetic((a, b) => a - b),

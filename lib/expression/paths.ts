@@ -126,7 +126,7 @@ function* orderBy({ terms, position }: NodeOf<"sort">, items: List, scope: Scope
 
 function* mapStep(step: Node, items: List, scope: Scope, isLast: boolean): Work<List> {
   const { run } = scope;
-  const name = step.type === "name" && isBare(step) ? step.value : undefined;
+  const name = step.type === "name" && isBare(step) ? step : undefined;
   const results: Value[] = [];
   let hasLists = false;
   for (let i = 0; i < items.length; i++) {

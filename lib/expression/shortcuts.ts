@@ -56,7 +56,7 @@ export function followChain(
   run.meter.spend(steps.length - 1);
   let value: Value = context;
   for (const step of steps) {
-    if (step.type === "name") value = lookup(value, step.value, run);
+    if (step.type === "name") value = lookup(value, step, run);
     else if (step.value !== "") value = scope.lookup(step.value);
     if (isList(value)) return NOT_A_CHAIN;
   }

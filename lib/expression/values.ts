@@ -5,7 +5,7 @@
  */
 import { fail } from "./errors.ts";
 import type { Meter, Work } from "./meter.ts";
-import type { Node } from "./syntax.ts";
+import type { Node, NodeOf } from "./syntax.ts";
 
 const KIND = Symbol("kind");
 
@@ -37,6 +37,8 @@ export interface Run {
   readonly timestamp: Date;
   /** What the input's sets and class instances were read as, so that each is read once. */
   converted?: Map<object, Value>;
+  /** Set if the caller wants warnings. */
+  readonly misspellings?: { record(step: NodeOf<"name">, object: Fields, matched: boolean): void };
   /** How many nodes are being evaluated, one inside another. */
   depth: number;
   /** Evaluates a node. Paths and functions reach the evaluator here, as it imports them. */
@@ -96,9 +98,9 @@ export class TailCall {
   ) {}
 }
 
-/** A function. It is no JavaScript function, so that the host never calls it as a `then`. */
+/** A function. It is not a JavaScript function, so that the host never calls it as a `then`. */
 export class Callable {
-  /** How JSONata's signatures know a function. */
+  /** The flag by which JSONata's signatures recognize a function. */
   readonly _jsonata_function = true;
 
   /** `arity` is how many arguments `$map` and its like pass. */
@@ -123,7 +125,7 @@ export function isFields(value: Value): value is Fields {
     !(value instanceof Callable);
 }
 
-/** Whether a value is a number. As in JSONata, NaN is none and an infinity is a fault. */
+/** Whether a value is a number. As in JSONata, NaN is not, and an infinity is an error. */
 export function isNumber(value: unknown): value is number {
   if (typeof value !== "number" || Number.isNaN(value)) return false;
   return Number.isFinite(value) || fail({ code: "D1001", value });

@@ -1,13 +1,13 @@
 /**
- * Operations that look through a whole value. A small expression can build a
- * value that shares its parts exponentially, or holds itself, so each pays as
- * it goes and stops at a fixed depth.
+ * Operations that traverse a whole value. A small expression can build a value that is
+ * circular or shares its parts exponentially, so each operation is metered and limited in depth.
  *
  * @module
  */
 import { fail } from "./errors.ts";
 import { CONTAINER_STEPS } from "./meter.ts";
 import { admit, fieldOf, itemsOf, namesOf } from "./reading.ts";
+import type { NodeOf } from "./syntax.ts";
 import {
   Callable,
   extend,
@@ -37,11 +37,17 @@ export function forEachLeaf(value: Value, run: Run, visit: (leaf: Value) => void
 }
 
 /** The field of an object, or the fields of all the objects in a list. */
-export function lookup(value: Value, name: string, run: Run): Value {
-  if (!isList(value)) return isFields(value) ? fieldOf(value, name, run) : undefined;
-  const found: unknown[] = [];
-  forEachLeaf(value, run, (leaf) => extend(found, lookup(leaf, name, run), run));
-  return mark(found);
+export function lookup(value: Value, field: string | NodeOf<"name">, run: Run): Value {
+  if (isList(value)) {
+    const found: unknown[] = [];
+    forEachLeaf(value, run, (leaf) => extend(found, lookup(leaf, field, run), run));
+    return mark(found);
+  }
+  if (!isFields(value)) return undefined;
+  if (typeof field === "string") return fieldOf(value, field, run);
+  const found = fieldOf(value, field.value, run);
+  run.misspellings?.record(field, value, found !== undefined);
+  return found;
 }
 
 /** `*`: the values of an object's fields, with lists flattened. */
@@ -67,15 +73,15 @@ export function descendants(value: Value, run: Run, found: Value[] = [], depth =
   return found;
 }
 
-/** A name that each large object had. Listing a shared table's names on every call is slow. */
-const witnesses = new WeakMap<Fields, string>();
+/** One field name of each large object. Listing a shared table's names on every call is slow. */
+const knownNames = new WeakMap<Fields, string>();
 
 function hasFields(fields: Fields, run: Run): boolean {
   if (fields instanceof Map) return fields.size > 0;
-  const witness = witnesses.get(fields);
-  if (witness !== undefined && Object.hasOwn(fields, witness)) return true;
+  const knownName = knownNames.get(fields);
+  if (knownName !== undefined && Object.hasOwn(fields, knownName)) return true;
   const names = namesOf(fields, run);
-  if (names.length > 128) witnesses.set(fields, names[0]);
+  if (names.length > 128) knownNames.set(fields, names[0]);
   return names.length > 0;
 }
 
@@ -90,7 +96,7 @@ export function isTrue(value: Value, run: Run, depth = 0): boolean {
   });
 }
 
-/** `===`, paying for the comparison of texts. */
+/** `===`, charging for the comparison of strings. */
 export function isSame(a: Value, b: Value, run: Run): boolean {
   if (typeof a === "string" && typeof b === "string" && a.length === b.length) {
     run.meter.spendOnText(a.length);
@@ -142,7 +148,7 @@ export function hashOf(value: Value, run: Run, depth = 0): number {
 
 /** A fresh copy as JSON would give it back: fifteen digits of a fraction, `""` for a function. */
 export function jsonCopy(value: Value, run: Run, depth = 0): unknown {
-  // The depth pays for the indentation, should the copy be printed.
+  // The depth accounts for indentation, in case the copy is printed.
   run.meter.spendOnText(2 * depth + (typeof value === "string" ? value.length : 0));
   if (typeof value === "number") {
     if (Number.isInteger(value)) return value + 0;
