@@ -11,7 +11,7 @@ import { type Bounds, canonical, type Pattern, type Rule } from "./json_schema_r
 
 const MAX_ISSUES = 100;
 const MAX_DEPTH = 1_000;
-/** Each text pays for its own matching, and all the texts of a value share a reserve. */
+/** Each string has steps in proportion to its length, and the strings of a value share a reserve. */
 const PATTERN_STEPS = { reserve: 2_000_000, perText: 64, perCharacter: 3 };
 
 /** Ends a check that cannot give an answer. A plain "no" would become a "yes" under `not`. */
@@ -63,10 +63,10 @@ function resembles(option: Rule, value: unknown): boolean {
 export class Checker {
   /** What {@linkcode Checker.report} found, up to a hundred. */
   readonly issues: StandardSchemaV1.Issue[] = [];
-  /** The way to the part being checked. */
+  /** The path to the part being checked. */
   readonly path: PropertyKey[] = [];
   readonly #isFilled: (field: Rule | undefined) => boolean;
-  /** Only references let a rule meet a value twice, and could make that exponential. */
+  /** References and `unevaluated…` check a value against a rule again, which could be exponential. */
   readonly #verdicts = new Map<Rule, Map<unknown, boolean>>();
   #reporting = false;
   #depth = 0;
@@ -79,9 +79,13 @@ export class Checker {
 
   /** Whether the value is valid. It stops at the first fault. */
   accepts(rule: Rule, value: unknown): boolean {
+    return this.#silently(() => this.#check(rule, value));
+  }
+
+  #silently(check: () => boolean): boolean {
     const was = this.#reporting;
     this.#reporting = false;
-    const isValid = this.#check(rule, value);
+    const isValid = check();
     this.#reporting = was;
     return isValid;
   }
@@ -139,6 +143,7 @@ export class Checker {
     if (++this.#depth > MAX_DEPTH) throw new Undecidable("The value is nested too deeply");
     let isValid = this.#checkOwn(rule, value);
     if (isValid || this.#reporting) isValid = this.#checkCombined(rule, value) && isValid;
+    if (isValid) isValid = this.#checkUnevaluated(rule, value);
     this.#depth--;
     return isValid;
   }
@@ -223,7 +228,7 @@ export class Checker {
     return this.#checkCount(rule.propertyCount, count, "field(s)") && isValid;
   }
 
-  #checkReference(target: Rule, value: unknown): boolean {
+  #checkMemoized(target: Rule, value: unknown): boolean {
     const verdicts = this.#verdicts.get(target) ?? new Map<unknown, boolean>();
     this.#verdicts.set(target, verdicts);
     const known = verdicts.get(value);
@@ -235,7 +240,7 @@ export class Checker {
 
   #checkCombined(rule: Rule, value: unknown): boolean {
     const { ref, anyOf, oneOf, not, condition } = rule;
-    let isValid = ref === undefined || this.#checkReference(ref, value);
+    let isValid = ref === undefined || this.#checkMemoized(ref, value);
     for (const part of rule.allOf) if (!this.#check(part, value)) isValid = false;
     if (anyOf && !anyOf.some((option) => this.accepts(option, value))) {
       isValid = this.#faultOfUnion(anyOf, value);
@@ -248,7 +253,57 @@ export class Checker {
     return (branch === undefined || this.#check(branch, value)) && isValid;
   }
 
-  /** Reports the faults under the option that was meant, where that is plain. */
+  /** Applies `unevaluatedItems` or `unevaluatedProperties` to a value that is otherwise valid. */
+  #checkUnevaluated(rule: Rule, value: unknown): boolean {
+    const isArray = Array.isArray(value);
+    const rest = isArray ? rule.unevaluatedItems : rule.unevaluatedProperties;
+    if (rest === undefined || !(isArray || isObject(value))) return true;
+    const applied = this.#appliedRules(rule, value);
+    const keyword = isArray ? "unevaluatedItems" : "unevaluatedProperties";
+    if (applied.some((other) => other !== rule && other[keyword])) return true;
+    let isValid = true;
+    for (const [place, part] of isArray ? value.entries() : Object.entries(value)) {
+      if (!isValid && !this.#reporting) return false;
+      if (part === undefined || applied.some((other) => this.#evaluates(other, place, part))) {
+        continue;
+      }
+      if (rest.never && typeof place === "string") {
+        const names = (): string[] => applied.flatMap(({ properties }) => [...properties.keys()]);
+        isValid = this.#fault(() => `Unknown field${didYouMean(place, names())}`, place);
+      } else if (!this.#checkPart(rest, part, place)) isValid = false;
+    }
+    return isValid;
+  }
+
+  /** Whether a rule's own keywords cover an item or a field. */
+  #evaluates(rule: Rule, place: string | number, part: unknown): boolean {
+    if (typeof place === "string") return this.rulesForField(rule, place).length > 0;
+    return place < rule.prefixItems.length || rule.items !== undefined ||
+      (rule.contains !== undefined && this.#acceptsMemoized(rule.contains.rule, part));
+  }
+
+  /** A rule that a value is valid under, and all its subschemas that the same value matches. */
+  #appliedRules(rule: Rule, value: unknown): Rule[] {
+    const matches = (option: Rule): boolean => this.#acceptsMemoized(option, value);
+    // The loop also visits the rules that it adds.
+    const applied = new Set([rule]);
+    for (const { ref, allOf, anyOf = [], oneOf = [], condition, dependentSchemas } of applied) {
+      const parts = [ref, ...allOf, ...anyOf.filter(matches), ...oneOf.filter(matches)];
+      if (condition && matches(condition.if)) parts.push(condition.if, condition.then);
+      else parts.push(condition?.else);
+      for (const [name, dependent] of dependentSchemas) {
+        if (isObject(value) && fieldOf(value, name) !== undefined) parts.push(dependent);
+      }
+      for (const part of parts) if (part) applied.add(part);
+    }
+    return [...applied];
+  }
+
+  #acceptsMemoized(rule: Rule, value: unknown): boolean {
+    return this.#silently(() => this.#checkMemoized(rule, value));
+  }
+
+  /** Reports the faults under the option that was meant, if only one resembles the value. */
   #faultOfUnion(options: readonly Rule[], value: unknown): false {
     if (!this.#reporting) return false;
     const alike = options.filter((option) => resembles(option, value));

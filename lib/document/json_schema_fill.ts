@@ -25,24 +25,29 @@ export function defaultOf(rule: Rule | undefined): string | undefined {
   return defaults.get(rule);
 }
 
+/** Makes a rule count as having no default. */
+export function ignoreDefault(rule: Rule): void {
+  defaults.set(rule, undefined);
+}
+
 /** The state of filling one value. The value that it is given is never changed. */
 export class Filler {
   /** Picks the option of a union that a value will match once it has its defaults. */
-  readonly #hopeful = new Checker((field) => defaultOf(field) !== undefined);
+  readonly #withDefaults = new Checker((field) => defaultOf(field) !== undefined);
   readonly #exact = new Checker();
-  #room: number;
+  #budget: number;
 
-  /** `room` is how many characters of defaults may be filled in. */
-  constructor(room: number) {
-    this.#room = room;
+  /** `budget` is how many characters of defaults may be filled in. */
+  constructor(budget: number) {
+    this.#budget = budget;
   }
 
   /** A fresh copy of the rule's default, if it has one. */
   newDefault(rule: Rule): unknown {
     const json = defaultOf(rule);
     if (json === undefined) return undefined;
-    this.#room -= json.length + DEFAULT_OVERHEAD;
-    if (this.#room < 0) throw new Undecidable("The defaults make the value too large");
+    this.#budget -= json.length + DEFAULT_OVERHEAD;
+    if (this.#budget < 0) throw new Undecidable("The defaults make the value too large");
     return JSON.parse(json);
   }
 
@@ -76,7 +81,7 @@ export class Filler {
   }
 
   #addOption(options: readonly Rule[], value: unknown, applied: Set<Rule>): void {
-    const option = options.find((option) => this.#hopeful.accepts(option, value));
+    const option = options.find((option) => this.#withDefaults.accepts(option, value));
     if (option) applied.add(option);
   }
 

@@ -8,12 +8,20 @@ import { type Issue, messageOf, pointerTo } from "../errors.ts";
 import { compileRegex } from "../expression/regex/program.ts";
 import { didYouMean } from "../suggest.ts";
 import { formatCheck, isImpliedBy } from "./json_schema_formats.ts";
-import { faultOf, isObject, type JsonObject, mayHold } from "./json_schema_keywords.ts";
+import {
+  checkKeyword,
+  type Finding,
+  isObject,
+  type JsonObject,
+  mayHold,
+} from "./json_schema_keywords.ts";
+import { DEFAULT_BASE, References, type Target } from "./json_schema_references.ts";
 import { type Bounds, canonical, type Pattern, Rule } from "./json_schema_rule.ts";
 
 const MAX_NESTING = 128;
 const MAX_RULES = 20_000;
 const MAX_ISSUES = 100;
+const ENCODINGS = new Set<unknown>(["base64", "base64url", "binary"]);
 const NUMBER_FORMATS = new Map<string, (() => z.ZodType) | undefined>([
   ["int32", () => z.int32()],
   ["int64", () => z.int()],
@@ -44,7 +52,7 @@ function scalarChecks<T>(
   keywords: BoundChecks<T>,
 ): z.ZodType[] {
   const checks = Object.entries(keywords).flatMap(([keyword, check]) =>
-    schema[keyword] === undefined ? [] : [check(schema[keyword] as number)]
+    typeof schema[keyword] === "number" ? [check(schema[keyword])] : []
   );
   return checks.length === 0 ? [] : [type().check(...checks)];
 }
@@ -62,15 +70,25 @@ function toRegex(source: string): RegExp {
 
 class Reader {
   readonly issues: Issue[] = [];
+  readonly warnings: Issue[] = [];
   /** Every rule, by its pointer. */
   readonly rules = new Map<string, Rule>();
-  readonly references = new Map<Rule, string>();
+  readonly #references = new References();
+  readonly #unresolved: { rule: Rule; reference: string; base: string }[] = [];
+  /** Whether `$schema` names draft 2019-09 or a later one. */
+  #isRecentDraft = false;
 
   refuse(pointer: string, detail: string): undefined {
     if (this.issues.length < MAX_ISSUES) this.issues.push({ pointer, detail });
   }
 
-  read(written: unknown, pointer: string, depth: number): Rule {
+  #report(pointer: string, finding: Finding): void {
+    if ("error" in finding) this.refuse(pointer, finding.error);
+    else this.warnings.push({ pointer, detail: finding.warning });
+  }
+
+  read({ written, pointer, base }: Target, depth: number): Rule {
+    if (this.rules.has(pointer)) return this.rules.get(pointer)!;
     const rule = new Rule(pointer);
     if (this.rules.size >= MAX_RULES) return rule;
     this.rules.set(pointer, rule);
@@ -83,14 +101,21 @@ class Reader {
       const schema: JsonObject = Object.create(null);
       for (const keyword of Object.keys(written)) {
         if (this.issues.length >= MAX_ISSUES) break;
-        const fault = keyword === "$id" && depth > 0
-          ? '"$id" is supported only at the top'
-          : faultOf(keyword, written);
-        if (fault === undefined) schema[keyword] = written[keyword];
-        else this.refuse(pointer + pointerTo(keyword), fault);
+        const finding = checkKeyword(keyword, written);
+        if (finding) this.#report(pointer + pointerTo(keyword), finding);
+        if (!finding || "warning" in finding) schema[keyword] = written[keyword];
+        if (this.warnings.length === MAX_RULES) {
+          this.refuse(pointer, "Too many keywords have no effect");
+        }
       }
       this.#readScalars(rule, schema);
-      this.#readSubschemas(rule, schema, depth);
+      const ownBase = this.#references.register(written, pointer, base);
+      if (pointer === "") this.#isRecentDraft = /\/draft\/20\d\d-/.test(String(schema.$schema));
+      else if (ownBase !== base && "$ref" in schema && !this.#isRecentDraft) {
+        const detail = 'Drafts disagree on an "$id" beside "$ref"; put the "$ref" in an "allOf"';
+        this.refuse(`${pointer}/$ref`, detail);
+      }
+      this.#readSubschemas(rule, schema, { depth, base: ownBase });
     }
     return rule;
   }
@@ -105,60 +130,84 @@ class Reader {
 
   #readScalars(rule: Rule, schema: JsonObject): void {
     if (schema.type !== undefined) rule.types = [schema.type].flat() as string[];
+    rule.nullable = schema.nullable === true;
+    if (rule.nullable && rule.types) rule.types = [...new Set([...rule.types, "null"])];
     if ("default" in schema) rule.default = JSON.stringify(schema.default);
     for (const values of [schema.enum, "const" in schema && [schema.const]]) {
       if (Array.isArray(values)) {
         rule.choices.push({ values, texts: new Set(values.map(canonical)) });
       }
     }
-    rule.number = scalarChecks(z.number, schema, NUMBER_BOUNDS);
+    rule.number = scalarChecks(z.number, {
+      ...schema,
+      ...(schema.exclusiveMinimum === true &&
+        { minimum: undefined, exclusiveMinimum: schema.minimum }),
+      ...(schema.exclusiveMaximum === true &&
+        { maximum: undefined, exclusiveMaximum: schema.maximum }),
+    }, NUMBER_BOUNDS);
     rule.string = scalarChecks(z.string, schema, STRING_BOUNDS);
     if (typeof schema.pattern === "string" && !isImpliedBy(schema.format, schema.pattern)) {
       rule.pattern = this.#pattern(schema.pattern, `${rule.pointer}/pattern`);
     }
     if (schema.format === "binary") rule.binary = bounds(schema.minLength ?? 0, schema.maxLength);
-    for (const format of new Set([schema.format, schema.contentEncoding])) {
-      if (typeof format === "string") this.#readFormat(rule, schema, format);
+    const { format, contentEncoding } = schema;
+    if (typeof format === "string") this.#readFormat(rule, schema, format);
+    if (contentEncoding === undefined || contentEncoding === format) return;
+    if (ENCODINGS.has(contentEncoding)) this.#readFormat(rule, schema, contentEncoding as string);
+    else {
+      const warning = `The encoding "${contentEncoding}" is not checked`;
+      this.#report(`${rule.pointer}/contentEncoding`, { warning });
     }
   }
 
   #readFormat(rule: Rule, schema: JsonObject, format: string): void {
-    const pointer = `${rule.pointer}/format`;
+    const pointer = `${rule.pointer}/${format === schema.format ? "format" : "contentEncoding"}`;
     const type = NUMBER_FORMATS.has(format) ? "number" : "string";
     const parts = [schema, ...schema.allOf as unknown[] ?? []];
     const hasPattern = parts.some((part) => isObject(part) && part.pattern !== undefined);
     const check = type === "string"
       ? formatCheck(format, hasPattern)
       : NUMBER_FORMATS.get(format)?.();
-    if (typeof check === "string") this.refuse(pointer, check);
-    else if (!mayHold(schema, type)) {
-      this.refuse(pointer, `The format "${format}" has no effect on the type ${schema.type}`);
-    } else if (check) rule[type].push(check);
+    if (!mayHold(schema, type)) {
+      const warning = `The format "${format}" has no effect on the type ${schema.type}`;
+      this.#report(pointer, { warning });
+    } else if (check instanceof z.ZodType) rule[type].push(check);
+    else if (check) this.#report(pointer, check);
   }
 
-  #readSubschemas(rule: Rule, schema: JsonObject, depth: number): void {
+  #readSubschemas(
+    rule: Rule,
+    schema: JsonObject,
+    { depth, base }: { depth: number; base: string },
+  ): void {
     const at = (...path: PropertyKey[]): string => rule.pointer + pointerTo(...path);
+    const read = (written: unknown, ...path: string[]): Rule =>
+      this.read({ written, pointer: at(...path), base }, depth + 1);
     const one = (keyword: string): Rule | undefined =>
-      keyword in schema ? this.read(schema[keyword], at(keyword), depth + 1) : undefined;
+      keyword in schema ? read(schema[keyword], keyword) : undefined;
     const named = (keyword: string): [string, Rule][] =>
-      Object.entries(schema[keyword] ?? {})
-        .map(([name, part]) => [name, this.read(part, at(keyword, name), depth + 1)]);
+      Object.entries(schema[keyword] ?? {}).map((
+        [name, part],
+      ) => [name, read(part, keyword, name)]);
     const listed = (keyword: string): Rule[] | undefined =>
       keyword in schema ? named(keyword).map(([, part]) => part) : undefined;
 
     named("$defs");
     named("definitions");
-    if (typeof schema.$ref === "string") this.references.set(rule, schema.$ref);
+    if (typeof schema.$ref === "string") {
+      this.#unresolved.push({ rule, reference: schema.$ref, base });
+    }
     rule.allOf = listed("allOf") ?? [];
     rule.anyOf = listed("anyOf");
     rule.oneOf = listed("oneOf");
     rule.not = one("not");
-    const test = one("if");
-    rule.condition = test && { if: test, then: one("then"), else: one("else") };
+    const [test, then, otherwise] = ["if", "then", "else"].map(one);
+    rule.condition = test && { if: test, then, else: otherwise };
 
     const isOldTuple = Array.isArray(schema.items);
     rule.prefixItems = listed(isOldTuple ? "items" : "prefixItems") ?? [];
     rule.items = one(isOldTuple ? "additionalItems" : "items");
+    rule.unevaluatedItems = one("unevaluatedItems");
     rule.itemCount = bounds(schema.minItems, schema.maxItems);
     rule.uniqueItems = schema.uniqueItems === true;
     const wanted = one("contains");
@@ -171,11 +220,16 @@ class Reader {
       if (pattern) rule.patternProperties.push([pattern, part]);
     }
     rule.additionalProperties = one("additionalProperties");
+    rule.unevaluatedProperties = one("unevaluatedProperties");
     rule.propertyNames = one("propertyNames");
     rule.propertyCount = bounds(schema.minProperties, schema.maxProperties);
     rule.required = schema.required as string[] ?? [];
     rule.dependentRequired = Object.entries(schema.dependentRequired ?? {});
     rule.dependentSchemas = named("dependentSchemas");
+    for (const [name, part] of Object.entries(schema.dependencies ?? {})) {
+      if (Array.isArray(part)) rule.dependentRequired.push([name, part]);
+      else rule.dependentSchemas.push([name, read(part, "dependencies", name)]);
+    }
     if (!rule.additionalProperties?.never || "patternProperties" in schema) return;
     rule.required.forEach((name, i) => {
       if (rule.properties.has(name)) return;
@@ -184,18 +238,22 @@ class Reader {
     });
   }
 
+  /** A target under an unknown keyword, such as OpenAPI's `components`, is read only now. */
   resolveReferences(): void {
-    for (const [rule, written] of this.references) {
+    // The loop also visits the references that it adds.
+    for (const { rule, reference, base } of this.#unresolved) {
       const pointer = `${rule.pointer}/$ref`;
-      if (!written.startsWith("#")) {
+      const target = this.#references.resolve(reference, base);
+      if (typeof target === "object") rule.ref = this.read(target, 0);
+      else if (target === "external") {
         this.refuse(pointer, `"$ref" must point into this schema, as "#/$defs/NAME" does`);
-        continue;
+      } else if (target === "ambiguous") {
+        this.refuse(pointer, `Several schemas have the "$id" or the anchor of "${reference}"`);
+      } else {
+        const known = this.issues.length < 10 ? [...this.rules.keys()] : [];
+        const hint = didYouMean(reference, known.map((place) => `#${place}`));
+        this.refuse(pointer, `There is no schema at "${reference}"${hint}`);
       }
-      rule.ref = this.rules.get(written.slice(1)) ?? this.rules.get(decoded(written.slice(1)));
-      if (rule.ref !== undefined) continue;
-      const known = this.issues.length < 10 ? [...this.rules.keys()] : [];
-      const hint = didYouMean(written, known.map((place) => `#${place}`));
-      this.refuse(pointer, `There is no schema at "${written}"${hint}`);
     }
   }
 
@@ -221,23 +279,28 @@ class Reader {
   }
 }
 
-function decoded(fragment: string): string {
-  try {
-    return decodeURIComponent(fragment);
-  } catch {
-    return fragment;
-  }
+/** A schema as read. Its rules may be applied only if there are no issues. */
+export interface ReadSchema {
+  /** The top rule comes first. */
+  readonly rules: Rule[];
+  readonly issues: Issue[];
+  /** The keywords that have no effect. */
+  readonly warnings: Issue[];
 }
 
-/** Gives a schema's rules, the top one first. They may be applied only if there are no issues. */
-export function readRules(schema: unknown): { rules: Rule[]; issues: Issue[] } {
+/** Reads a schema that has been parsed from JSON. */
+export function readRules(schema: unknown): ReadSchema {
   const reader = new Reader();
-  reader.read(schema, "", 0);
+  reader.read({ written: schema, pointer: "", base: DEFAULT_BASE }, 0);
+  reader.resolveReferences();
   if (reader.rules.size >= MAX_RULES) {
     const detail = `A schema must have fewer than ${MAX_RULES} parts; share them through "$ref"`;
-    return { rules: [], issues: [{ pointer: "", detail }] };
+    return { rules: [], issues: [{ pointer: "", detail }], warnings: [] };
   }
-  reader.resolveReferences();
   reader.refuseLoops();
-  return { rules: [...reader.rules.values()], issues: reader.issues };
+  const rules = [...reader.rules.values()];
+  // A keyword at the top that holds the target of a reference has a use after all.
+  const used = new Set(rules.map(({ ref }) => ref && pointerTo(ref.pointer.split("/")[1])));
+  const warnings = reader.warnings.filter(({ pointer }) => !used.has(pointer));
+  return { rules, issues: reader.issues, warnings };
 }

@@ -20,6 +20,8 @@ export class Rule {
   /** Set for the schema `false`. */
   never = false;
   types?: readonly string[];
+  /** OpenAPI's `nullable: true`, which has also added `null` to `types`. */
+  nullable = false;
   /** One list each for `enum` and `const`, with the canonical text of its values. */
   choices: { values: readonly unknown[]; texts: Set<string> }[] = [];
   /** Its own default as JSON, which is parsed for each use. */
@@ -39,12 +41,14 @@ export class Rule {
   binary?: Bounds;
   prefixItems: Rule[] = [];
   items?: Rule;
+  unevaluatedItems?: Rule;
   itemCount?: Bounds;
   uniqueItems = false;
   contains?: { rule: Rule } & Bounds;
   properties: Map<string, Rule> = new Map();
   patternProperties: [Pattern, Rule][] = [];
   additionalProperties?: Rule;
+  unevaluatedProperties?: Rule;
   propertyNames?: Rule;
   propertyCount?: Bounds;
   required: readonly string[] = [];
@@ -55,13 +59,13 @@ export class Rule {
   constructor(readonly pointer: string) {}
 }
 
-/** The least and the most of something. */
+/** An inclusive range of counts. */
 export interface Bounds {
   readonly min: number;
   readonly max: number;
 }
 
-/** A text that equal JSON values share, whatever the order of their fields. */
+/** Serializes a value so that equal JSON values give the same string, in any field order. */
 export function canonical(value: unknown): string {
   if (typeof value === "string") return JSON.stringify(value);
   if (Array.isArray(value)) return `[${value.map(canonical)}]`;

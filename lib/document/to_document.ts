@@ -26,12 +26,11 @@ export interface DocumentOptions {
   readonly scheduler?: SchedulerName;
 }
 
-/** A schema that could not be enforced is left out; the registry's key still checks the value. */
+/** A schema that would not be fully enforced is left out; the registry's key still checks it. */
 function enforceableSchemaOf(key: AnyKey): JsonSchema | undefined {
   const schema = jsonSchemaOf(key.schema);
   try {
-    if (schema !== undefined) compileJsonSchema(schema);
-    return schema;
+    return schema && compileJsonSchema(schema).warnings.length === 0 ? schema : undefined;
   } catch {
     return undefined;
   }

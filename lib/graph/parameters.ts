@@ -49,7 +49,7 @@ export interface ParameterRules {
 /** Whether a document gives a parameter a default of its own. */
 export function hasDefault(declared: Declaration | undefined): boolean {
   return declared?.jsonSchema !== undefined && !declared.mirrorsKey &&
-    "default" in declared.jsonSchema;
+    "default" in declared.jsonSchema && !declared.schema?.ignoresDefault;
 }
 
 /** Whether a run must give a parameter, can leave it to a default, or finds it set. */
@@ -78,12 +78,13 @@ export function describeParameter(node: GraphNode, graph: Graph): ParameterInfo 
     ...declared?.jsonSchema,
     ...(declared?.description !== undefined && { description: declared.description }),
   };
+  const usesDefault = "default" in jsonSchema && !declared?.schema?.ignoresDefault;
   const description = jsonSchema.description ?? own?.description;
   return {
     key,
     status: statusOf(node, graph),
     ...(rule.kind === "parameter" && rule.set),
-    ...("default" in jsonSchema ? { default: jsonSchema.default } : ownDefault(key)),
+    ...(usesDefault ? { default: jsonSchema.default } : ownDefault(key)),
     ...(typeof description === "string" && { description }),
     jsonSchema,
   };

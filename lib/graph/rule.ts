@@ -3,6 +3,7 @@
  *
  * @module
  */
+import type { Issue } from "../errors.ts";
 import type { AnyKey, Schema } from "./key.ts";
 import type { AnyProvider } from "./provider.ts";
 import type { JsonSchema } from "./schema.ts";
@@ -28,7 +29,12 @@ export interface Declaration {
   /** A parameter's schema, as written. */
   readonly jsonSchema?: JsonSchema;
   /** The same schema, ready to validate. */
-  readonly schema?: Schema;
+  readonly schema?: Schema & {
+    /** The keywords that check nothing. */
+    readonly warnings: readonly Issue[];
+    /** Whether `jsonSchema` has a `default` that is not used. */
+    readonly ignoresDefault: boolean;
+  };
   /**
    * Whether `jsonSchema` only restates the key's own schema, which then decides alone. The
    * JSON Schema can be stricter: it knows nothing of trimming, coercion or a pattern's flags.

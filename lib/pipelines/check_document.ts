@@ -8,7 +8,7 @@ import { parseShape } from "../input/shape.ts";
 import { LimitError } from "../limits.ts";
 import { containsSecret } from "../secrets.ts";
 import type { Context } from "../context/context.ts";
-import { expressionWarnings } from "./warnings.ts";
+import { expressionWarnings, schemaWarnings } from "./warnings.ts";
 
 const EDGES_PER_NODE = 10;
 
@@ -50,7 +50,7 @@ async function invalidValues(document: PipelineDocument, pipeline: Pipeline): Pr
     const source = pipeline.getProvider(key);
     const values: [string[], unknown][] = [];
     if (source?.kind === "parameter") values.push([["value"], source.value]);
-    if (node.schema?.default !== undefined) {
+    if (node.schema?.default !== undefined && !declarations.get(node.key)?.schema?.ignoresDefault) {
       values.push([["schema", "default"], structuredClone(node.schema.default)]);
     }
     for (const [path, value] of values) {
@@ -94,5 +94,9 @@ export async function checkDocument(
   const pipeline = fromDocument(document, registry);
   const issues = await invalidValues(document, pipeline);
   if (issues.length > 0) throw new ValidationError("Invalid document", issues);
-  return { document, text, warnings: expressionWarnings(pipeline) };
+  return {
+    document,
+    text,
+    warnings: [...expressionWarnings(pipeline), ...schemaWarnings(pipeline)],
+  };
 }

@@ -37,6 +37,22 @@ export function expressionWarnings(pipeline: Pipeline): Issue[] {
   return warnings;
 }
 
+/** The keywords in the schemas of a document's parameters that check nothing. */
+export function schemaWarnings(pipeline: Pipeline): Issue[] {
+  const warnings = [...internalsOf(pipeline).book.declarations].flatMap((
+    [key, { place, schema }],
+  ) =>
+    (schema?.warnings ?? []).map(({ pointer, detail }) => ({
+      pointer: pointerTo("nodes", place, "schema") + pointer,
+      detail: `In "${key}": ${detail}`,
+    }))
+  );
+  const omitted = warnings.splice(MAX_WARNINGS);
+  if (omitted.length === 0) return warnings;
+  const detail = `${omitted.length} more keywords of the schemas check nothing, from here on`;
+  return [...warnings, { pointer: omitted[0].pointer, detail }];
+}
+
 /** Warns of each trigger that `latest` would break, among those that name no version. */
 export function triggerWarnings(latest: StoredPipeline, triggers: readonly TriggerRow[]): Issue[] {
   return triggers.flatMap(({ name, definition }) => {

@@ -35,10 +35,19 @@ const ENFORCED: [unknown, unknown, ...unknown[]][] = [
   [{ format: "time" }, "14:30:00.5-08:00", "14:30:00", "14:30Z", "24:00:00Z", "14:30:00+1"],
   [{ format: "duration" }, "P1DT2H", "1 day"],
   [{ format: "email" }, "a@example.com", "a@", `${"a".repeat(1_024)}@example.com`],
+  [{ format: "email" }, "r&d@example.com", "r d@example.com", "a..b@example.com", "a@example"],
+  [{ format: "email" }, '"r d"@[192.0.2.1]', "a@[192.0.2.256]", "a@-a.com"],
   [{ format: "hostname" }, "example.com", "exa mple.com"],
   [{ format: "ipv4" }, "192.0.2.1", "192.0.2.256"],
   [{ format: "ipv6" }, "2001:db8::1", "2001:db8:::1"],
   [{ format: "uri" }, "https://example.com/a", "example"],
+  [{ format: "uri" }, "https://example.org/a%20b", "https://example.org/a b", " a:b", "a:%2"],
+  [{ format: "uri-reference" }, "../a?b#c", "a b"],
+  [{ format: "uri-template" }, "https://example.org/a{/b}{?c,d*}", "a{b", "a{}", "a b"],
+  [{ format: "json-pointer" }, "/a~1b/0", "a", "/~"],
+  [{ format: "relative-json-pointer" }, "1/a", "/a", "01"],
+  [{ format: "byte" }, "YQ==", "Y"],
+  [{ format: "uuid4" }, crypto.randomUUID(), "11111111-1111-1111-8111-111111111111"],
   [{ format: "uuid" }, "11111111-1111-1111-1111-111111111111", "1111"],
   [{ format: "base64url" }, "a-_A", "a+/A"],
   [{ format: "credit_card" }, "4242424242424242", "4242424242424241"],
@@ -81,6 +90,43 @@ const ENFORCED: [unknown, unknown, ...unknown[]][] = [
   [{ type: "array", items: { $ref: "#" } }, [[], [[]]], [[1]]],
   [{ anyOf: [NUMBER, { type: "null" }], oneOf: [{ minimum: 1 }, { maximum: 2 }] }, 3, 1.5, "a"],
   [{ allOf: [{ minimum: 1 }], not: { const: 2 } }, 1, 0, 2],
+  [{ type: "string", nullable: true }, null, 1],
+  [{ type: "string", nullable: false }, "a", null],
+  [{ minimum: 0, exclusiveMinimum: true, maximum: 1, exclusiveMaximum: false }, 1, 0, 2],
+  [{ maximum: 1, exclusiveMaximum: true }, 0, 1],
+  [{ dependencies: { a: ["b"], b: { required: ["c"] } } }, { b: 1, c: 1 }, { a: 1 }, { b: 1 }],
+  [
+    {
+      allOf: [{ properties: { id: NUMBER } }],
+      anyOf: [{ properties: { mm: NUMBER } }, { properties: { inch: NUMBER } }],
+      if: { required: ["mm"] },
+      then: { properties: { gauge: {} } },
+      unevaluatedProperties: false,
+    },
+    { id: 1, mm: 1, inch: 1, gauge: 1 },
+    { id: 1, other: 1 },
+    { mm: 1, inch: "x" },
+    { inch: 1, gauge: 1 },
+  ],
+  [
+    { allOf: [{ prefixItems: [{}] }], contains: { const: "end" }, unevaluatedItems: NUMBER },
+    [null, 1, "end"],
+    [null, null, "end"],
+  ],
+  [{ $ref: "#mm", $defs: { a: { $anchor: "mm", ...NUMBER } } }, 1, "a"],
+  [{ $ref: "#/components/schemas/Mm", components: { schemas: { Mm: NUMBER } } }, 1, "a"],
+  [
+    {
+      $id: "https://example.com/order.json",
+      items: { $ref: "price.json" },
+      $defs: {
+        n: { type: "string" },
+        price: { $id: "price.json", allOf: [{ $ref: "#/$defs/n" }], $defs: { n: NUMBER } },
+      },
+    },
+    [1],
+    ["a"],
+  ],
   [{ if: NUMBER, then: { minimum: 1 }, else: { type: "null" } }, null, 0, "a"],
   [
     { title: "t", description: "d", examples: [], $comment: "c", "x-unit": "mm" },
@@ -104,21 +150,19 @@ const REFUSED: [unknown, string, string][] = [
   [{ properties: { a: "string" } }, "/properties/a", "must be an object"],
   [{ type: "number", minimun: 0 }, "/minimun", 'did you mean "minimum"?'],
   [{ type: "strng" }, "/type", 'did you mean "string"?'],
-  [{ constructor: 1 }, "/constructor", "Unknown keyword"],
+  [{ min: 1 }, "/min", 'did you mean "minimum"?'],
+  [{ max_length: 1 }, "/max_length", 'did you mean "maxLength"?'],
+  [{ additonalPropeties: false }, "/additonalPropeties", '"additionalProperties"?'],
   [{ minimum: "0" }, "/minimum", "must be a number"],
   [{ exclusiveMinimum: true }, "/exclusiveMinimum", "must be a number"],
   [{ properties: { a: { required: true } } }, "/properties/a/required", "a list of names"],
-  [{ type: "string", minimum: 1 }, "/minimum", "no effect on string"],
-  [{ type: "number", format: "date" }, "/format", "no effect"],
   [{ format: "datetime" }, "/format", 'did you mean "date-time"?'],
   [{ format: "emial", pattern: "a" }, "/format", 'did you mean "email"?'],
-  [{ format: "json-pointer" }, "/format", "cannot be checked"],
   [{ pattern: "(" }, "/pattern", "Invalid regular expression"],
-  [{ nullable: true }, "/nullable", 'add "null"'],
-  [{ unevaluatedProperties: false }, "/unevaluatedProperties", "not supported"],
-  [{ then: {} }, "/then", 'without "if"'],
-  [{ additionalItems: false }, "/additionalItems", "no effect"],
-  [{ items: { $id: "x" } }, "/items/$id", "only at the top"],
+  [{ $dynamicRef: "#a" }, "/$dynamicRef", "not supported"],
+  [{ dependencies: { a: [1] } }, "/dependencies", "lists of names"],
+  [{ $id: "a", items: { $id: "b", $ref: "a" } }, "/items/$ref", "Drafts disagree"],
+  [{ $ref: "a", $defs: { a: { $id: "a" }, b: { $id: "a", ...NUMBER } } }, "/$ref", "Several"],
   [
     { properties: { name: {} }, required: ["nmae"], additionalProperties: false },
     "/required/0",
@@ -128,7 +172,7 @@ const REFUSED: [unknown, string, string][] = [
   [{ $ref: "#/$defs/rwo", $defs: { row: {} } }, "/$ref", 'did you mean "#/$defs/row"?'],
   [{ $ref: "#" }, "/$ref", "leads back"],
   [{ $defs: { a: { anyOf: [{ $ref: "#/$defs/a" }] } } }, "/$defs/a/anyOf/0/$ref", "leads back"],
-  [{ items: { minimum: 1, default: 0 } }, "/items/default", "does not fit"],
+  [{ minimum: 1, default: 0 }, "/default", "does not fit"],
   [{ $ref: "#/$defs/a", minimum: 1, $defs: { a: { default: 0 } } }, "", "does not fit"],
   [{ default: {}, properties: { next: { $ref: "#" } } }, "/properties/next", "nested too deeply"],
   [{ allOf: Array(20_000).fill({}) }, "", "fewer than"],
@@ -141,8 +185,45 @@ Deno.test("compileJsonSchema() refuses what it would not enforce, and points to 
   }
 });
 
+/** A schema, the place of its warning, and words of the message. */
+const WARNED: [unknown, string, string][] = [
+  [{ constructor: 1 }, "/constructor", "unknown keyword"],
+  [{ descripton: "a" }, "/descripton", 'did you mean "description"?'],
+  [{ discriminator: { propertyName: "kind" } }, "/discriminator", "only annotates"],
+  [{ xml: { name: "a" }, items: { xml: {} } }, "/xml", "here and in 1 more"],
+  [{ id: "https://example.com/a" }, "/id", "only annotates"],
+  [{ tsAdditionalProperties: false }, "/tsAdditionalProperties", "only annotates"],
+  [{ format: "path" }, "/format", "not checked"],
+  [{ contentEncoding: "7bit" }, "/contentEncoding", "not checked"],
+  [{ type: "string", minimum: 1 }, "/minimum", "no effect on string"],
+  [{ type: "number", format: "date" }, "/format", "no effect"],
+  [{ then: {} }, "/then", 'without "if"'],
+  [{ additionalItems: false }, "/additionalItems", "no effect"],
+  [{ nullable: true, allOf: [NUMBER] }, "/nullable", "refuses null"],
+  [{ type: "string", default: null }, "/default", "not used"],
+  [{ items: { minimum: 1, default: 0 } }, "/items/default", "not used"],
+];
+
+Deno.test("compileJsonSchema() warns of what checks nothing, and of nothing else", () => {
+  for (const [schema, pointer, words] of WARNED) {
+    const { warnings } = compileJsonSchema(schema);
+    assertEquals(warnings.map((warning) => warning.pointer), [pointer], words);
+    assertStringIncludes(warnings[0].detail, words);
+  }
+  for (const [schema] of ENFORCED) assertEquals(compileJsonSchema(schema).warnings, []);
+});
+
+Deno.test("validation does not fill in a default that its own schema refuses", () => {
+  const box = { properties: { note: { type: "string", default: null }, n: { default: null } } };
+  const schema = { $defs: { box }, properties: { box: { $ref: "#/$defs/box", default: {} } } };
+  assertEquals(validate(schema, {}), { value: { box: { n: null } } });
+  assertEquals(validate(schema, { box: { note: null } }).issues?.[0].pointer, "/box/note");
+});
+
 Deno.test("compileJsonSchema() meets any JSON with a schema or a ValidationError", async () => {
-  const keywords = [...ENFORCED, ...REFUSED].flatMap(([schema]) => Object.keys(schema ?? {}));
+  const keywords = [...ENFORCED, ...REFUSED, ...WARNED].flatMap(([schema]) =>
+    Object.keys(schema ?? {})
+  );
   const json = fc.anything({
     key: fc.constantFrom("__proto__", ...keywords),
     values: [fc.constantFrom<unknown>(0, 1, -1, true, false, null, "#", "string", "date", "a")],
@@ -263,6 +344,9 @@ Deno.test("validation ends on a catastrophic pattern, a cycle and exponential re
     assertStrictEquals(validate(schema, 1).value, 1);
     assert(validate(schema, {}).issues);
   }
+  let nested: object = {};
+  for (let i = 0; i < 60; i++) nested = { anyOf: [nested], unevaluatedProperties: false };
+  assertEquals(validate(nested, {}), { value: {} });
   const defaults = doubling((below) => ({ default: {}, properties: { l: below, r: below } }));
   assertThrows(() => compileJsonSchema(defaults), ValidationError, "too large");
 });

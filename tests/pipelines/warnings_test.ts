@@ -54,3 +54,38 @@ systemTest("a check and a new version name the triggers that it breaks", async (
   const stored = await api.call("PUT", "/v1/pipelines/p", renamed);
   assertEquals(stored.body, { name: "p", version: 2, warnings });
 });
+
+systemTest("a pasted schema is stored with warnings, and its constraints hold", async () => {
+  await using app = await bench(["echo"]);
+  const schema = {
+    type: "object",
+    default: null,
+    xml: { name: "pet" },
+    properties: { photo: { type: "string", format: "path", nullable: true } },
+    dependencies: { photo: ["owner"] },
+  };
+  const nodes = [{ key: "Pet", kind: "parameter", schema }];
+  const document = { format: 1, nodes, edges: [], outputs: ["Pet"] };
+  const stored = await app.api.call("PUT", "/v1/pipelines/pets", document);
+  assertEquals(stored.status, 201);
+  assertEquals(stored.body.warnings.map(({ pointer }: { pointer: string }) => pointer), [
+    "/nodes/0/schema/xml",
+    "/nodes/0/schema/properties/photo/format",
+    "/nodes/0/schema/default",
+  ]);
+  assertEquals(
+    (await app.api.call("POST", "/v1/check", document)).body.warnings,
+    stored.body.warnings,
+  );
+
+  const run = (params: unknown) => app.api.call("POST", "/v1/pipelines/pets/runs", { params });
+  const Pet = { photo: null, owner: "Ada" };
+  assertEquals((await run({ Pet })).body.outputs, { Pet });
+  assertEquals(
+    (await run({ Pet: { photo: "a.png" } })).body.errors[0].pointer,
+    "/params/Pet/owner",
+  );
+  const missing = await run({});
+  assertEquals([missing.status, missing.body.errors[0].pointer], [422, "/params/Pet"]);
+  assertStringIncludes(missing.body.errors[0].detail, "required");
+});
