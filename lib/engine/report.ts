@@ -43,6 +43,11 @@ export interface Warning {
   readonly detail: string;
 }
 
+/** A warning as one line. A provider does not know its node, so its own text cannot name it. */
+export function describeWarning({ code, key, detail }: Warning): string {
+  return code === "provider" && key !== undefined ? `In "${key}": ${detail}` : detail;
+}
+
 /** What a run did, apart from its outputs. */
 export interface RunSummary {
   /** Provider calls in all. */

@@ -13,7 +13,7 @@ import type { RunInfo, TaskEvent } from "./hooks.ts";
 import { Observer } from "./observer.ts";
 import type { RunSettings } from "./options.ts";
 import type { Program } from "./program.ts";
-import type { Warning } from "./report.ts";
+import { describeWarning, type Warning } from "./report.ts";
 import { Spaces } from "./spaces.ts";
 
 const NO_SECRETS = Object.freeze(Object.create(null));
@@ -78,7 +78,7 @@ export class Run {
     warned.add(id);
     const warning = { code, ...(key !== undefined && { key }), detail: this.redact(detail) };
     if (this.settings.report) this.settings.report.warnings.push(warning);
-    else console.warn(`Edgeline: ${warning.detail}`);
+    else console.warn(`Edgeline: ${describeWarning(warning)}`);
     this.observer?.warning(warning);
   }
 

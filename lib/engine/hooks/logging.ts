@@ -1,4 +1,5 @@
 import type { Hooks, TaskEvent } from "../hooks.ts";
+import { describeWarning } from "../report.ts";
 
 function nameOf({ key, provider, element }: TaskEvent): string {
   const places = Object.entries(element).map(([axis, index]) => `${axis}[${index}]`);
@@ -16,7 +17,7 @@ export function loggingHooks(log: (line: string) => void = console.error): Hooks
       else log(`${task.kind === "hit" ? "reused" : "read"} ${nameOf(task)}`);
     },
     error: (task) => log(`failed ${nameOf(task)}, attempt ${task.attempt}: ${task.message}`),
-    warning: ({ detail }) => log(`warning: ${detail}`),
+    warning: (warning) => log(`warning: ${describeWarning(warning)}`),
     end({ status, executed, ms }) {
       log(`${status} after ${executed} call${executed === 1 ? "" : "s"} in ${ms.toFixed(1)} ms`);
     },
