@@ -77,9 +77,15 @@ function ineffectiveNullables(rules: readonly Rule[]): Issue[] {
 
 /** One warning for each message, at its first place: a generated schema repeats itself. */
 function mergeRepeats(warnings: readonly Issue[]): Issue[] {
-  return Array.from(Map.groupBy(warnings, ({ detail }) => detail).values(), ([first, ...rest]) => ({
-    pointer: first.pointer,
-    detail: first.detail + (rest.length > 0 ? ` (here and in ${rest.length} more)` : ""),
+  const seen = new Map<string, { pointer: string; more: number }>();
+  for (const { pointer, detail } of warnings) {
+    const first = seen.get(detail);
+    if (first) first.more++;
+    else seen.set(detail, { pointer, more: 0 });
+  }
+  return Array.from(seen, ([detail, { pointer, more }]) => ({
+    pointer,
+    detail: detail + (more > 0 ? ` (here and in ${more} more)` : ""),
   }));
 }
 
