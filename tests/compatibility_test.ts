@@ -1,7 +1,7 @@
 /** What a release stored opens whole in every later one. The fixtures are never edited. */
 import { assertEquals, assertObjectMatch } from "@std/assert";
 import { Webhook } from "standardwebhooks";
-import { fromDocument, toDocument } from "../lib/mod.ts";
+import { fromDocument, type NodeReport, toDocument } from "../lib/mod.ts";
 import { CALLBACK_HOST, registry, secrets } from "./fixtures/released/code.ts";
 import answers from "./fixtures/released/database_answers.json" with { type: "json" };
 import document from "./fixtures/released/document_format_1.json" with { type: "json" };
@@ -80,14 +80,14 @@ systemTest("what a release cached for a user's own provider is still a hit", asy
   assertEquals([run.outputs.Total, total.reason], [4.46, "cached"]);
 });
 
-systemTest("rows that a released csv.parse cached are read again", async () => {
+systemTest("what a built-in cached before it was corrected is computed again", async () => {
   await using folder = await tempDir();
   await using restored = await restore(folder.path);
   const [, , , first] = answers["/v1/runs"].items;
   const { body } = await restored.api.call("POST", `/v1/runs/${first.id}/replay`);
-  assertObjectMatch(body.nodes.find(({ key }: { key: string }) => key === "Orders"), {
-    provider: "csv.parse@1",
-    executed: 1,
-    cached: 0,
-  });
+  assertEquals(
+    body.nodes.map(({ provider, executed, cached }: NodeReport) => [provider, executed, cached]),
+    // The user's own provider gets the same input as before, so its result is kept.
+    [["csv.parse@1", 1, 0], ["expr@1", 2, 0], ["sum@2", 0, 1]],
+  );
 });

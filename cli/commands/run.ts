@@ -1,4 +1,5 @@
 import type { NodeReport } from "../../lib/engine/mod.ts";
+import { describeWarning } from "../../lib/engine/report.ts";
 import { isSecretName, redact } from "../../lib/secrets.ts";
 import { connect } from "../connect.ts";
 import { EXIT, Failure } from "../failure.ts";
@@ -95,7 +96,9 @@ export async function run(
   if (verbose || (host.stderr.isTerminal && !quiet)) {
     await host.stderr.write(summaryOf(outcome, { ms: watcher.elapsedMs, verbose }));
   }
-  for (const { detail } of outcome.warnings ?? []) await session.say(`warning: ${detail}`);
+  for (const warning of outcome.warnings ?? []) {
+    await session.say(`warning: ${describeWarning(warning)}`);
+  }
   if (options.report) await session.printJson(outcome);
   if (outcome.status !== "succeeded") {
     const notes = verbose ? stackOf(watcher.thrown, session) : [];

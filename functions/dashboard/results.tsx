@@ -8,6 +8,7 @@
  */
 import type { NodeState } from "../../lib/draw/svg.ts";
 import { STATES } from "../../lib/draw/svg_node.ts";
+import { describeWarning } from "../../lib/engine/report.ts";
 import { hasEnded, type RunRecord } from "../../lib/runs/run_record.ts";
 import type { AppContext } from "../env.ts";
 import { wasStopped } from "./graph.tsx";
@@ -99,7 +100,9 @@ export function Remarks({ run, href }: RunProps) {
           {error.node && <a href={href(error.node)} data-node="">Inspect {error.node}</a>}
         </Notice>
       )}
-      {warnings.slice(0, MAX_WARNINGS).map(({ detail }) => <Notice>{cut(detail, 500)}</Notice>)}
+      {warnings.slice(0, MAX_WARNINGS).map((warning) => (
+        <Notice>{cut(describeWarning(warning), 500)}</Notice>
+      ))}
       {callback && hasEnded(run) && (
         <Notice tone={callback.status === "failed" ? "failed" : undefined}>
           Callback {callback.status}, after {count(callback.attempts, "attempt")}. {callback.error}

@@ -21,7 +21,8 @@ const source = z.string().superRefine((text, context) => {
 
 /**
  * Evaluates JSONata on the object of its inputs. No match gives `null`. A node
- * whose expression reads the clock or draws random numbers is not cached.
+ * whose expression reads the clock or draws random numbers is not cached. A field
+ * name that is probably misspelt adds a warning to the run.
  */
 export const expr: Provider<Record<never, AnyKey>, unknown, ExprConfig> = provider({
   name: "expr",
@@ -31,8 +32,8 @@ export const expr: Provider<Record<never, AnyKey>, unknown, ExprConfig> = provid
   output: key<unknown>("Result"),
   config: z.strictObject({ expr: source }),
   cache: (config) => !compileExpression(config.expr).volatile,
-  async run(inputs, { config, limits, signal }) {
-    const options = { limits, signal };
+  async run(inputs, { config, limits, signal, warn }) {
+    const options = { limits, signal, onWarning: warn };
     return await compileExpression(config.expr).evaluate(inputs, options) ?? null;
   },
 });

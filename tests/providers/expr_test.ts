@@ -1,7 +1,5 @@
 import { assertEquals, assertRejects, assertThrows } from "@std/assert";
-import * as z from "zod";
-import { compileExpression } from "../../lib/expression/expression.ts";
-import { MemoryCache, provider } from "../../lib/mod.ts";
+import { MemoryCache } from "../../lib/mod.ts";
 import { ValidationError } from "../../lib/errors.ts";
 import { key } from "../../lib/graph/key.ts";
 import { Pipeline } from "../../lib/pipeline/pipeline.ts";
@@ -46,26 +44,6 @@ Deno.test("expr@1 is cached unless it reads the clock or chance", () => {
   assertEquals(expr.wire({ config: { expr: "$now()" } }).configured.cache, false);
 });
 
-/** The first release's name and text of `run`. It is at the top level, since indentation counts. */
-const released = provider({
-  name: "expr",
-  openInputs: true,
-  output: expr.output,
-  config: z.strictObject({ expr: z.string() }),
-  run: async (inputs, { config, limits, signal }) =>
-    await compileExpression(config.expr).evaluate(inputs, { limits, signal }) ?? null,
-});
-
-Deno.test("expr@1 is not served the results that its first release cached", async () => {
-  const cache = new MemoryCache();
-  const executed = [];
-  for (const version of [released, released, expr, expr]) {
-    const pipeline = new Pipeline([version.wire({ config: { expr: "-20 * 0" } })]);
-    executed.push((await pipeline.run(expr.output, { cache })).executed);
-  }
-  assertEquals(executed, [1, 0, 1, 0]);
-});
-
 systemTest("expr@1 gives the known wet days and rainfall of the weather file", async () => {
   const [Csv, MinRain, Wet] = [key<string>("Csv"), key<number>("MinRain"), key("Wet")];
   const parse = csvParse.wire({ inputs: { text: Csv } });
@@ -89,4 +67,25 @@ systemTest("expr@1 gives the known wet days and rainfall of the weather file", a
     "New York": { days: 131, mm: 3171.4 },
   });
   assertEquals(await report(1_000), {});
+});
+
+Deno.test("expr@1 warns of a misspelt field in each run, also in one element of a map", async () => {
+  const [Rows, Row, Mm, All] = [
+    key<object[]>("Rows"),
+    key<object>("Row"),
+    key("Mm"),
+    key<unknown[]>("All"),
+  ];
+  const pipeline = new Pipeline([
+    expr.wire({ inputs: { row: Row }, output: Mm, config: { expr: "row.mm" } }),
+  ]).each(Row, Rows).collect(All, Mm, { over: Row });
+  const cache = new MemoryCache();
+  for (const executed of [2, 1, 1]) {
+    const run = await pipeline.run(All, { cache, params: [Rows.is([{ mm: 1 }, { MM: 2 }])] });
+    assertEquals([run.executed, run.warnings], [executed, [{
+      code: "provider",
+      key: "Mm",
+      detail: 'The field "mm" matches nothing, but the data has "MM"',
+    }]]);
+  }
 });

@@ -146,3 +146,16 @@ deskTest("plan of a file knows the cache of its runs", async (desk) => {
   const forecast = await desk.json("plan wet.json -p Csv=@rain.csv --json");
   assertEquals(reasons(forecast)[1], "Wet: input changed: MinRain");
 });
+
+bothTest("run warns of a misspelt field every time, and names its node", async (desk) => {
+  desk.write("rain.csv", "Location,Precipitation\nOslo,5\n");
+  await desk.text("push wet.json");
+  for (let turn = 0; turn < 3; turn++) {
+    const { code, out, err } = await desk.call("run wet -p Csv=@rain.csv");
+    assertEquals([code, out], [0, '{"Report":{}}\n']);
+    assertStringIncludes(
+      err,
+      'warning: In "Wet": The field "precipitation" matches nothing, but the data has "Precipitation"',
+    );
+  }
+});

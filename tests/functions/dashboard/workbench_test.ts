@@ -171,3 +171,14 @@ redeployedTest("a last value hides what has become a secret", {
   assertMatch(text, /Last computed value .*"Text": "\[/);
   assertFalse(text.includes("very-secret-value"));
 });
+
+siteTest("a run's page shows a misspelt field, also on a rerun", async (site) => {
+  await withExamples(site);
+  const first = await site.run(await site.open("/pipelines/wet-days"), {
+    Csv: "location,<Precipitation>\nOslo,5",
+  });
+  for (const { text, body } of [first, await site.run(first)]) {
+    assertMatch(text, /In "Wet": The field "precipitation" matches nothing, .* "<Precipitation>"/);
+    assertFalse(body.includes("<Precipitation>"));
+  }
+});
