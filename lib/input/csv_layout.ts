@@ -136,7 +136,11 @@ function isSubheader(header: CsvRecord, [first, ...rows]: readonly CsvRecord[]):
   const words = wordsAboveValues(first, rows).filter((column) => header.cells[column]).length;
   // One word above a few numbers may be a code, unless the rest of its row is blank.
   const isAlone = first.cells.length > 1 && first.cells.filter(kindOf).length === words;
-  return words > 1 || (words === 1 && (isAlone || rows.length >= 15));
+  // Merged cells that group the columns leave gaps, which the names in the next row fill.
+  const fillsGap = first.cells.some((cell, at) =>
+    cell !== "" && !header.cells[at] && isMostlyFilled(rows, at)
+  );
+  return words > 1 || (words === 1 && (isAlone || fillsGap || rows.length >= 15));
 }
 
 /** Finds a row that names a column of numbers or dates which `header` leaves unnamed. */

@@ -139,6 +139,9 @@ Deno.test("parseCsv() does not take units, totals or notes for data", () => {
   const units = "city,mm\n,mm\nOslo,1.5\nRome,20";
   refuses(units, 2, ['"skipRows"']);
   reads(units, RAIN, { skipRows: 1 });
+  const grouped = "Place,,Rain,\ncity,land,mm,wet\nOslo,NO,1.5,true\nRome,IT,20,true";
+  refuses(grouped, 2, ["second header", '"skipLines" to 1']);
+  assertEquals(parseCsv(grouped, { skipLines: 1 }).map(({ mm }) => mm), [1.5, 20]);
   const total = "city,mm\nOslo,1.5\nRome,20\nTotal,21.5\n";
   refuses(total, 4, ['"skipFooter"']);
   reads(total, RAIN, { skipFooter: 1 });
