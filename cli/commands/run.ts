@@ -1,5 +1,4 @@
-import type { NodeReport } from "../../lib/engine/mod.ts";
-import { describeWarning } from "../../lib/engine/report.ts";
+import { describeWarning, type NodeReport } from "../../lib/engine/mod.ts";
 import { isSecretName, redact } from "../../lib/secrets.ts";
 import { connect } from "../connect.ts";
 import { EXIT, Failure } from "../failure.ts";

@@ -8,7 +8,7 @@
  */
 import type { NodeState } from "../../lib/draw/svg.ts";
 import { STATES } from "../../lib/draw/svg_node.ts";
-import { describeWarning } from "../../lib/engine/report.ts";
+import { describeWarning } from "../../lib/engine/mod.ts";
 import { hasEnded, type RunRecord } from "../../lib/runs/run_record.ts";
 import type { AppContext } from "../env.ts";
 import { wasStopped } from "./graph.tsx";

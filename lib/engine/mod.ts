@@ -39,6 +39,7 @@ export {
 export { type PendingWork, pendingWork, type SettledNode } from "./pending_work.ts";
 export { compile, type Program, type ProgramSettings } from "./program.ts";
 export {
+  describeWarning,
   type NodeReport,
   outputsOf,
   Report,
