@@ -1,9 +1,14 @@
-import { createHmac, hash, timingSafeEqual } from "node:crypto";
+import type { Buffer } from "node:buffer";
+import { createHash, createHmac, timingSafeEqual } from "node:crypto";
 import { LimitError } from "../lib/limits.ts";
 import { HttpError } from "./problem.ts";
 
 const WINDOW_MS = 60_000;
 const MAX_ADDRESSES = 10_000;
+
+function hashOf(text: string): Buffer {
+  return createHash("sha256").update(text).digest();
+}
 
 /**
  * Compares tokens and sessions in constant time, and rate-limits guessing.
@@ -18,7 +23,7 @@ export class TokenCheck {
 
   /** An address that tries `maxFailures` wrong tokens is locked out for the rest of that minute. */
   constructor(token: string, maxFailures: number) {
-    this.#expected = hash("sha256", token, "buffer");
+    this.#expected = hashOf(token);
     this.#maxFailures = maxFailures;
   }
 
@@ -46,7 +51,7 @@ export class TokenCheck {
   admits(session: string, address = ""): boolean {
     const end = parseInt(session, 10);
     return end > Date.now() &&
-      this.#compare(session, hash("sha256", this.sessionUntil(end), "buffer"), address);
+      this.#compare(session, hashOf(this.sessionUntil(end)), address);
   }
 
   #compare(given: string, expected: Uint8Array, address: string): boolean {
@@ -60,7 +65,7 @@ export class TokenCheck {
         "Retry-After": `${Math.ceil((failures.until - now) / 1000)}`,
       });
     }
-    const hashed = hash("sha256", given, "buffer");
+    const hashed = hashOf(given);
     if (timingSafeEqual(hashed, expected)) return true;
     const [oldest] = this.#failures.keys();
     if (failures === undefined && this.#failures.size >= MAX_ADDRESSES) {

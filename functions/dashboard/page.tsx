@@ -1,10 +1,10 @@
 /** @jsxRuntime automatic */
 /** @jsxImportSource hono/jsx */
-import { hash } from "node:crypto";
 import { getCookie } from "hono/cookie";
 import { html, raw } from "hono/html";
 import type { Child } from "hono/jsx";
 import type { ContentfulStatusCode } from "hono/utils/http-status";
+import { sha256 } from "../../lib/cache/digest.ts";
 import { SESSION_COOKIE } from "../access.ts";
 import type { AppContext } from "../env.ts";
 import { pathTo } from "./links.ts";
@@ -34,7 +34,7 @@ let policy: string | undefined;
 
 /** The style and the script are inline and allowed by their hashes, so no route serves them. */
 function contentSecurityPolicy(): string {
-  const source = (text: string): string => `'sha256-${hash("sha256", text, "base64")}'`;
+  const source = (text: string): string => `'sha256-${sha256(text, "base64")}'`;
   return policy ??= `default-src 'none'; script-src ${source(SCRIPT)}; ` +
     `style-src ${source(STYLE)}; img-src 'self' data:; connect-src 'self'; ` +
     "form-action 'self'; base-uri 'none'; frame-ancestors 'none'";

@@ -1,6 +1,5 @@
-import { hash } from "node:crypto";
 import type { RunRequest, RunsQuery } from "../../schema/requests.ts";
-import { digest } from "../cache/digest.ts";
+import { digest, sha256 } from "../cache/digest.ts";
 import type { Issue } from "../errors.ts";
 import type { FormField } from "../input/body.ts";
 import { coerceFields } from "../input/coerce.ts";
@@ -74,7 +73,7 @@ function fingerprintOf(
 }
 
 function digestBytes(bytes: Uint8Array): string {
-  return hash("sha256", bytes, "base64url");
+  return sha256(bytes, "base64url");
 }
 
 /** Distinguishes a retried request from a new one. */
