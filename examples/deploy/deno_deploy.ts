@@ -5,9 +5,10 @@
  */
 /// <reference lib="deno.unstable" />
 import { denoDeploy } from "@edgeline/edgeline/deno-deploy";
-import { registry } from "../mod.ts";
-import { seed } from "./seed.ts";
+import { exampleDocuments, registry } from "../mod.ts";
 
-const edgeline = denoDeploy({ registry, seed });
+// Deploy's Deno 2.5 cannot import a text file, but it has the repository's files.
+const csv = await Deno.readTextFile(new URL("../weather.csv", import.meta.url));
+const edgeline = denoDeploy({ registry, seed: exampleDocuments(csv) });
 Deno.cron("Edgeline maintenance", "*/5 * * * *", edgeline.maintain);
 Deno.serve(edgeline.fetch);

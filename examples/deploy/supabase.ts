@@ -4,7 +4,8 @@
  * @module
  */
 import { supabase } from "@edgeline/edgeline/supabase";
-import { registry } from "../mod.ts";
-import { seed } from "./seed.ts";
+import { exampleDocuments, registry } from "../mod.ts";
+// The build puts the text into the bundle, since a function has no files to read.
+import csv from "../weather.csv" with { type: "text" };
 
-Deno.serve(supabase({ name: "edgeline", registry, seed }));
+Deno.serve(supabase({ name: "edgeline", registry, seed: exampleDocuments(csv) }));

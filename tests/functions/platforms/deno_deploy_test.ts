@@ -14,7 +14,11 @@ import {
   statusesAfterGuessing,
 } from "./support.ts";
 
-const ENTRY = ["--unstable-cron", "examples/deploy/deno_deploy.ts"];
+const ENTRY = [
+  "--unstable-cron",
+  "--allow-read=examples/weather.csv",
+  "examples/deploy/deno_deploy.ts",
+];
 
 systemTest("the Deno Deploy entry runs with real Deno.cron, and with no native addon", async () => {
   await using remote = await remoteVariables();

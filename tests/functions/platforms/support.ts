@@ -42,11 +42,15 @@ export async function remoteVariables() {
   };
 }
 
-/** Runs an entry on loopback. It has no right to FFI or files, so it can load no native addon. */
-export async function runEntry(args: string[], variables: Record<string, string>) {
-  const child = new Deno.Command(Deno.execPath(), {
+/** Runs an entry on loopback. It has no right to FFI, so it can load no native addon. */
+export async function runEntry(
+  args: string[],
+  variables: Record<string, string>,
+  { deno = Deno.execPath(), cwd = ROOT } = {},
+) {
+  const child = new Deno.Command(deno, {
     args: ["run", "--no-prompt", "--allow-env", "--allow-net=127.0.0.1", ...args],
-    cwd: ROOT,
+    cwd,
     env: { ...variables, NO_COLOR: "1", DENO_SERVE_ADDRESS: "tcp:127.0.0.1:0" },
     stdout: "null",
     stderr: "piped",
