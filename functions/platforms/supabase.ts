@@ -46,7 +46,9 @@ export function supabase(options: SupabaseOptions = {}): (request: Request) => P
     publicUrl: `/functions/v1/${name}`,
     waitUntil: (work) => (globalThis as SupabaseGlobals).EdgeRuntime?.waitUntil(work),
     // The socket's address is the gateway's, so one caller's wrong tokens would lock everyone out.
-    clientAddress: (c) => c.req.header("x-forwarded-for")?.split(",")[0].trim(),
+    // Cloudflare is in front of the gateway. A caller can choose all but the last forwarded address.
+    clientAddress: ({ req }) =>
+      req.header("cf-connecting-ip") ?? req.header("x-forwarded-for")?.split(",").at(-1)?.trim(),
     invocation: {
       // The lifetime counts from the instance's start, so a later request has less time left.
       get backgroundSeconds(): number {

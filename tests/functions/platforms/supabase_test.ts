@@ -89,13 +89,20 @@ Deno.test("supabase() refuses a lifetime that is no positive number", async () =
   assertMatch((await clientOf(handler, "/edgeline").get("/")).body.detail, /lifetimeSeconds/);
 });
 
-Deno.test("supabase() counts wrong tokens by the address that the gateway passes on", async () => {
-  const api = clientOf(supabase({ variables: SETTINGS, log: false }), "/edgeline");
-  const statuses = await statusesAfterGuessing((address, headers) =>
-    api.call("GET", "/v1/providers", undefined, {
-      "x-forwarded-for": `${address}, 192.0.2.99`,
-      ...headers,
-    })
-  );
-  assertEquals(statuses, [429, 200]);
+Deno.test("supabase() counts wrong tokens by an address that the caller cannot choose", async () => {
+  let forged = 0;
+  const gateways = [
+    (address: string) => ({ "x-forwarded-for": `198.51.100.${forged++}, ${address}` }),
+    (address: string) => ({
+      "x-forwarded-for": `198.51.100.${forged++}, ${address}, 192.0.2.99`,
+      "cf-connecting-ip": address,
+    }),
+  ];
+  for (const headersFor of gateways) {
+    const api = clientOf(supabase({ variables: SETTINGS, log: false }), "/edgeline");
+    const statuses = await statusesAfterGuessing((address, headers) =>
+      api.call("GET", "/v1/providers", undefined, { ...headersFor(address), ...headers })
+    );
+    assertEquals(statuses, [429, 200]);
+  }
 });
