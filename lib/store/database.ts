@@ -47,16 +47,18 @@ export interface Database {
 }
 
 /**
- * Why a batch failed. After `busy` or `full` nothing was written; after `unreachable` that is in
- * doubt.
+ * Why a batch failed. After `busy`, `full` or `quota` nothing was written; after `unreachable` that
+ * is in doubt.
  */
-export type DatabaseFault = "busy" | "unreachable" | "full" | "constraint" | "failed";
+export type DatabaseFault = "busy" | "unreachable" | "full" | "quota" | "constraint" | "failed";
 
 const MESSAGES: Record<DatabaseFault, string> = {
   busy: "The database is locked by another writer; try again shortly",
   unreachable: "The database did not answer; try again shortly",
   full: "The database cannot be written: its disk is full, or it has reached a size limit or " +
     "a quota; free some space, or raise the limit",
+  quota: "The database's host refuses queries, because the plan's quota of rows read or " +
+    "written is used up; wait until it is renewed, or raise the plan",
   constraint: "The database refused a write that conflicts with stored data",
   failed: "The database could not carry out a query",
 };
@@ -77,5 +79,6 @@ export class DatabaseError extends EdgelineError {
 
 /** Whether an error is a fault of the database that may be gone at the next try. */
 export function isPassing(error: unknown): error is DatabaseError {
-  return error instanceof DatabaseError && ["busy", "unreachable", "full"].includes(error.fault);
+  return error instanceof DatabaseError &&
+    ["busy", "unreachable", "full", "quota"].includes(error.fault);
 }

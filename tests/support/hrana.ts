@@ -1,8 +1,8 @@
 /**
  * A test double for a libSQL server: Hrana 2 over HTTP, on `node:sqlite`.
  *
- * It gives the real client real SQLite over a real socket. It has none of a
- * hosted server's size limits or stream expiry.
+ * It gives the real client real SQLite over a real socket. Like libsql-server, it refuses
+ * to send more than 10 MB of values in one reply. It has no stream expiry.
  *
  * Do not open its file with the local driver in the same process: two copies
  * of SQLite in one process do not see each other's locks.
@@ -16,9 +16,9 @@ import { setTimeout as sleep } from "node:timers/promises";
 /**
  * What goes wrong with a request. `drop` runs it and breaks off the reply, and
  * `stall` runs it and never ends the reply. `hang` never answers, and a number
- * answers with that status; neither runs it.
+ * answers with that status; neither runs it. `blocked` refuses it as Turso does past a quota.
  */
-export type HranaFault = "drop" | "stall" | "hang" | number;
+export type HranaFault = "drop" | "stall" | "hang" | "blocked" | number;
 
 /** Options of {@linkcode serveHrana}. */
 export interface HranaOptions {
@@ -61,6 +61,8 @@ type StreamRequest =
   | { type: "store_sql"; sql_id: number; sql: string }
   | { type: "close_sql"; sql_id: number }
   | { type: "close" };
+
+const MAX_REPLY_BYTES = 10_000_000;
 
 const CODES: Record<number, string> = {
   5: "SQLITE_BUSY",
@@ -112,6 +114,11 @@ export function serveHrana(file: string, options: HranaOptions = {}): HranaServe
     }
     if (typeof fault === "number") return new Response("Injected fault", { status: fault });
     if (fault === "hang") return stopping.promise.then(() => new Response(null, { status: 503 }));
+    if (fault === "blocked") {
+      const error = { message: "Operation was blocked", code: "BLOCKED" };
+      const results = JSON.parse(body).requests.map(() => ({ type: "error", error }));
+      return Response.json({ baton: null, base_url: null, results });
+    }
     const response = await pipeline(body);
     if (fault === undefined) return response;
     return cutShort(await response.bytes(), fault === "stall" ? stopping.promise : undefined);
@@ -196,6 +203,11 @@ class Stream {
       } catch (error) {
         errors[i] = toWireError(error);
       }
+    }
+    const cells = results.flatMap((result) => (result as { rows: Value[][] })?.rows.flat() ?? []);
+    const sizes = cells.map((cell) => cell.type === "text" ? Buffer.byteLength(cell.value) : 8);
+    if (sizes.reduce((sum, size) => sum + size, 0) > MAX_REPLY_BYTES) {
+      throw new Error("Response is too large");
     }
     return { step_results: results, step_errors: errors };
   }

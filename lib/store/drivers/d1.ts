@@ -42,6 +42,7 @@ const TRANSIENT = [
   "reset because its code was updated",
   "Replica disconnected from primary",
   "transient issue on remote node",
+  "request stream because client disconnected",
 ];
 /** These may pass too, but sending the batch again at once would add to the load behind them. */
 const STRAINED = /is overloaded|exceeded timeout|limit and was reset/;
@@ -104,5 +105,6 @@ function faultOf(message: string): DatabaseFault {
   if (code !== undefined) return faultOfCode(code);
   if (FULL.test(message)) return "full";
   const passing = STRAINED.test(message) || TRANSIENT.some((text) => message.includes(text));
-  return passing ? "unreachable" : "failed";
+  if (passing) return "unreachable";
+  return /daily row (read|write) limit/.test(message) ? "quota" : "failed";
 }

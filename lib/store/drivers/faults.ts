@@ -24,6 +24,7 @@ export function codeOf(error: unknown): string {
 
 /** The fault for a result code of SQLite, plain or extended, or of libSQL. */
 export function faultOfCode(code: string): DatabaseFault {
+  if (code === "BLOCKED") return "quota";
   if (/^SQLITE_(BUSY|LOCKED|PROTOCOL)|^TRANSACTION_(BUSY|TIMEOUT|ACTIVE)/.test(code)) return "busy";
   // SQLite reports a quota or a file size limit as a failed write, and not as a full disk.
   if (/^SQLITE_(FULL|IOERR_(WRITE|SHMSIZE))$/.test(code)) return "full";

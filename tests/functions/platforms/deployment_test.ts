@@ -89,3 +89,17 @@ for (const [name, deploy] of Object.entries(ADAPTERS)) {
     });
   });
 }
+
+for (const [name, adapter] of Object.entries(ADAPTERS)) {
+  systemTest(`${name} names a used-up quota, and serves again once it is renewed`, async () => {
+    await using remote = await remoteVariables();
+    const api = adapter(remote.variables);
+    for (const path of ["/v1/pipelines", "/v1/runs", "/health"]) {
+      remote.server.inject("blocked");
+      const { status, body } = await api.get(path);
+      assertEquals([status, body.code], [503, "unavailable"]);
+      assertMatch(body.detail, /quota of rows read or written is used up/);
+      assertEquals((await api.get(path)).status, 200);
+    }
+  });
+}

@@ -54,6 +54,7 @@ Deno.test("D1's transient errors are retried", async () => {
     "Internal error in D1 DB storage caused object to be reset.",
     "Replica disconnected from primary.",
     "Cannot resolve D1 DB due to transient issue on remote node.",
+    "Can't read from request stream because client disconnected.",
   ].map(async (failure) => {
     const binding = new FakeD1([failure]);
     assertEquals(await read(d1Database(binding), "SELECT 1"), [[1]]);
@@ -63,6 +64,8 @@ Deno.test("D1's transient errors are retried", async () => {
 
 Deno.test("retries on D1 are bounded, and spare a database that is overloaded", async () => {
   const cases = [
+    ["Your account has exceeded D1's free tier daily row read limit.", "quota", 1],
+    ["Your account has exceeded D1's free tier daily row write limit.", "quota", 1],
     ["Network connection lost.", "unreachable", 4],
     ["D1 DB is overloaded. Too many requests queued.", "unreachable", 1],
     ["Exceeded maximum DB size.", "full", 1],
