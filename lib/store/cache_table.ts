@@ -33,8 +33,10 @@ const DEFAULT_CACHE_BYTES = 256 * 1024 * 1024;
 
 /** The entries of one statement come back as one value, which D1 caps at 2 MB. */
 const KEYS_PER_STATEMENT = 1_000;
-/** Ten full statements stay under the 10 MB that libsql-server answers. */
-const STATEMENTS_PER_ROUND_TRIP = 10;
+/** At three bytes a character a full statement has 1.7 MB, and libsql-server answers 10 MB. */
+const STATEMENTS_PER_ROUND_TRIP = 5;
+/** A page of values has up to 7.6 MB, which leaves room for one statement of entries. */
+const STATEMENTS_BESIDE_PAGE = 1;
 const KEYS_WITH_PIGGYBACKED_VALUES = 10_000;
 
 /** Entries that were used at one moment are evicted together, so a batch takes several. */
@@ -234,8 +236,10 @@ export class CacheTable {
     const surveys = jsonLists(survey?.recipes ?? [])
       .map((recipes) => queries.surveyEntries({ recipes, most }));
     // One first page of values can come along: of those found, or else of those asked for.
-    const page = findWithValues.length > 0
-      ? read.length === 0 && findWithValues.length <= KEYS_WITH_PIGGYBACKED_VALUES &&
+    const page = finds.length > STATEMENTS_BESIDE_PAGE
+      ? false
+      : findWithValues.length > 0
+      ? read.length === 0 &&
         { ...queries.chunksOfEntries({ keys: JSON.stringify(findWithValues) }), mayLag: true }
       : read.length > 0 && read.length <= KEYS_WITH_PIGGYBACKED_VALUES &&
         chunksAfter({ digests: JSON.stringify(read), digest: "", seq: -1 });

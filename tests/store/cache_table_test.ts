@@ -4,9 +4,13 @@ import { Pipeline } from "../../lib/pipeline/mod.ts";
 import { lastResults } from "../../lib/engine/cache/last_execution.ts";
 import { CacheTable } from "../../lib/store/cache_table.ts";
 import { pin } from "../../lib/store/chunks.ts";
+import { remoteDatabase } from "../../lib/store/drivers/remote.ts";
+import { SqliteCache } from "../../lib/store/sqlite_cache.ts";
 import { mergeWrites, Store } from "../../lib/store/store.ts";
 import { entry } from "../cache/contract.ts";
 import { calls, given, k, node, reasons, sqliteTest, warnings } from "../cache/support.ts";
+import { serveHrana } from "../support/hrana.ts";
+import { systemTest, tempDir } from "../support/system.ts";
 
 // X -> Long (two chunks) -> Short -> Out <- Y
 const pipeline = new Pipeline([
@@ -128,4 +132,20 @@ sqliteTest("eviction and purges spare a text that is pinned in the same write", 
   await store.write({ statements: table.trim() });
   await table.purge(store, undefined);
   assertEquals(await store.texts(texts.keys()), texts);
+});
+
+systemTest("a lookup stays under a remote server's cap on replies, in any script", async () => {
+  await using folder = await tempDir();
+  await using server = serveHrana(`${folder.path}/remote.db`);
+  const cache = new SqliteCache(remoteDatabase({ url: server.url }));
+  const short = Array.from({ length: 7_000 }, (_, at) => entry(`${at}`, "語".repeat(505) + at));
+  const long = entry("long", "語".repeat(2_500_000));
+  await cache.exchange({ write: [...short, long] });
+  for (const wanted of [short, [long, ...short.slice(0, 999)], [long, ...short.slice(0, 3_000)]]) {
+    const { entries, values } = await cache.exchange({
+      findWithValues: wanted.map(({ key }) => key),
+    });
+    assertEquals(entries.length, wanted.length);
+    assert(wanted[0] !== long || values.get(long.digest) === long.text);
+  }
 });
