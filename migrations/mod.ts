@@ -39,4 +39,10 @@ export const MIGRATIONS: readonly { tag: string; statements: readonly string[] }
       "UPDATE `edgeline_cache_counts` SET `measured` = (SELECT total(512 + `bytes`) FROM `edgeline_cache_entries`);",
     ],
   },
+  {
+    "tag": "0002_cache_expiry",
+    "statements": [
+      "CREATE INDEX `edgeline_cache_entries_expiry` ON `edgeline_cache_entries` (`expires_at`) WHERE expires_at is not null;",
+    ],
+  },
 ];

@@ -56,6 +56,7 @@ export const cacheEntries = sqliteTable("edgeline_cache_entries", {
   seal: text("seal"),
 }, (table) => [
   index("edgeline_cache_entries_digest").on(table.digest).where(sql`text is null`),
+  index("edgeline_cache_entries_expiry").on(table.expiresAt).where(sql`expires_at is not null`),
 ]);
 
 /** Where each packed result is, by a hash of its key. */

@@ -81,7 +81,7 @@ function setUp(settings: Settings, env: Variables, options: EdgeOptions): Setup 
   };
 }
 
-/** Pruning reads the whole cache, and D1 charges by the row, so a frequent cron mostly skips it. */
+/** Pruning takes queries and CPU time from waiting runs, so a frequent cron mostly skips it. */
 function isTimeToPrune({ cron, scheduledTime }: CronEvent): boolean {
   return !cron.startsWith("*") || new Date(scheduledTime).getUTCMinutes() === 0;
 }

@@ -6,7 +6,6 @@ import { findNames } from "../store/pipeline_queries.ts";
 import { prune } from "../store/prune.ts";
 import { releaseLeftovers } from "../store/restate_queries.ts";
 import { StoredCache } from "../store/sqlite_cache.ts";
-import { dropStaleUploads } from "../store/store.ts";
 import type { AppService, Maintenance } from "./app_service.ts";
 import {
   type Background,
@@ -102,7 +101,7 @@ export class Service implements AppService {
       invocation?.queries === undefined ? 100 : 1,
     );
     await store.write({
-      statements: [dropStaleUploads(now), ...releaseLeftovers(now), ...cache.trim()],
+      statements: [...releaseLeftovers(now), ...cache.trim()],
     });
     return { ...recovery, pruned };
   }

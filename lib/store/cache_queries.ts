@@ -23,7 +23,7 @@ import {
 } from "../../schema/tables.ts";
 import { ENTRY_BYTES } from "../cache/cache.ts";
 import { PACKED_JSON, PACKED_RESULTS, packsOf, sweepingPacked } from "./cache_packs.ts";
-import { guarded, readingChunks, sweeping } from "./chunks.ts";
+import { guarded, isUnused, readingChunks, sweeping } from "./chunks.ts";
 import type { Statement } from "./database.ts";
 import {
   type Args,
@@ -211,10 +211,21 @@ function isDue(arg: Args<{ due: number }>): SQL {
   return sql`${sizeBound} >= ${arg.due}`;
 }
 
-/** Deletes the entries whose time is up. */
-export const dropExpired = statement<{ now: number; due: number }>((arg) =>
-  build.delete(entries).where(guarded(entries, isDue(arg), lte(entries.expiresAt, arg.now)))
+const dropExpiredTexts = statement<{ now: number }>((arg) => {
+  const isExpired = lte(entries.expiresAt, arg.now);
+  return build.delete(chunks).where(and(
+    inArray(chunks.digest, sql`(select ${entries.digest} from ${entries} where ${isExpired})`),
+    isUnused({ entries: isExpired }),
+  ));
+});
+const dropExpiredEntries = statement<{ now: number }>((arg) =>
+  build.delete(entries).where(lte(entries.expiresAt, arg.now))
 );
+
+/** Deletes the entries whose time is up, and the long values that only they held. */
+export function dropExpired(args: { now: number }): Statement[] {
+  return [dropExpiredTexts(args), dropExpiredEntries(args)];
+}
 
 /**
  * Evicts the least recently used entries until at

@@ -167,7 +167,7 @@ export class CacheTable {
     if (statements.length === 0) return undefined;
     this.#sizeBound += written;
     const mayBeFull = written > 0 && this.#sizeBound >= this.maxBytes * NEARLY_FULL;
-    const cleanup = mayBeFull ? this.#trim(this.maxBytes) : [];
+    const cleanup = mayBeFull ? this.trim() : [];
     return { statements, freshTexts, cleanup };
   }
 
@@ -185,9 +185,20 @@ export class CacheTable {
     }
   }
 
-  /** The statements that drop what has expired or is over the budget. */
+  /**
+   * The statements that drop what has expired or is over the budget. They scan the cache only if
+   * its size may have reached the budget, since hosted databases charge for each row read.
+   */
   trim(): Statement[] {
-    return this.#trim(0);
+    const due = whole(this.maxBytes);
+    return [
+      ...queries.dropExpired({ now: this.now() }),
+      queries.evictEntries({ keep: whole(this.maxBytes * KEPT_BY_TRIM), due }),
+      // Uploads are named by the real time, whatever clock the cache was given.
+      ...dropStaleUploads(Date.now()),
+      queries.sweepIfDue({ due }),
+      ...queries.endOfCleanup({ due }),
+    ];
   }
 
   /** Its size and use. */
@@ -214,19 +225,6 @@ export class CacheTable {
   /** Strictly rising, since the clock is coarse and on Workers stands still. */
   #nextMoment(): number {
     return this.#lastUse = Math.max(this.now(), this.#lastUse + 0.001);
-  }
-
-  /** They do nothing unless the size may have reached `dueBytes`. */
-  #trim(dueBytes: number): Statement[] {
-    const due = whole(dueBytes);
-    return [
-      queries.dropExpired({ now: this.now(), due }),
-      queries.evictEntries({ keep: whole(this.maxBytes * KEPT_BY_TRIM), due }),
-      // Uploads are named by the real time, whatever clock the cache was given.
-      dropStaleUploads(Date.now()),
-      queries.sweepIfDue({ due }),
-      ...queries.endOfCleanup({ due }),
-    ];
   }
 
   async #exchange(store: Store, request: CacheRequest, write?: Write): Promise<CacheReply> {

@@ -4,7 +4,7 @@
  *
  * @module
  */
-import { and, eq, inArray, isNull, lt, notExists, type SQL, sql } from "drizzle-orm";
+import { and, eq, inArray, type SQL, sql } from "drizzle-orm";
 import type { SQLiteTable } from "drizzle-orm/sqlite-core";
 import { cacheEntries, chunks, pins } from "../../schema/tables.ts";
 import { byteLength } from "../cache/digest.ts";
@@ -159,9 +159,37 @@ export const unpin = statement<{ owner: string }>((arg) =>
   build.delete(pins).where(eq(pins.owner, arg.owner))
 );
 
-/** Removes the pins of the owners from `first` up to, but not including, `end`. */
-export const unpinRange = statement<{ first: string; end: string }>((arg) =>
-  build.delete(pins).where(and(sql`${pins.owner} >= ${arg.first}`, lt(pins.owner, arg.end)))
+/** Whether nothing refers to a chunk, apart from the pins and cache entries that are `ignored`. */
+export function isUnused(ignored: { pins?: SQL; entries?: SQL } = {}): SQL {
+  return sql`not exists (select 1 from ${pins}
+      where ${pins.digest} = ${chunks.digest} and (${ignored.pins ?? sql`false`}) is not true)
+    and not exists (select 1 from ${cacheEntries}
+      where ${cacheEntries.digest} = ${chunks.digest} and ${cacheEntries.text} is null
+      and (${ignored.entries ?? sql`false`}) is not true)`;
+}
+
+/** Deletes those texts in the JSON array `list` that nothing refers to. */
+export const dropIfUnused = statement<{ list: string }>((arg) =>
+  build.delete(chunks).where(and(inArray(chunks.digest, itemsOf(arg.list)), isUnused()))
+);
+
+/** Makes the statements that drop the pins that `picked` picks, and what only they held. */
+export function releasing<A extends object>(
+  picked: (arg: Args<A>) => SQL,
+): (args: A) => Statement[] {
+  const dropTexts = statement<A>((arg) =>
+    build.delete(chunks).where(and(
+      inArray(chunks.digest, sql`(select ${pins.digest} from ${pins} where ${picked(arg)})`),
+      isUnused({ pins: picked(arg) }),
+    ))
+  );
+  const dropPins = statement<A>((arg) => build.delete(pins).where(picked(arg)));
+  return (args) => [dropTexts(args), dropPins(args)];
+}
+
+/** Releases what the owners from `first` up to, but not including, `end` hold. */
+export const releaseRange = releasing<{ first: string; end: string }>((arg) =>
+  sql`${pins.owner} >= ${arg.first} and ${pins.owner} < ${arg.end}`
 );
 
 /** The digests that are pinned to an owner, as a subquery. */
@@ -179,16 +207,7 @@ export function guarded(table: SQLiteTable, guard: SQL, filter: SQL): SQL {
 
 /** Makes the statement that deletes the texts that nothing refers to, if `guard` holds. */
 export function sweeping<A extends object>(guard: (arg: Args<A>) => SQL): (args: A) => Statement {
-  return statement<A>((arg) => {
-    const isUnused = and(
-      notExists(build.select({ one: sql`1` }).from(pins).where(eq(pins.digest, chunks.digest))),
-      notExists(
-        build.select({ one: sql`1` }).from(cacheEntries)
-          .where(and(eq(cacheEntries.digest, chunks.digest), isNull(cacheEntries.text))),
-      ),
-    )!;
-    return build.delete(chunks).where(guarded(chunks, guard(arg), isUnused));
-  });
+  return statement<A>((arg) => build.delete(chunks).where(guarded(chunks, guard(arg), isUnused())));
 }
 
 /** Deletes the texts that nothing refers to. */

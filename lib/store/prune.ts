@@ -5,6 +5,7 @@
  */
 import { and, eq, inArray, lt, type SQL, sql } from "drizzle-orm";
 import { callbacks, deliveries, pins, runs } from "../../schema/tables.ts";
+import { releasing } from "./chunks.ts";
 import { idAt } from "./id.ts";
 import { type Args, build, itemsOf, selecting, statement } from "./query.ts";
 import { hasEnded, RUN_PARTS, runOwner } from "./run_queries.ts";
@@ -45,11 +46,11 @@ const deleteCallbacks = statement<{ ids: string }>((arg) =>
   build.delete(callbacks).where(sql`${inArray(callbacks.runId, itemsOf(arg.ids))}
     and not exists (select 1 from ${runs} where ${runs.id} = ${callbacks.runId})`)
 );
-const deletePins = statement<{ owners: string }>((arg) =>
-  build.delete(pins).where(sql`${pins.owner} in (
+const release = releasing<{ owners: string }>((arg) =>
+  sql`${pins.owner} in (
     select value ->> 0 from json_each(${arg.owners}) owner
     where not exists (select 1 from ${runs} where ${runs.id} = owner.value ->> 1)
-    and not exists (select 1 from ${deliveries} where ${deliveries.id} = owner.value ->> 1))`)
+    and not exists (select 1 from ${deliveries} where ${deliveries.id} = owner.value ->> 1))`
 );
 
 /** What a call of {@linkcode prune} removed. */
@@ -75,7 +76,7 @@ export async function prune(store: Store, cutoff: number, rounds: number): Promi
         deleteDeliveries({ ...args, ids: JSON.stringify(deliveryIds) }),
         deleteRuns({ ...args, ids: JSON.stringify(runIds) }),
         deleteCallbacks({ ids: JSON.stringify(runIds) }),
-        ...owners.map((list) => deletePins({ owners: JSON.stringify(list) })),
+        ...owners.flatMap((list) => release({ owners: JSON.stringify(list) })),
       ],
     });
     pruned.runs += runIds.length;

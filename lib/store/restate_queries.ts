@@ -6,12 +6,12 @@
  *
  * @module
  */
-import { and, inArray, type SQL, sql } from "drizzle-orm";
-import { cacheEntries, chunks, pins, runs } from "../../schema/tables.ts";
-import { insertPins, readingChunks } from "./chunks.ts";
+import { inArray, type SQL, sql } from "drizzle-orm";
+import { chunks, pins, runs } from "../../schema/tables.ts";
+import { dropIfUnused, insertPins, readingChunks, releasing } from "./chunks.ts";
 import type { Statement } from "./database.ts";
 import { idAt } from "./id.ts";
-import { type Args, build, itemsOf, jsonLists, type Read, selecting, statement } from "./query.ts";
+import { type Args, build, jsonLists, type Read, selecting, statement } from "./query.ts";
 import { hasEnded } from "./run_queries.ts";
 
 const PREFIX = "restate/";
@@ -70,24 +70,12 @@ const pinIfWanted = statement<WantedArgs & { owner: string; list: string }>((arg
   insertPins(arg, isWanted(arg))
 );
 
-/** Whether no cache entry refers to a chunk, and no pin but those that `ignored` picks. */
-function isUnused(ignored: SQL): SQL {
-  return sql`not exists (select 1 from ${pins}
-      where ${pins.digest} = ${chunks.digest} and not (${ignored}))
-    and not exists (select 1 from ${cacheEntries}
-      where ${cacheEntries.digest} = ${chunks.digest} and ${cacheEntries.text} is null)`;
-}
-
-const dropUnpinned = statement<{ list: string }>((arg) =>
-  build.delete(chunks).where(and(inArray(chunks.digest, itemsOf(arg.list)), isUnused(sql`false`)))
-);
-
 /** Pins texts to a part of a run if that is still wanted, and otherwise drops them again. */
 export function hold(start: Start, part: string, digests: Iterable<string>): Statement[] {
   const args = { ...wantedArgs(start), owner: ownerOf(start, part) };
   return jsonLists(digests).flatMap((
     list,
-  ) => [pinIfWanted({ ...args, list }), dropUnpinned({ list })]);
+  ) => [pinIfWanted({ ...args, list }), dropIfUnused({ list })]);
 }
 
 /** Gives a row if any of the digests in `list` has no text. */
@@ -103,18 +91,6 @@ export const findAbsent = selecting({ digest: sql<string>`value` })<{ list: stri
 export const clearStrikes = statement<{ run: string }>((arg) =>
   build.update(runs).set({ strikes: 0 }).where(sql`${runs.id} = ${arg.run} and not ${hasEnded}`)
 );
-
-/** Makes the statements that drop the pins that `picked` picks, and what only they held. */
-function releasing<A extends object>(picked: (arg: Args<A>) => SQL): (args: A) => Statement[] {
-  const dropTexts = statement<A>((arg) =>
-    build.delete(chunks).where(and(
-      inArray(chunks.digest, sql`(select ${pins.digest} from ${pins} where ${picked(arg)})`),
-      isUnused(picked(arg)),
-    ))
-  );
-  const dropPins = statement<A>((arg) => build.delete(pins).where(picked(arg)));
-  return (args) => [dropTexts(args), dropPins(args)];
-}
 
 const releaseOthers = releasing<Range & { keep: string }>((arg) =>
   sql`${inRange(arg)} and ${pins.digest} <> ${arg.keep}`

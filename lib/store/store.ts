@@ -8,13 +8,14 @@ import { MIGRATIONS } from "../../migrations/mod.ts";
 import {
   type Chunk,
   chunksAfter,
+  dropIfUnused,
   expectRoom,
   expectTexts,
   PAGE_BYTES,
   pin,
   putTexts,
+  releaseRange,
   unpin,
-  unpinRange,
 } from "./chunks.ts";
 import type { Database, DatabaseError, Statement } from "./database.ts";
 import { idAt, newId } from "./id.ts";
@@ -58,9 +59,9 @@ export function mergeWrites(...writes: readonly (Write | undefined)[]): Write {
   return { statements, texts, freshTexts, cleanup };
 }
 
-/** Unpins the texts of uploads that never finished. */
-export function dropStaleUploads(now: number): Statement {
-  return unpinRange({ first: UPLOAD_OWNER, end: UPLOAD_OWNER + idAt(now - LONGEST_UPLOAD_MS) });
+/** Deletes the texts of uploads that never finished. */
+export function dropStaleUploads(now: number): Statement[] {
+  return releaseRange({ first: UPLOAD_OWNER, end: UPLOAD_OWNER + idAt(now - LONGEST_UPLOAD_MS) });
 }
 
 function charactersIn({ args }: Statement): number {
@@ -132,6 +133,8 @@ export class Store {
         ...expectTexts(assumed),
         ...await this.#upload(texts),
         ...write.statements,
+        // A conditional write, such as that of a duplicate delivery, may have referred to none.
+        ...jsonLists(texts.keys()).map((list) => dropIfUnused({ list })),
         ...write.cleanup ?? [],
       ];
       const results = await this.#batch(statements, reads);

@@ -52,7 +52,7 @@ sqliteTest("dropStaleUploads() frees an upload that died, after an hour", async 
   });
   await assertRejects(() => store.write(holding(large())), DatabaseError);
   const keptAfter = async (minutes: number): Promise<boolean> => {
-    await db.batch([dropStaleUploads(Date.now() + minutes * 60_000), sweepTexts({})], "write");
+    await db.batch(dropStaleUploads(Date.now() + minutes * 60_000), "write");
     return (await db.sql("select 1 from edgeline_chunks limit 1")).length > 0;
   };
   assertEquals([await keptAfter(59), await keptAfter(61)], [true, false]);

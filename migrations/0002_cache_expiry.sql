@@ -1,0 +1,1 @@
+CREATE INDEX `edgeline_cache_entries_expiry` ON `edgeline_cache_entries` (`expires_at`) WHERE expires_at is not null;
