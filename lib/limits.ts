@@ -7,6 +7,8 @@ export interface Limits {
   bodyBytes: number;
   /** Levels of nesting in JSON input. */
   nesting: number;
+  /** Lists and objects in one JSON input, or rows in one CSV. Each takes far more memory than bytes. */
+  objects: number;
   /** Nodes in a stored document. */
   nodes: number;
   /** Tasks in one run, cached or not: one for each provider node and element. */
@@ -23,6 +25,7 @@ export interface Limits {
 export const DEFAULT_LIMITS: Readonly<Limits> = Object.freeze({
   bodyBytes: 25 * 1024 * 1024,
   nesting: 128,
+  objects: 10_000_000,
   nodes: 20_000,
   tasks: 1_000_000,
   outputBytes: 100 * 1024 * 1024,

@@ -5,6 +5,7 @@
  */
 import { AsyncLocalStorage } from "node:async_hooks";
 import { EdgelineError } from "../../lib/errors.ts";
+import type { Limits } from "../../lib/limits.ts";
 import type { Database } from "../../lib/store/database.ts";
 import { asDatabase, type DatabaseSource } from "../../lib/store/drivers/adopt.ts";
 import type { Settings, Variables } from "../settings.ts";
@@ -15,8 +16,14 @@ export type { EdgeOptions };
 const FREE_PLAN_QUERIES = 50;
 const WAIT_UNTIL_SECONDS = 30;
 const CRON_SECONDS = 15 * 60;
-/** What an expression builds in this many steps fits an isolate's 128 MB. */
-const EXPRESSION_STEPS = 5_000_000;
+/** One request within these fits an isolate's 128 MB; `tests/e2e/workerd` measures that. */
+const LIMITS: Partial<Limits> = {
+  bodyBytes: 6 * 1024 * 1024,
+  objects: 100_000,
+  tasks: 50_000,
+  outputBytes: 8 * 1024 * 1024,
+  expressionSteps: 5_000_000,
+};
 
 /** The part of a Worker's execution context that Edgeline uses. */
 export interface WorkerContext {
@@ -65,7 +72,7 @@ function databaseOf(settings: Settings, { DB }: Variables): DatabaseSource {
 
 function setUp(settings: Settings, env: Variables, options: EdgeOptions): Setup {
   const defaults: EdgeOptions = {
-    limits: { expressionSteps: EXPRESSION_STEPS },
+    limits: LIMITS,
     // Cloudflare sets this header itself, whatever the caller sent.
     clientAddress: (c) => c.req.header("cf-connecting-ip"),
   };

@@ -28,8 +28,13 @@ const SEP_LINE = /^"?sep=([^\r\n"])"?[,;\t| ]*(?=[\r\n]|$)/i;
  * Turns CSV text into one plain object per row. Run it with `runInSlices`.
  *
  * @throws {InputError} With the line and the cause, for text that is broken or ambiguous.
+ * @throws {LimitError} For more than `maxRows` rows.
  */
-export function* parseCsv(text: string, options: CsvOptions = {}): Sliced<CsvRow[]> {
+export function* parseCsv(
+  text: string,
+  options: CsvOptions = {},
+  maxRows: number = Infinity,
+): Sliced<CsvRow[]> {
   refuseOtherFormats(text, options);
   text = unwrap(text);
   // A failed export leaves an empty file, where a table with no rows still has its header.
@@ -45,7 +50,10 @@ export function* parseCsv(text: string, options: CsvOptions = {}): Sliced<CsvRow
   const records = new Records(yield* normalize(text, dialect), dialect);
   const sample = yield* sampleOf(records);
   if (sample.length === 0) return [];
-  const table = yield* readTable(records, findLayout(records, sample, options), options);
+  const table = yield* readTable(records, findLayout(records, sample, options), {
+    ...options,
+    maxRows,
+  });
   const columns = yield* convertColumns(table, options);
   return yield* toRows(table.columns.map(({ name }) => name), columns);
 }

@@ -7,6 +7,7 @@
  * @module
  */
 import type { InputError } from "../errors.ts";
+import { LimitError } from "../limits.ts";
 import type { Table } from "./csv_columns.ts";
 import type { Layout } from "./csv_layout.ts";
 import type { CsvOptions } from "./csv_options.ts";
@@ -20,10 +21,12 @@ import type { Sliced } from "./slices.ts";
 const CELLS_PER_CHARACTER = 8;
 const CELLS_ALWAYS_ALLOWED = 1_000_000;
 
+type TableOptions = CsvOptions & { readonly maxRows: number };
+
 /** The rows that were read, as text. */
 interface Grid extends Layout {
   readonly records: Records;
-  readonly options: CsvOptions;
+  readonly options: TableOptions;
   /** The names of the columns, with `""` for each that has none. */
   readonly names: string[];
   /** The number of cells that every row must have. */
@@ -40,7 +43,7 @@ interface Grid extends Layout {
  *
  * @throws {InputError} For a row of the wrong length, a total, a note or a second table.
  */
-export function* readTable(records: Records, layout: Layout, options: CsvOptions): Sliced<Table> {
+export function* readTable(records: Records, layout: Layout, options: TableOptions): Sliced<Table> {
   const names = namesOf(records, layout.top, options);
   const needed = extentOf(options.header === false ? layout.top.cells : names);
   const columns = names.map((): string[] => []);
@@ -92,7 +95,7 @@ function toName(cell: string): string {
 /** Adds the rows to `grid`, and returns the first that has too many or too few cells. */
 function* fill(grid: Grid): Sliced<CsvRecord | undefined> {
   const { records, top, standsOut, names, needed, columns, offsets, breaks } = grid;
-  const { header = true, skipRows = 0, skipFooter = 0, padRows } = grid.options;
+  const { header = true, skipRows = 0, skipFooter = 0, padRows, maxRows } = grid.options;
   const maxCells = CELLS_ALWAYS_ALLOWED + CELLS_PER_CHARACTER * records.text.length;
   let end = Infinity;
   if (skipFooter > 0) {
@@ -120,6 +123,9 @@ function* fill(grid: Grid): Sliced<CsvRecord | undefined> {
     if (cells.length > names.length) {
       if (extentOf(cells) > names.length) ragged ??= record;
       if (overlong.count++ === 0) overlong.first = record;
+    }
+    if (offsets.length >= maxRows) {
+      throw new LimitError("The CSV has too many rows", { limit: "objects", max: maxRows });
     }
     if (offsets.push(offset) * names.length > maxCells) {
       throw csvError(records.lineAt(offset), "the rows are far shorter than the header; fill them");

@@ -6,13 +6,15 @@
  *
  * @module
  */
-import { DEFAULT_LIMITS } from "../limits.ts";
+import { DEFAULT_LIMITS, LimitError } from "../limits.ts";
 import { inspectJson } from "./json_inspect.ts";
 
 /** Options of the readers that may meet JSON. */
 export interface JsonOptions {
   /** The deepest nesting of arrays and objects that is accepted. */
   nesting?: number;
+  /** The most arrays and objects that are accepted. */
+  objects?: number;
 }
 
 const START_LENGTH = 1024;
@@ -25,10 +27,17 @@ const SPARSE = 12;
  *
  * @throws {InputError} With line, column and cause: for broken JSON, a number that overflows, or a
  * key that is given two different values.
- * @throws {LimitError} For nesting past the limit.
+ * @throws {LimitError} For nesting or a number of objects past its limit.
  */
 export function parseJson(text: string, options: JsonOptions = {}): unknown {
-  const { nesting = DEFAULT_LIMITS.nesting } = options;
+  const { nesting = DEFAULT_LIMITS.nesting, objects = DEFAULT_LIMITS.objects } = options;
+  // They are counted before they are parsed, since parsing is what takes the memory.
+  if (text.length > 2 * objects && countContainers(text) > objects) {
+    throw new LimitError("The JSON has too many lists and objects", {
+      limit: "objects",
+      max: objects,
+    });
+  }
   if (text.charCodeAt(0) === 0xfeff) text = text.slice(1);
   // The exact count also finds deep nesting, which would be slow to parse. A long text skips the
   // count if its start is shallow and it has too few containers for their depth to cost much.
@@ -78,7 +87,7 @@ function countWrittenMembers(text: string, nesting: number): number {
   for (let at = 0; at < text.length; at++) {
     const code = text.charCodeAt(at);
     if (code === 0x22) {
-      do at = text.indexOf('"', at + 1); while (at > 0 && isEscaped(text, at));
+      at = endOfString(text, at);
       if (at < 0) break;
     } else if (code < 0x3a) continue;
     else if (code === 0x3a) members++;
@@ -87,6 +96,22 @@ function countWrittenMembers(text: string, nesting: number): number {
     } else if (code === 0x7d || code === 0x5d) depth--;
   }
   return members;
+}
+
+function countContainers(text: string): number {
+  let count = 0;
+  for (let at = 0; at < text.length; at++) {
+    const code = text.charCodeAt(at);
+    if (code === 0x7b || code === 0x5b) count++;
+    else if (code === 0x22 && (at = endOfString(text, at)) < 0) break;
+  }
+  return count;
+}
+
+/** The place of the quote that closes the string which opens at `at`, or -1. */
+function endOfString(text: string, at: number): number {
+  do at = text.indexOf('"', at + 1); while (at > 0 && isEscaped(text, at));
+  return at;
 }
 
 function isEscaped(text: string, at: number): boolean {

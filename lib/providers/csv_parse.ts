@@ -22,12 +22,12 @@ export const csvParse: Provider<{ text: Key<string> }, CsvRow[], CsvOptions> = p
   config: csvOptionsSchema,
   // Cache keys include the text of `run`, but not of the reader. When the reader's results are
   // corrected, change what `run` calls or passes: the minifier drops comments and unused names.
-  run({ text }, { config, signal }) {
+  run({ text }, { config, limits, signal }) {
     // A document may wire any node to this input.
     if (typeof text !== "string") {
       const kind = text === null ? "null" : Array.isArray(text) ? "a list" : typeof text;
       throw new InputError(`The input "text" of csv.parse must be a string, not ${kind}`);
     }
-    return runInSlices(parseCsv(text, config), signal);
+    return runInSlices(parseCsv(text, config, limits.objects), signal);
   },
 });

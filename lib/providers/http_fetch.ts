@@ -132,7 +132,7 @@ function resultOf(call: string, response: GuardedResponse, context: Context): un
   const isJson = config.response === "auto" ? isJsonType(type) : config.response === "json";
   if (!isJson) return redact(text, secrets);
   try {
-    return redactJson(parseJson(text, { nesting: limits.nesting }), secrets);
+    return redactJson(parseJson(text, limits), secrets);
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     const place = `line ${error.line}, column ${error.column}`;

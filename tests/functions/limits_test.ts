@@ -38,6 +38,11 @@ const TRIALS: Record<keyof Limits, Trial> = {
     status: 422,
     ask: (api, size) => runOnce(api, echo({ In: {} }), { In: nest(size - 2) }),
   },
+  objects: {
+    max: 50,
+    status: 422,
+    ask: (api, size) => runOnce(api, echo({ In: {} }), { In: Array(size - 3).fill({ a: '"[{' }) }),
+  },
   nodes: {
     max: 5,
     status: 422,

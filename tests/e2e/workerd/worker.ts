@@ -27,6 +27,9 @@ interface Env {
 export interface Invocation {
   name: string;
   queries: number;
+  /** The rows that D1 would charge for. */
+  rowsRead: number;
+  rowsWritten: number;
   /** Its pieces of background work that have not ended. */
   pending: number;
 }
@@ -58,9 +61,15 @@ function rationed(env: Env): Env {
     ...env,
     DB: {
       prepare: (sql) => DB.prepare(sql),
-      batch(statements) {
+      async batch(statements) {
         spendQuery();
-        return DB.batch(statements);
+        const invocation = current.getStore()!;
+        const answers = await DB.batch(statements);
+        for (const { meta } of answers as { meta: Record<string, number> }[]) {
+          invocation.rowsRead += meta.rows_read;
+          invocation.rowsWritten += meta.rows_written;
+        }
+        return answers;
       },
     },
   };
@@ -101,7 +110,7 @@ const PROBES: Record<string, (request: Request, env: Env) => unknown> = {
 };
 
 function invoke<T>(name: string, work: (invocation: Invocation) => T): T {
-  const invocation = { name, queries: 0, pending: 0 };
+  const invocation = { name, queries: 0, rowsRead: 0, rowsWritten: 0, pending: 0 };
   invocations.push(invocation);
   return current.run(invocation, work, invocation);
 }

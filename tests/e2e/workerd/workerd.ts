@@ -12,7 +12,7 @@ import type { Invocation } from "./worker.ts";
 export const ROOT = fileURLToPath(new URL("../../..", import.meta.url));
 export const FREE_PLAN_QUERIES = 50;
 
-const wrangler = JSON.parse(
+export const wrangler = JSON.parse(
   Deno.readTextFileSync(join(ROOT, "wrangler.jsonc")).replace(/^\s*\/\/.*$/gm, ""),
 );
 
