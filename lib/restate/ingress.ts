@@ -16,6 +16,8 @@ const SEND_MS = 10_000;
 /** Then it sends again, since a silent connection does not show that Restate is there. */
 const ATTACH_MS = 20_000;
 const RETRY_MS = 250;
+/** 1.7.0 added the routes, and 1.7.4 the `source` of an error. */
+const OLDEST_VERSION = "1.7.4";
 
 /** Restate could not be reached, or could not get the run done. */
 export class RestateError extends EdgelineError {
@@ -71,7 +73,10 @@ function refusal({ url }: Ingress, { status, body }: Answer): RestateError {
     ? ["has no Edgeline workers", "start them, and register their URL with Restate"]
     : status === 401 || status === 403
     ? [`refused the call (${said})`, "check RESTATE_AUTH_TOKEN"]
-    : [`did not take the run (${said})`, "check that RESTATE_URL names its ingress"];
+    : [
+      `did not take the run (${said})`,
+      `check that RESTATE_URL names its ingress, and that it is version ${OLDEST_VERSION} or later`,
+    ];
   return new RestateError(`Restate at ${url} ${what}; ${mend}`);
 }
 
@@ -90,7 +95,7 @@ export async function invoke(
   for (;;) {
     const askedAt = Date.now();
     let answer = await ask(ingress, {
-      path: `/${SERVICE}/run/send`,
+      path: `/restate/send/${SERVICE}/run`,
       ms: SEND_MS,
       signal,
       method: "POST",
@@ -103,7 +108,7 @@ export async function invoke(
     const id = answer.body?.invocationId;
     if (typeof id === "string") {
       isKnown = true;
-      const path = `/restate/invocation/${encodeURIComponent(id)}/attach`;
+      const path = `/restate/attach/${encodeURIComponent(id)}`;
       answer = await ask(ingress, { path, ms: ATTACH_MS, signal });
       const { status, body } = answer;
       if (status === 200 && body?.kind !== undefined) return body as InvocationResult;

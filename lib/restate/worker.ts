@@ -148,7 +148,8 @@ export function createRestateWorker(options: RestateWorkerOptions): RestateWorke
       step: sdk.createServiceHandler({ ingressPrivate: true } as never, step as never),
     },
     options: {
-      inactivityTimeout: LONGEST_STEP_MS,
+      // A `fetch` handler has no stream back to Restate, so `inactivityTimeout` does not apply.
+      abortTimeout: LONGEST_STEP_MS,
       retryPolicy: {
         initialInterval: FIRST_RETRY_MS,
         maxInterval: LONGEST_RETRY_MS,

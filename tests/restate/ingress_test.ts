@@ -26,8 +26,8 @@ systemTest(
         ),
       ),
       new Set([
-        "/edgeline/run/send r.5 Bearer t",
-        "/restate/invocation/inv_1/attach undefined Bearer t",
+        "/restate/send/edgeline/run r.5 Bearer t",
+        "/restate/attach/inv_1 undefined Bearer t",
       ]),
     );
   },
@@ -38,6 +38,7 @@ systemTest("invoke() names the setting at fault when it is turned down", async (
     const [answer, message] of [
       [reply(401), "check RESTATE_AUTH_TOKEN"],
       [new Response("<html>"), "check that RESTATE_URL names its ingress"],
+      [reply(400, { message: "bad path" }), "version 1.7.4 or later"],
       [redirect("/elsewhere"), "did not take the run (302)"],
     ] as const
   ) {

@@ -35,6 +35,14 @@ test("a worker accepts Restate's signature only if one of its keys is Restate's"
 
 test("Restate's ingress takes no step, and no run but a ticket", async ({ cluster }) => {
   const { ingress } = cluster.restate;
-  assertStringIncludes((await post(`${ingress}/edgeline/step`, {}))[1], "not public");
-  assertStringIncludes((await post(`${ingress}/edgeline/run`, {}))[1], "through Edgeline's API");
+  assertStringIncludes((await post(`${ingress}/restate/call/edgeline/step`, {}))[1], "not public");
+  assertStringIncludes(
+    (await post(`${ingress}/restate/call/edgeline/run`, {}))[1],
+    "through Edgeline's API",
+  );
+});
+
+test("Restate lets a step take an hour, and not its default of ten minutes", async ({ cluster }) => {
+  const service = await (await fetch(`${cluster.restate.admin}/services/edgeline`)).json();
+  assertEquals(service.abort_timeout, "1h");
 });
