@@ -6,6 +6,7 @@ import * as queries from "../store/callback_queries.ts";
 import { newId } from "../store/id.ts";
 import { jsonColumn } from "../store/query.ts";
 import { type CallbackOutcome, sendCallback } from "../webhooks/callback.ts";
+import { hasShortKey } from "../webhooks/schemes/standard.ts";
 import type { Context } from "../context/context.ts";
 import { clip } from "../context/errors.ts";
 import type { InvocationBudget } from "./worker_pool.ts";
@@ -53,6 +54,16 @@ export function callbackFor(runId: string, target: CallbackTarget): queries.Call
 /** The trigger's callback as it is now. If the trigger is deleted, the run's copy is used. */
 function targetOf({ trigger, target }: queries.ClaimedCallback): CallbackTarget | undefined {
   return trigger === null ? JSON.parse(target) : (JSON.parse(trigger) as Trigger).callback;
+}
+
+/** A short key is only warned of, since stored triggers that have one must keep working. */
+function keyWarning(target: CallbackTarget | undefined, secrets: Secrets): { warning?: string } {
+  const name = [target?.secret ?? []].flat()
+    .find((name) => secretValues(name, secrets).some(hasShortKey));
+  return name === undefined ? {} : {
+    warning: `The key in ${name} has fewer than 24 bytes, so its signatures are easy to forge; ` +
+      "make another with `openssl rand -base64 32`",
+  };
 }
 
 /** Posts a claimed callback. Returns `undefined` if a redelivery has restarted the run. */
@@ -106,6 +117,7 @@ export async function sendNextCallback(
   const nextAt = Date.now() + Math.max(wait ?? 0, outcome.retryAfterSeconds ?? 0) * 1000;
   const settled = { ...row, ...claim, status, nextAt, error: jsonColumn(error) } as const;
   await store.write({ statements: [queries.recordCallbackAttempt(settled)] });
-  context.log({ event: "callback", run: row.runId, attempt: row.attempts, status, error });
+  const entry = { event: "callback", run: row.runId, attempt: row.attempts, status, error };
+  context.log({ ...entry, ...keyWarning(targetOf(row), context.secrets) });
   return true;
 }

@@ -200,3 +200,25 @@ systemTest("a retry goes to the trigger's callback as it is now", async () => {
   assertObjectMatch(await retry(app, orphan), { status: "pending", attempts: 2 });
   assertEquals(verified(wrong).map(({ id }) => id), [mended, removed, orphan, orphan]);
 });
+
+systemTest("a callback with a short key is still sent, and the log warns of the key", async () => {
+  await using receiver = loopback();
+  const keyOf = (bytes: number) => `whsec_${btoa("k".repeat(bytes))}`;
+  const secrets = {
+    [SECRET_NAME]: SECRET,
+    EDGELINE_SECRET_A: keyOf(24),
+    EDGELINE_SECRET_B: keyOf(23),
+  };
+  const warnings: unknown[] = [];
+  await using app = await bench(["echo"], {
+    allowHosts: [receiver.host],
+    secrets,
+    log: ({ event, warning }) => void (event === "callback" && warnings.push(warning)),
+  });
+  for (const names of [["EDGELINE_SECRET_A"], ["EDGELINE_SECRET_A", "EDGELINE_SECRET_B"]]) {
+    await (await hookTo(app, receiver, names))({ in: names.length });
+    await app.app.service.idle();
+  }
+  assertEquals([verified(receiver, keyOf(24)).length, warnings[0]], [2, undefined]);
+  assertStringIncludes(`${warnings[1]}`, "EDGELINE_SECRET_B has fewer than 24 bytes");
+});

@@ -17,6 +17,11 @@ function keyOf(secret: string): Uint8Array {
   return Buffer.from(encodedKey(secret), "base64");
 }
 
+/** Whether a secret's key is under the 24 bytes that the standard asks for. */
+export function hasShortKey(secret: string): boolean {
+  return keyOf(secret).length < 24;
+}
+
 /** The headers of an outgoing message, with one signature for each secret. */
 export function signStandard(
   message: { id: string; now: number; bytes: Uint8Array },
