@@ -30,14 +30,8 @@ const SPARSE = 12;
  * @throws {LimitError} For nesting or a number of objects past its limit.
  */
 export function parseJson(text: string, options: JsonOptions = {}): unknown {
-  const { nesting = DEFAULT_LIMITS.nesting, objects = DEFAULT_LIMITS.objects } = options;
-  // They are counted before they are parsed, since parsing is what takes the memory.
-  if (text.length > 2 * objects && countContainers(text) > objects) {
-    throw new LimitError("The JSON has too many lists and objects", {
-      limit: "objects",
-      max: objects,
-    });
-  }
+  const { nesting = DEFAULT_LIMITS.nesting } = options;
+  checkObjectCount(text, options);
   if (text.charCodeAt(0) === 0xfeff) text = text.slice(1);
   // The exact count also finds deep nesting, which would be slow to parse. A long text skips the
   // count if its start is shallow and it has too few containers for their depth to cost much.
@@ -59,6 +53,18 @@ export function parseJson(text: string, options: JsonOptions = {}): unknown {
     } catch { /* The engine's message differs between runtimes; the inspection gives ours. */ }
   }
   return JSON.parse(inspectJson(text, nesting));
+}
+
+/**
+ * Counts the arrays and objects of a text before it is parsed, since parsing takes the memory.
+ *
+ * @throws {LimitError} If there are too many.
+ */
+export function checkObjectCount(text: string, options: JsonOptions): void {
+  const { objects: max = DEFAULT_LIMITS.objects } = options;
+  if (text.length > 2 * max && countContainers(text) > max) {
+    throw new LimitError("The JSON has too many lists and objects", { limit: "objects", max });
+  }
 }
 
 function opensMoreLists(text: string, max: number): boolean {

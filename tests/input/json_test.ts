@@ -2,6 +2,7 @@ import { assertEquals, assertStringIncludes, assertThrows } from "@std/assert";
 import * as fc from "fast-check";
 import { InputError } from "../../lib/errors.ts";
 import { parseJson } from "../../lib/input/json.ts";
+import { parseJsonLines } from "../../lib/input/json_lines.ts";
 import { inspectJson } from "../../lib/input/json_inspect.ts";
 import { LimitError } from "../../lib/limits.ts";
 import { SEEDED } from "./support.ts";
@@ -126,4 +127,9 @@ Deno.test("parseJson() checks the end of a long text as it does the start", () =
     InputError,
     "duplicate",
   );
+});
+
+Deno.test("parseJsonLines() counts the objects of all its lines together", () => {
+  assertEquals(parseJsonLines("{}\n[]\n{}", { objects: 3 }).length, 3);
+  assertThrows(() => parseJsonLines("{}\n[]\n{}", { objects: 2 }), LimitError, "objects is 2");
 });

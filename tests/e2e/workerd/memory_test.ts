@@ -1,13 +1,16 @@
 /** With the default limits, large input is run or refused, and the isolate lives. */
-import { assertEquals, assertRejects } from "@std/assert";
+import { assertEquals, assertRejects, assertStringIncludes } from "@std/assert";
 import { expressions, mapOf, range } from "../../functions/platforms/documents.ts";
 import type { Api, Json } from "../../support/api.ts";
+import { deliver, putTrigger } from "../../support/deliveries.ts";
 import { withSmallHeap } from "./small_heap.ts";
 import { build } from "./workerd.ts";
 
 const built = await build();
 /** Just under the limits `bodyBytes` and `objects`. */
 const [BYTES, OBJECTS] = [6_290_000, 99_990];
+
+const [SECRET_NAME, SECRET] = ["EDGELINE_SECRET_HOOK", "the secret of the hook"];
 
 const ECHO = expressions("x");
 const COUNT_ROWS: Json = expressions("x", "$count(x)");
@@ -63,12 +66,27 @@ async function run(api: Api, document: object, In: unknown): Promise<[number, st
 }
 
 Deno.test("one isolate lives through the largest inputs, and refuses larger ones", async (t) => {
-  await using worker = await withSmallHeap(built);
+  await using worker = await withSmallHeap(built, { [SECRET_NAME]: SECRET });
   for (const [name, [document, make, status, limit]] of Object.entries(TRIALS)) {
     await t.step(name, async () => {
       assertEquals(await run(worker.api, document, make()), [status, limit]);
     });
   }
+
+  await t.step("deliveries of records, and of too many objects", async () => {
+    const { api } = worker;
+    await api.store("large", ECHO);
+    const sender = { scheme: "github", secret: SECRET } as const;
+    const trigger = { ...sender, secret: SECRET_NAME, pipeline: "large", params: { In: "body" } };
+    await putTrigger(api, "hook", trigger);
+    const taken = await deliver(api, "hook", { ...sender, id: "a", body: records(OBJECTS) });
+    assertEquals((await api.ended(taken.body.run)).outputs.Out.length, OBJECTS);
+    const body = Array(2_000_000).fill({});
+    assertStringIncludes(
+      (await deliver(api, "hook", { ...sender, id: "b", body })).text,
+      "objects",
+    );
+  });
 });
 
 Deno.test("with a server's limits, the same isolate runs out of memory", async () => {
