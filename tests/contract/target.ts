@@ -12,6 +12,8 @@ export interface Target {
   sql(...statements: Statement[]): Promise<unknown[][][]>;
   /** The port on 127.0.0.1 that it may call, and on which a case may listen. */
   outboundPort: number;
+  /** Whether its runtime cannot check a Brotli stream, so that it must refuse one by name. */
+  lacksBrotli?: boolean;
 }
 
 /** A case uses names of its own, since all cases share one target. */

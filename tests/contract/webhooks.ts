@@ -48,7 +48,9 @@ export const webhookCases: Cases = {
     }
   },
 
-  async "compressed bodies and declared encodings are read, and a cut one is invalid"({ api }) {
+  async "compressed bodies and declared encodings are read, and a cut one is invalid"(
+    { api, lacksBrotli },
+  ) {
     const fields = { scheme: "token", params: { In: "$length($substringAfter(body, '€'))" } };
     await hook(api, "hook-packed", chain("square"), fields);
     const xml = Buffer.from('<?xml version="1.0" encoding="ISO-8859-15"?><a>\xa4</a>', "latin1");
@@ -67,6 +69,12 @@ export const webhookCases: Cases = {
       br: (bytes: Uint8Array) => zlib.brotliCompressSync(bytes, quickly),
     };
     for (const [coding, pack] of Object.entries(codings)) {
+      if (coding === "br" && lacksBrotli) {
+        const { body } = await post(pack(xml), coding);
+        assertEquals(body.run, null);
+        assertStringIncludes(body.errors[0].detail, '"br" is not supported here; send gzip');
+        continue;
+      }
       for (const end of ["", " ".repeat(300_000), figures]) {
         const { body, text } = await post(pack(Buffer.concat([xml, Buffer.from(end)])), coding);
         assertEquals(typeof body.run, "string", text);

@@ -113,6 +113,7 @@ for (const [name, host] of Object.entries(HOSTS)) {
         api: new Api(server.url + host.prefix),
         sql: (...statements) => db.batch(statements, "write"),
         outboundPort,
+        lacksBrotli: host.version.startsWith("2.1."),
       });
     });
   });
