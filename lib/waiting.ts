@@ -4,6 +4,18 @@
  * @module
  */
 
+/** A promise, and the function that resolves it. */
+export interface Deferred {
+  readonly promise: Promise<void>;
+  resolve(): void;
+}
+
+/** Stands in for `Promise.withResolvers`, which Node 20 lacks. */
+export function deferred(): Deferred {
+  let resolve!: () => void;
+  return { promise: new Promise((settle) => resolve = settle), resolve };
+}
+
 /** Settles as `work` does, or rejects as soon as `signal` aborts. */
 export function unlessAborted<T>(work: T | PromiseLike<T>, signal: AbortSignal): Promise<T> {
   return new Promise((resolve, reject) => {

@@ -89,7 +89,7 @@ export class Dispatcher {
 
   /** The attempt at a run, if it is under way here. */
   attemptAt(id: string): Attempt | undefined {
-    return this.attempts.values().find((attempt) =>
+    return [...this.attempts].find((attempt) =>
       attempt.id === id && attempt.keeper.stopReason === undefined
     );
   }

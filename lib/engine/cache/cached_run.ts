@@ -4,6 +4,7 @@
  * @module
  */
 import type { GraphNode } from "../../graph/graph.ts";
+import { type Deferred, deferred } from "../../waiting.ts";
 import type { Resolver, TaskRange } from "../evaluate.ts";
 import type { ListOperations } from "../node_kinds.ts";
 import type { Run } from "../run.ts";
@@ -43,7 +44,7 @@ class CallingResolver implements Resolver<HashedValue> {
   readonly #copier: InputCopier;
   readonly #onColumn: CachedRunOptions["onColumn"];
   /** For the ranges that other tasks wait for, the end of their own calls. */
-  readonly #called = new WeakMap<FoundRange, PromiseWithResolvers<void>>();
+  readonly #called = new WeakMap<FoundRange, Deferred>();
 
   constructor(lookup: ResultLookup, options: CachedRunOptions & { sharedCalls?: SharedCalls }) {
     this.lists = lookup.columns.lists;
@@ -156,7 +157,7 @@ class CallingResolver implements Resolver<HashedValue> {
   async #fillRepeats({ node, cells, repeats }: FoundRange): Promise<void> {
     for (const { cell, first } of repeats) {
       if (first.range.cells[first.cell] === undefined) {
-        if (!this.#called.has(first.range)) this.#called.set(first.range, Promise.withResolvers());
+        if (!this.#called.has(first.range)) this.#called.set(first.range, deferred());
         await this.#called.get(first.range)!.promise;
         this.#run.context.signal.throwIfAborted();
       }
