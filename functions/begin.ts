@@ -2,6 +2,7 @@ import type { Context, MiddlewareHandler } from "hono";
 import { basePath, baseRoutePath } from "hono/route";
 import { EdgelineError } from "../lib/errors.ts";
 import type { Service } from "../lib/service/service.ts";
+import { adoptRequest } from "./adopt_request.ts";
 import type { AppEnv } from "./env.ts";
 
 /** The app's public address, and how its host runs background work. */
@@ -54,6 +55,7 @@ export function begin(service: Service, options: HostOptions): MiddlewareHandler
     const requestId = c.get("requestId") ?? crypto.randomUUID();
     c.set("service", service);
     c.set("requestId", requestId);
+    adoptRequest(c);
     c.set("root", publicRoot ?? rootOf(basePath(c)));
     c.set("background", { waitUntil: options.waitUntil ?? ((work) => waitUntilOf(c, work)) });
     c.header("X-Request-Id", requestId);
