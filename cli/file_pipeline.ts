@@ -26,7 +26,7 @@ import { SqliteCache } from "../lib/store/sqlite_cache.ts";
 import { type DatabaseNeed, openLocalDatabase } from "./database.ts";
 import { Failure } from "./failure.ts";
 import { pathOf } from "./files.ts";
-import { loadProviders, providersAdvice } from "./providers.ts";
+import { loadVersionedProviders, providersAdvice } from "./providers.ts";
 import type { UserRequest } from "./request.ts";
 import type { Session } from "./session.ts";
 import { withDocument } from "./source.ts";
@@ -52,9 +52,9 @@ export class FilePipeline {
   /** Checks the document and the request first, so that a mistake creates no database file. */
   static async open(session: Session, path: string, asked: UserRequest): Promise<FilePipeline> {
     const settings = readSettings(session.host.variables);
-    const registry = await loadProviders(session);
+    const code = await loadVersionedProviders(session, settings);
     const { db } = await openLocalDatabase(session, { settings, need: "none" });
-    const context = createContext({ ...settings.app, db, registry, log: false });
+    const context = createContext({ ...settings.app, ...code, db, log: false });
     const [{ document }] = await withDocument(
       session,
       path,
@@ -65,7 +65,7 @@ export class FilePipeline {
         }),
     );
     const name = `file:${path === "-" ? path : pathOf(session, path)}`;
-    const stored = new StoredPipeline({ name, version: 1, document }, registry);
+    const stored = new StoredPipeline({ name, version: 1, document }, context);
     const request = asked.request((key) => stored.schemaOf(key));
     const order = await validateRun({ stored, request }, context).catch(asked.explain);
     return new FilePipeline(session, { settings, context, order });

@@ -75,8 +75,16 @@ export const HELP: Readonly<Record<string, readonly string[]>> = {
   pull: [examples("pull weather -o weather.json", "pull weather@1 --url https://example.com")],
   list: [examples("list", "list weather", "list --json --url https://example.com")],
   runs: [examples("runs", "runs weather --status failed --limit 5", "runs --id ID")],
+  init: [
+    "It writes a provider, a document, a test and a host's entry, and replaces no file.",
+    examples("init", "init shop --for supabase"),
+  ],
+  build: [
+    "The bundle holds a fingerprint of each provider, so its cache sees edited helpers.",
+    examples("build worker.ts", "build entry.ts supabase/functions/edgeline/index.js"),
+  ],
   serve: [
-    "It needs Deno. Beyond loopback it needs a token too.",
+    "Beyond loopback it needs a token.",
     examples("serve --providers mine.ts", "serve --port 3000 --database runs.db"),
   ],
 };

@@ -6,7 +6,7 @@ import { hasEnded, type RunRecord } from "../lib/runs/run_record.ts";
 import type { RunRequest } from "../schema/requests.ts";
 import { Api, type ApiResponse, problemIn } from "./api.ts";
 import { type DatabaseNeed, type OpenedDatabase, openLocalDatabase } from "./database.ts";
-import { loadProviders, providersAdvice } from "./providers.ts";
+import { loadProviders, loadVersionedProviders, providersAdvice } from "./providers.ts";
 import type { Session } from "./session.ts";
 import type { Watcher } from "./watcher.ts";
 
@@ -15,6 +15,8 @@ export interface LocalNeeds {
   readonly database: DatabaseNeed;
   /** Whether it compiles documents, and so needs the user's code. */
   readonly code?: boolean;
+  /** Whether it uses the cache, and so needs the version of that code too. */
+  readonly cache?: boolean;
   /** Observers of its run. */
   readonly hooks?: Hooks;
 }
@@ -48,13 +50,15 @@ export class LocalApi extends Api {
   /** Opens the database, and loads the user's code if it is needed. */
   static async open(session: Session, needs: LocalNeeds): Promise<LocalApi> {
     const settings = readSettings(session.host.variables);
-    const registry = needs.code ? await loadProviders(session) : undefined;
+    const code = needs.cache
+      ? await loadVersionedProviders(session, settings)
+      : { registry: needs.code ? await loadProviders(session) : undefined };
     const opened = await openLocalDatabase(session, { settings, need: needs.database });
     const logged: string[] = [];
     const app = assembleApp({
       ...settings.app,
+      ...code,
       db: opened.db,
-      registry,
       hooks: needs.hooks,
       // Whoever can open the file needs no token.
       token: undefined,

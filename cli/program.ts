@@ -156,6 +156,31 @@ function addStoreCommands(program: Command, act: Act): void {
     );
 }
 
+function addProjectCommands(program: Command, act: Act): void {
+  program.command("init")
+    .description("Write a small project that runs at once")
+    .argument("[folder]", "where to write it", ".")
+    .addOption(
+      choice("--for <host>", "the host to write an entry for", [
+        "cloudflare",
+        "deno-deploy",
+        "supabase",
+      ]).default("cloudflare"),
+    )
+    .action((folder, options) =>
+      act(async (session) =>
+        (await import("./commands/init.ts")).init(session, folder, options.for)
+      )
+    );
+  program.command("build")
+    .description("Bundle an entry into one module for an edge host")
+    .argument("<entry>", "the file that starts the app")
+    .argument("[output]", "the file to write", "dist/worker.js")
+    .action((entry, output) =>
+      act(async (session) => (await import("./commands/build.ts")).build(session, entry, output))
+    );
+}
+
 /** Runs a command line, and returns its exit code. It never throws. */
 export async function main(args: readonly string[], host: Host): Promise<number> {
   const writes: Promise<void>[] = [];
@@ -183,6 +208,7 @@ export async function main(args: readonly string[], host: Host): Promise<number>
   addCommonOptions(program);
   addPipelineCommands(program, act);
   addStoreCommands(program, act);
+  addProjectCommands(program, act);
 
   try {
     await program.parseAsync(args, { from: "user" });

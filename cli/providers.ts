@@ -3,9 +3,12 @@
  *
  * @module
  */
-import { stat } from "node:fs/promises";
+import { realpath, stat } from "node:fs/promises";
 import process from "node:process";
 import { pathToFileURL } from "node:url";
+import { codeVersionFor } from "../functions/code/running_code.ts";
+import type { Settings } from "../functions/settings.ts";
+import type { LogEntry, ServiceOptions } from "../lib/context/context.ts";
 import { Registry } from "../lib/document/registry.ts";
 import { type Issue, messageOf } from "../lib/errors.ts";
 import { type AnyProvider, Provider } from "../lib/graph/provider.ts";
@@ -90,15 +93,34 @@ class JoinedRegistry extends Registry {
   }
 }
 
+function filesOf({ options, host: { defaultProviders } }: Session): readonly string[] {
+  return options.providers ?? (defaultProviders ? [defaultProviders] : []);
+}
+
 /** The built-in providers, and those of the files that `--providers` names. */
 export async function loadProviders(session: Session): Promise<Registry> {
-  const { defaultProviders } = session.host;
   const code = new Set<Code>();
-  for (const file of session.options.providers ?? (defaultProviders ? [defaultProviders] : [])) {
+  for (const file of filesOf(session)) {
     for (const found of await codeIn(session, file)) code.add(found);
   }
   const [first] = code;
   return code.size === 1 && first instanceof Registry ? first : new JoinedRegistry([...code]);
+}
+
+/** The providers with the version of their code, for a command that uses the cache. */
+export async function loadVersionedProviders(
+  session: Session,
+  { app }: Settings,
+): Promise<Required<Pick<ServiceOptions, "registry">> & Pick<ServiceOptions, "codeVersion">> {
+  // A file's time has fractions of a millisecond.
+  const loadedAt = Date.now() + 1;
+  const registry = await loadProviders(session);
+  const files = await Promise.all(filesOf(session).map((file) => realpath(pathOf(session, file))));
+  const log = ({ detail }: LogEntry): void => void session.say(`warning: ${detail}`);
+  return {
+    registry,
+    codeVersion: await codeVersionFor({ ...app, registry, log }, { files, loadedAt }),
+  };
 }
 
 /** A reminder of `--providers`, for a document that names code which is not loaded. */

@@ -41,6 +41,14 @@ function present<T extends object>(options: T): T {
   ) as T;
 }
 
+/** Cloudflare gives it in a binding; Deno Deploy and Supabase, in a variable. */
+function deploymentIdOf(
+  { CF_VERSION_METADATA, DENO_DEPLOYMENT_ID }: Variables,
+): string | undefined {
+  const id = Object(CF_VERSION_METADATA).id ?? DENO_DEPLOYMENT_ID;
+  return typeof id === "string" && id !== "" ? id : undefined;
+}
+
 /**
  * Reads the settings.
  *
@@ -97,6 +105,8 @@ export function readSettings(variables: Variables): Settings {
   const settings: Settings = present({
     app: present({
       token: text("EDGELINE_TOKEN"),
+      codeVersion: text("EDGELINE_CODE_VERSION"),
+      deploymentId: deploymentIdOf(variables),
       publicUrl: text("EDGELINE_PUBLIC_URL"),
       clientAddress: addressIn("EDGELINE_ADDRESS_HEADER"),
       secrets: Object.fromEntries(Object.entries(variables).filter(([name]) => isSecretName(name))),

@@ -23,7 +23,7 @@ const LIB_ORDER = [
 ];
 
 const CORE = /^lib\/(graph|engine|pipeline|cache)\/|^lib\/\w+\.ts$/;
-const ENTRIES = /^(cli\/|functions\/(platforms|restate)\/|migrations\/generate\.ts$)/;
+const ENTRIES = /^(cli\/|functions\/(code|platforms|restate)\/|migrations\/generate\.ts$)/;
 
 interface Source {
   path: string;
@@ -139,6 +139,12 @@ systemTest(
     );
   },
 );
+
+systemTest("no source calls what Node 20 lacks", () => {
+  const newer =
+    /\b(Promise\.(withResolvers|try)|(Map|Object)\.groupBy|Array\.fromAsync|RegExp\.escape)\b|\.(keys|values|entries)\(\)\s*\.(map|filter|find|some|every|flatMap|forEach|reduce|take|drop|toArray)\(/g;
+  assertEquals(offences(({ code }) => code.match(newer) ?? []), []);
+});
 
 systemTest("no source evaluates text or compiles Wasm", () => {
   assertEquals(

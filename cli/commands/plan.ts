@@ -14,7 +14,7 @@ async function forecastOf(
     return (await FilePipeline.open(session, argument, asked)).plan();
   }
   return withStored(session, argument, async (stored) => {
-    const api = await connect(session, { database: "existing", code: true });
+    const api = await connect(session, { database: "existing", code: true, cache: true });
     const body = JSON.stringify(await asked.requestFor(api, stored));
     const path = ["pipelines", stored.name, "plan"];
     return api.json<RunForecast>({ method: "POST", path, body }, "nodes").catch(asked.explain);

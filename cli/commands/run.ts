@@ -74,7 +74,12 @@ async function perform(
     return watcher.during(() => pipeline.run(watcher));
   }
   return withStored(session, argument, async (stored) => {
-    const api = await connect(session, { database: "existing", code: true, hooks: watcher.hooks });
+    const api = await connect(session, {
+      database: "existing",
+      code: true,
+      cache: true,
+      hooks: watcher.hooks,
+    });
     const request = await asked.requestFor(api, stored);
     return watcher.during(() => api.run(stored.name, request, watcher)).catch(asked.explain);
   });

@@ -1,9 +1,9 @@
 import { once } from "node:events";
-import process from "node:process";
 import { readSettings } from "../../functions/settings.ts";
+import { watchNpx } from "../../functions/platforms/npx.ts";
 import { openLocalDatabase } from "../database.ts";
 import { Failure } from "../failure.ts";
-import { loadProviders } from "../providers.ts";
+import { loadVersionedProviders } from "../providers.ts";
 import type { Session } from "../session.ts";
 import { jsonText } from "../text.ts";
 
@@ -25,21 +25,16 @@ export async function serve(
   if (options.url !== undefined) {
     throw new Failure("serve takes no --url; say where it listens with --host and --port");
   }
-  if (process.versions.deno === undefined) {
-    throw new Failure("serve needs Deno; every other command runs on Node", {
-      notes: [`With only Node at hand: npx deno run -A ${process.argv[1]} serve`],
-    });
-  }
   const flags = { PORT: port, EDGELINE_HOST: hostname, EDGELINE_TOKEN: options.token };
   const given = Object.entries(flags).filter(([, value]) => value !== undefined);
   const variables = { ...host.variables, ...Object.fromEntries(given) };
   const settings = readSettings(variables);
-  const registry = await loadProviders(session);
+  const code = await loadVersionedProviders(session, settings);
   const { db, place } = await openLocalDatabase(session, { settings, need: "create" });
   const local = await import("../../functions/platforms/local.ts");
   const server = await local.serve({
     variables,
-    registry,
+    ...code,
     db,
     signals: false,
     log(entry): void {
@@ -49,7 +44,9 @@ export async function serve(
     },
   }).catch(withFlags);
   session.defer(() => server.close());
-  const signal = host.interruption();
+  const orphaned = new AbortController();
+  session.defer(watchNpx(() => orphaned.abort()));
+  const signal = AbortSignal.any([host.interruption(), orphaned.signal]);
   await session.say(`Edgeline is listening on ${server.url}, with the database ${place}`);
   if (!signal.aborted) await once(signal, "abort");
   await session.say("Stopping once the runs under way have ended; Ctrl-C again leaves at once");

@@ -1,15 +1,20 @@
 /**
- * Edgeline as a long-running Deno process, with its settings from the environment.
+ * Edgeline as a long-running process on Deno or Node, with its settings from the environment.
  *
  * @module
  */
+import process from "node:process";
 import { EdgelineError } from "../../lib/errors.ts";
 import { withTimeout } from "../../lib/waiting.ts";
 import { type App, type AppOptions, assembleApp } from "../app.ts";
+import { codeVersionFor } from "../code/running_code.ts";
 import { isLoopback } from "../peer.ts";
 import { readSettings, type Variables } from "../settings.ts";
 import { layered, notReady } from "./deployment.ts";
-import { batchedLog, drainOnSignals, listen, openLocal, surviveStrayErrors } from "./process.ts";
+import { type Handler, listen } from "./listen.ts";
+import { batchedLog, drainOnSignals, openLocal, surviveStrayErrors } from "./process.ts";
+
+export { readCodeVersion } from "../code/running_code.ts";
 
 /** How long responses get to finish after the runs have drained. */
 const CLOSING_MS = 2_000;
@@ -47,7 +52,7 @@ export interface Server extends AsyncDisposable {
  * @throws {EdgelineError} For a bad setting, or a host beyond loopback with no token.
  */
 export async function serve(options: ServeOptions = {}): Promise<Server> {
-  const settings = readSettings(options.variables ?? Deno.env.toObject());
+  const settings = readSettings(options.variables ?? process.env);
   const { host = "127.0.0.1", port = 8000 } = settings;
   const given = layered({ withoutToken: "loopback", log: batchedLog() }, settings, options);
   if (!given.token && given.withoutToken === "loopback" && !isLoopback(host)) {
@@ -58,11 +63,12 @@ export async function serve(options: ServeOptions = {}): Promise<Server> {
   }
   const own = options.db === undefined ? await openLocal(settings) : undefined;
   try {
-    const app = assembleApp({ ...given, db: options.db ?? own! });
+    const codeVersion = await codeVersionFor(given);
+    const app = assembleApp({ ...given, codeVersion, db: options.db ?? own! });
     await app.service.pipelines.seed(options.seed ?? {});
     const requests = new Set<Promise<Response>>();
     let closed: Promise<void> | undefined;
-    const handler: Deno.ServeHandler<Deno.NetAddr> = (request, info) => {
+    const handler: Handler = (request, info) => {
       if (closed) {
         return notReady("shutting-down", "The server is shutting down; send the request again");
       }
@@ -70,7 +76,7 @@ export async function serve(options: ServeOptions = {}): Promise<Server> {
       requests.add(answer);
       return answer.finally(() => requests.delete(answer));
     };
-    const server = listen(handler, host.replace(/^\[(.*)\]$/, "$1"), port);
+    const server = await listen(handler, host.replace(/^\[(.*)\]$/, "$1"), port);
     app.service.start();
     const ownsProcess = options.signals ?? true;
     const stopSurviving = ownsProcess
@@ -93,13 +99,13 @@ export async function serve(options: ServeOptions = {}): Promise<Server> {
         stopSurviving?.();
       })();
     const ignoreSignals = ownsProcess ? drainOnSignals(close) : undefined;
-    const { hostname } = server.addr;
+    const { hostname } = server;
     const name = /^(0\.0\.0\.0|::)$/.test(hostname)
       ? "localhost"
       : hostname.includes(":")
       ? `[${hostname}]`
       : hostname;
-    const url = `http://${name}:${server.addr.port}${(options.basePath ?? "").replace(/\/$/, "")}`;
+    const url = `http://${name}:${server.port}${(options.basePath ?? "").replace(/\/$/, "")}`;
     return { url, app, hasToken: Boolean(given.token), close, [Symbol.asyncDispose]: close };
   } catch (error) {
     await own?.close();

@@ -1,10 +1,11 @@
 /**
- * The database, port, log and signal handling of a long-running Deno process.
+ * The database, log and signal handling of a long-running process, on Deno or Node.
  *
  * @module
  */
+import { mkdir } from "node:fs/promises";
 import { dirname } from "node:path";
-import { EdgelineError, messageOf } from "../../lib/errors.ts";
+import process from "node:process";
 import { type LogEntry, logLine } from "../../lib/context/context.ts";
 import type { Database } from "../../lib/store/database.ts";
 import { openDatabase } from "../../lib/store/drivers/open.ts";
@@ -16,24 +17,8 @@ export function openLocal(settings: Settings): Promise<Database> {
   return openDatabase(settings.databaseUrl ?? DEFAULT_DATABASE, {
     authToken: settings.databaseAuthToken,
     // If that fails, opening says what is wrong with the path.
-    beforeOpen: (path) => Deno.mkdir(dirname(path), { recursive: true }).catch(() => {}),
+    beforeOpen: (path) => mkdir(dirname(path), { recursive: true }).then(() => {}, () => {}),
   });
-}
-
-/** Starts listening, or throws an error that names the setting to change. */
-export function listen(
-  handler: Deno.ServeHandler<Deno.NetAddr>,
-  hostname: string,
-  port: number,
-): Deno.HttpServer<Deno.NetAddr> {
-  try {
-    return Deno.serve({ hostname, port, onListen() {} }, handler);
-  } catch (error) {
-    const why = error instanceof Deno.errors.AddrInUse ? "it is in use" : messageOf(error);
-    throw new EdgelineError(
-      `Cannot listen on ${hostname}:${port}: ${why}; set PORT or EDGELINE_HOST`,
-    );
-  }
 }
 
 /** The default log. Entries are batched, since requests that share a commit finish together. */
@@ -53,14 +38,14 @@ export function batchedLog(): (entry: LogEntry) => void {
 
 /** Makes SIGINT and SIGTERM close a server and exit. Returns a function that undoes this. */
 export function drainOnSignals(close: () => Promise<void>): () => void {
-  const signals = ["SIGINT", Deno.build.os === "windows" ? "SIGBREAK" : "SIGTERM"] as const;
+  const signals = ["SIGINT", process.platform === "win32" ? "SIGBREAK" : "SIGTERM"] as const;
   // A launcher forwards the signal that the terminal also sends, so a repeat must not force an
   // exit.
-  const drain = (): void => void close().then(() => Deno.exit(0));
-  for (const signal of signals) Deno.addSignalListener(signal, drain);
+  const drain = (): void => void close().then(() => process.exit(0));
+  for (const signal of signals) process.on(signal, drain);
   const ignoreNpx = watchNpx(drain);
   return () => {
-    for (const signal of signals) Deno.removeSignalListener(signal, drain);
+    for (const signal of signals) process.off(signal, drain);
     ignoreNpx();
   };
 }
@@ -70,6 +55,11 @@ export function drainOnSignals(close: () => Promise<void>): () => void {
  * function that undoes this.
  */
 export function surviveStrayErrors(report: (error: unknown) => void): () => void {
+  if (process.versions.deno === undefined) {
+    // Node raises an unhandled rejection as this event too.
+    process.on("uncaughtException", report);
+    return () => process.off("uncaughtException", report);
+  }
   const types = ["unhandledrejection", "error"] as const;
   function listener(event: ErrorEvent | PromiseRejectionEvent): void {
     event.preventDefault();

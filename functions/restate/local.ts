@@ -1,14 +1,17 @@
 /**
- * A Restate worker as a long-running Deno process, with its settings from the environment.
+ * A Restate worker as a long-running process, with its settings from the environment.
  *
  * @module
  */
+import process from "node:process";
 import { EdgelineError } from "../../lib/errors.ts";
 import { createRestateWorker, type RestateWorkerOptions } from "../../lib/restate/worker.ts";
 import { withTimeout } from "../../lib/waiting.ts";
+import { codeVersionFor } from "../code/running_code.ts";
 import { isLoopback } from "../peer.ts";
 import type { ServeOptions } from "../platforms/local.ts";
-import { drainOnSignals, listen, openLocal } from "../platforms/process.ts";
+import { listen } from "../platforms/listen.ts";
+import { drainOnSignals, openLocal } from "../platforms/process.ts";
 import { readSettings } from "../settings.ts";
 
 const DEFAULT_PORT = 9080;
@@ -37,8 +40,9 @@ export interface RestateWorkerServer extends AsyncDisposable {
 export async function serveRestateWorker(
   options: ServeRestateWorkerOptions,
 ): Promise<RestateWorkerServer> {
-  const settings = readSettings(options.variables ?? Deno.env.toObject());
-  const { host = "127.0.0.1", port = DEFAULT_PORT, app: { secrets, allowHosts } } = settings;
+  const settings = readSettings(options.variables ?? process.env);
+  const { host = "127.0.0.1", port = DEFAULT_PORT } = settings;
+  const { secrets, allowHosts, deploymentId, codeVersion: fromVariable } = settings.app;
   const { identityKeys = settings.identityKeys, graceSeconds = 20 } = options;
   const unsigned = !identityKeys?.length;
   if (unsigned && !isLoopback(host)) {
@@ -49,12 +53,14 @@ export async function serveRestateWorker(
   }
   const own = options.db === undefined ? await openLocal(settings) : undefined;
   try {
+    const given = { deploymentId, ...options, codeVersion: options.codeVersion ?? fromVariable };
+    const codeVersion = await codeVersionFor(given);
     const worker = createRestateWorker({
-      ...{ secrets, allowHosts, patienceSeconds: settings.patienceSeconds, ...options },
-      ...{ identityKeys, unsigned, db: options.db ?? own! },
+      ...{ secrets, allowHosts, patienceSeconds: settings.patienceSeconds, ...given },
+      ...{ codeVersion, identityKeys, unsigned, db: options.db ?? own! },
     });
     const hostname = host.replace(/^\[(.*)\]$/, "$1");
-    const server = listen(worker.fetch, hostname, port);
+    const server = await listen(worker.fetch, hostname, port);
 
     const drain = async (): Promise<void> => {
       const answered = server.shutdown();
@@ -70,7 +76,7 @@ export async function serveRestateWorker(
     let closed: Promise<void> | undefined;
     const close = (): Promise<void> => closed ??= drain();
     const ignoreSignals = options.signals ?? true ? drainOnSignals(close) : undefined;
-    const url = `http://${hostname.includes(":") ? `[${hostname}]` : hostname}:${server.addr.port}`;
+    const url = `http://${hostname.includes(":") ? `[${hostname}]` : hostname}:${server.port}`;
     return { url, close, [Symbol.asyncDispose]: close };
   } catch (error) {
     await own?.close();

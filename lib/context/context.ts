@@ -6,6 +6,7 @@
 import { Codecs } from "../cache/codec.ts";
 import { Registry } from "../document/registry.ts";
 import { EdgelineError, messageOf } from "../errors.ts";
+import { BUILT_FINGERPRINTS, type CodeVersion, codeVersionFault } from "../graph/code_version.ts";
 import type { Prepared } from "../pipeline/planner.ts";
 import { type Limits, limitsOf } from "../limits.ts";
 import { checkAllowHost } from "../outbound/allow.ts";
@@ -18,7 +19,7 @@ import { Store, type Write } from "../store/store.ts";
 
 /** One line of the log. */
 export interface LogEntry {
-  /** `request`, `delivery`, `run`, `recovery`, `callback` or `error`. */
+  /** `request`, `delivery`, `run`, `recovery`, `callback`, `warning` or `error`. */
   readonly event: string;
   /** Ids, counts and times. Never a value or a secret. */
   readonly [field: string]: unknown;
@@ -67,6 +68,13 @@ export interface ServiceOptions {
   readonly db: DatabaseSource;
   /** The code that documents may name. Default: the built-in providers. */
   readonly registry?: Registry;
+  /**
+   * A text that changes with your code, so that the cache sees edits to helpers. `serve` and
+   * `edgeline build` supply a default that is more exact.
+   */
+  readonly codeVersion?: CodeVersion;
+  /** The host's name for this deployment. It is the `codeVersion` if there is no other. */
+  readonly deploymentId?: string;
   /** Secrets by name. Only names that start with `EDGELINE_SECRET_` are kept. */
   readonly secrets?: Readonly<Record<string, unknown>>;
   /** The `host[:port]` entries that `http.fetch` and callbacks may reach. Default: none. */
@@ -106,6 +114,7 @@ export interface Context {
   readonly store: Store;
   readonly cache: CacheTable;
   readonly registry: Registry;
+  readonly codeVersion?: CodeVersion;
   /** The registry's codecs and the built-in ones. */
   readonly codecs: Codecs;
   readonly secrets: Secrets;
@@ -142,9 +151,24 @@ export function logLine(entry: LogEntry): string {
   return JSON.stringify({ time: new Date().toISOString(), ...entry });
 }
 
-function logToConsole(entry: LogEntry): void {
+/** The default log. */
+export function logToConsole(entry: LogEntry): void {
   console.log(logLine(entry));
 }
+
+/** Whether the cache would miss an edit to a helper of the registry's code. */
+export function needsCodeVersion(
+  { registry, codeVersion = BUILT_FINGERPRINTS }: Pick<ServiceOptions, "registry" | "codeVersion">,
+): boolean {
+  if (registry === undefined || codeVersion !== undefined) return false;
+  return [...registry.providers.values()].some(({ code }) => code.trackCode && !code.builtIn) ||
+    registry.decorators.size > 0;
+}
+
+const NO_CODE_VERSION = "The cache cannot see edits to your providers' helpers here, and may " +
+  'serve stale results. Build with "edgeline build", or set the option codeVersion ' +
+  "(EDGELINE_CODE_VERSION) to a text that changes with your code. A provider with " +
+  "trackCode: false needs neither";
 
 /** Checks the options, and fills in their defaults. */
 export function createContext(options: ServiceOptions): Context {
@@ -153,6 +177,9 @@ export function createContext(options: ServiceOptions): Context {
     const fault = checkAllowHost(entry);
     if (fault !== undefined) throw new EdgelineError(`Cannot allow a host: ${fault}`);
   }
+  const codeVersion = options.codeVersion ?? BUILT_FINGERPRINTS ?? options.deploymentId;
+  const fault = codeVersionFault(codeVersion);
+  if (fault !== undefined) throw new EdgelineError(`The option ${fault}`);
   const secrets = secretsOf(options.secrets);
   const write = (entry: LogEntry): void => {
     try {
@@ -161,10 +188,14 @@ export function createContext(options: ServiceOptions): Context {
       // The logged action has happened, so a failing logger must not turn it into an error.
     }
   };
+  if (needsCodeVersion({ registry, codeVersion })) {
+    write({ event: "warning", code: "no-code-version", detail: NO_CODE_VERSION });
+  }
   return {
     store: new Store(asDatabase(options.db)),
     cache: new CacheTable({ maxBytes: options.cacheBytes }),
     registry,
+    codeVersion,
     codecs: new Codecs(registry.codecs),
     secrets,
     allowHosts,

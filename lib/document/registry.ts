@@ -31,8 +31,8 @@ const REGISTRY_OPTIONS: OptionNames<RegistryOptions> = {
 /** Whether two providers can share a registry entry: they differ at most in their keys. */
 export function isSameCode(a: ProviderCode, b: ProviderCode): boolean {
   const behaviour = (code: ProviderCode): unknown[] => {
-    const { inputs, openInputs, configSchema, cache, retry, timeoutMs } = code;
-    return [Object.keys(inputs), openInputs, configSchema, cache, retry, timeoutMs];
+    const { inputs, openInputs, configSchema, cache, retry, timeoutMs, trackCode } = code;
+    return [Object.keys(inputs), openInputs, configSchema, cache, retry, timeoutMs, trackCode];
   };
   return a === b || (a.run === b.run && isAlike(behaviour(a), behaviour(b)));
 }

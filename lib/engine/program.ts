@@ -1,4 +1,5 @@
 import type { Codecs } from "../cache/codec.ts";
+import type { CodeVersion } from "../graph/code_version.ts";
 import type { Decorator } from "../graph/decorator.ts";
 import { GraphError } from "../graph/errors.ts";
 import { type Graph, type GraphNode, inputNames } from "../graph/graph.ts";
@@ -18,6 +19,8 @@ export interface ProgramSettings {
   readonly decorators: readonly Decorator[];
   /** The codecs of classes. */
   readonly codecs: Codecs;
+  /** What cache keys know of the user's code, besides source texts. */
+  readonly codeVersion?: CodeVersion;
   /** Checks what providers return, if that was asked for. */
   readonly checkOutput?: Validator;
   /** Code that the cache cannot tell from other code of the same pipeline. */

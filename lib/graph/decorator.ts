@@ -7,7 +7,7 @@ import type { RunFunction } from "./provider.ts";
 export interface DecoratorOptions {
   /** Names it in documents, drawings and the cache. */
   readonly name: string;
-  /** Raise it when a helper or a constant that `wrap` uses changes. Default 1. */
+  /** Documents name it. Raise it for a change that the cache cannot see. Default 1. */
   readonly version?: number;
   /** Returns the function to call in place of a provider's `run`. */
   readonly wrap: (

@@ -62,8 +62,13 @@ export interface ProviderOptions<
 > {
   /** Names the code in documents, reports and the cache. */
   readonly name: string;
-  /** Raise it when a helper or a constant that `run` uses changes. Default 1. */
+  /** Documents name it. Raise it for a change that the cache cannot see. Default 1. */
   readonly version?: number;
+  /**
+   * `false` keys its results by its `version` and the source text of `run` alone, so that they
+   * outlast edits to its helpers, and deployments. Default true.
+   */
+  readonly trackCode?: boolean;
   /** What it does, for people who choose from a registry. */
   readonly description?: string;
   /** The keys that it reads. */
@@ -87,6 +92,12 @@ export interface ProviderOptions<
    */
   readonly onlyReads?: boolean;
   /**
+   * Marks Edgeline's own code, which no edit of the user's changes.
+   *
+   * @internal
+   */
+  readonly builtIn?: boolean;
+  /**
    * Computes the output. If it declares no parameter, TypeScript types it before it has read
    * `output`, and widens a literal in its result: write `(_) => "fast"`, or add `as const`.
    */
@@ -102,6 +113,7 @@ export interface ProviderOptions<
 const PROVIDER_OPTIONS: OptionNames<ProviderOptions<InputKeys, unknown, unknown>> = {
   name: true,
   version: true,
+  trackCode: true,
   description: true,
   inputs: true,
   openInputs: true,
@@ -111,6 +123,7 @@ const PROVIDER_OPTIONS: OptionNames<ProviderOptions<InputKeys, unknown, unknown>
   retry: true,
   timeoutMs: true,
   onlyReads: true,
+  builtIn: true,
   run: true,
 };
 
@@ -147,6 +160,10 @@ export class ProviderCode {
   readonly timeoutMs: number | undefined;
   /** Whether `run` is known never to write to its inputs or config. */
   readonly onlyReads: boolean;
+  /** Whether its keys may cover more of the user's code than source texts. */
+  readonly trackCode: boolean;
+  /** Whether it is Edgeline's own. */
+  readonly builtIn: boolean;
   /** The function. */
   readonly run: RunFunction;
 
@@ -166,6 +183,8 @@ export class ProviderCode {
     this.retry = typeof retry === "number" ? { attempts: retry } : retry;
     this.timeoutMs = options.timeoutMs;
     this.onlyReads = options.onlyReads ?? false;
+    this.trackCode = options.trackCode ?? true;
+    this.builtIn = options.builtIn ?? false;
     this.run = options.run;
   }
 }
@@ -378,6 +397,9 @@ export function provider<
   const { output } = options;
   if (typeof options.run !== "function") {
     throw new GraphError(`Cannot make the provider ${id}: "run" must be a function`);
+  }
+  if (typeof code.trackCode !== "boolean") {
+    throw new GraphError(`Cannot make the provider ${id}: "trackCode" must be true or false`);
   }
   if (Array.isArray(options.inputs)) {
     throw new GraphError(

@@ -48,6 +48,7 @@ export {
   type TracingOptions,
   type Warning,
 } from "../engine/mod.ts";
+export type { CodeVersion, Fingerprint, Fingerprints } from "../graph/code_version.ts";
 export { type Decorator, decorator, type DecoratorOptions } from "../graph/decorator.ts";
 export type { Diagram, DiagramEdge, DiagramNode } from "../graph/diagram.ts";
 export { CycleError, GraphError, type MissingInput, MissingInputError } from "../graph/errors.ts";

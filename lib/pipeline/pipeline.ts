@@ -8,6 +8,7 @@ import {
   type RunResult,
 } from "../engine/mod.ts";
 import { didYouMean, quoteSome } from "../suggest.ts";
+import { BUILT_FINGERPRINTS, type CodeVersion, codeVersionFault } from "../graph/code_version.ts";
 import type { Decorator } from "../graph/decorator.ts";
 import { type Diagram, diagramOfRules } from "../graph/diagram.ts";
 import { GraphError } from "../graph/errors.ts";
@@ -44,6 +45,8 @@ export interface PipelineOptions {
   readonly hooks?: Hooks | readonly Hooks[];
   /** Lets instances of your own classes be hashed and stored. */
   readonly codecs?: readonly Codec[];
+  /** Lets the cache see edits to helpers. `edgeline build` supplies the default. */
+  readonly codeVersion?: CodeVersion;
 }
 
 const PIPELINE_OPTIONS: OptionNames<PipelineOptions> = {
@@ -51,6 +54,7 @@ const PIPELINE_OPTIONS: OptionNames<PipelineOptions> = {
   validateOutputs: true,
   hooks: true,
   codecs: true,
+  codeVersion: true,
 };
 
 /** A function to call with computed values. */
@@ -321,6 +325,7 @@ export class Pipeline {
       hooks: hooks as readonly Hooks[],
       decorators: this.#decorators,
       codecs: this.#codecs,
+      codeVersion: this.#options.codeVersion ?? BUILT_FINGERPRINTS,
       twins: this.#duplicates.found,
       find: (key) => this.#keys.meets(key) ? this.#book.canonical(key) : undefined,
       names: () => ({
@@ -363,7 +368,7 @@ function checkOptions(options: PipelineOptions): void {
   if (ofRun) {
     throw new GraphError(`"${ofRun}" is an option of a run: write compute(target, { ${ofRun} })`);
   }
-  const fault = optionFault(options, PIPELINE_OPTIONS);
+  const fault = optionFault(options, PIPELINE_OPTIONS) ?? codeVersionFault(options?.codeVersion);
   if (fault) throw new GraphError(`Cannot make a pipeline: ${fault}`);
   if (options.validate && typeof options.validate !== "function") {
     throw new GraphError('"validate" must be a function of a key and a value, or false');

@@ -16,6 +16,7 @@ import type { Context } from "../context/context.ts";
 import { clip, ServiceError } from "../context/errors.ts";
 import { VersionCache } from "./version_cache.ts";
 import { isoTime, type Page, pageOf, rowsFor } from "../context/page.ts";
+import { outdatedSeed } from "./outdated_seed.ts";
 import { StoredPipeline } from "./stored_pipeline.ts";
 import { triggerWarnings } from "./warnings.ts";
 
@@ -131,16 +132,27 @@ export class Pipelines {
     { document, warnings }: CheckedDocument,
     triggers: TriggerRow[],
   ): Issue[] {
-    const latest = new StoredPipeline({ name, version: 0, document }, this.#context.registry);
+    const latest = new StoredPipeline({ name, version: 0, document }, this.#context);
     return [...warnings, ...triggerWarnings(latest, triggers)];
   }
 
-  /** Stores each document whose name has never been used. */
+  /** Stores each document whose name has never been used, and warns of others that cannot run. */
   async seed(documents: Readonly<Record<string, unknown>>): Promise<void> {
     const names = Object.keys(documents);
-    const [used] = await this.#context.store.read(
-      queries.findNames({ names: JSON.stringify(names) }),
+    const { store, registry, log } = this.#context;
+    const args = { names: JSON.stringify(names) };
+    const [used, live, chunks] = await store.read(
+      queries.findNames(args),
+      queries.findLive(args),
+      queries.chunksOfLive(args),
     );
+    chunks.sort((a, b) => a.seq - b.seq);
+    for (const row of live) {
+      const text = chunks.filter(({ digest }) => digest === row.digest).map(({ text }) => text)
+        .join("");
+      const detail = outdatedSeed({ ...row, text }, registry);
+      if (detail) log({ event: "warning", code: "outdated-seed", pipeline: row.name, detail });
+    }
     for (const name of names.filter((name) => !used.some((row) => row.name === name))) {
       await this.put(name, documents[name], "none").catch((error) => {
         // Another process that started at the same time was first.
@@ -238,7 +250,7 @@ export class Pipelines {
     }
     const stored = new StoredPipeline(
       { name, version: row.version, document: document! },
-      this.#context.registry,
+      this.#context,
     );
     this.#versions.add({ stored, digest: row.digest, characters: characters! });
     return stored;

@@ -1,6 +1,5 @@
 import type { PipelineDocument } from "../../schema/document.ts";
 import { fromDocument } from "../document/from_document.ts";
-import type { Registry } from "../document/registry.ts";
 import { type Issue, pointerTo, ValidationError } from "../errors.ts";
 import { GraphError } from "../graph/errors.ts";
 import type { AnyKey } from "../graph/key.ts";
@@ -8,10 +7,14 @@ import { mapKeywords } from "../graph/keywords.ts";
 import type { ParameterInfo } from "../graph/parameters.ts";
 import { internalsOf, type Pipeline } from "../pipeline/pipeline.ts";
 import type { JsonSchema } from "../graph/schema.ts";
+import type { Context } from "../context/context.ts";
 import { ServiceError } from "../context/errors.ts";
 
 /** Finding the nearest name is slow in a large pipeline. */
 const SUGGESTIONS = 20;
+
+/** The code that is deployed. */
+type Code = Pick<Context, "registry" | "codeVersion">;
 
 /** Points the local references of a schema at its place inside another. */
 function nested(schema: JsonSchema, name: string): JsonSchema {
@@ -30,19 +33,19 @@ export class StoredPipeline {
   readonly name: string;
   readonly version: number;
   readonly document: PipelineDocument;
-  readonly #registry: Registry;
+  readonly #code: Code;
   #pipeline: Pipeline | undefined;
   #parameters: Map<string, ParameterInfo> | undefined;
 
   /** Nothing is compiled yet, so a document can be read even if its code is gone. */
   constructor(
     stored: { name: string; version: number; document: PipelineDocument },
-    registry: Registry,
+    code: Code,
   ) {
     this.name = stored.name;
     this.version = stored.version;
     this.document = stored.document;
-    this.#registry = registry;
+    this.#code = code;
   }
 
   /**
@@ -51,8 +54,9 @@ export class StoredPipeline {
    * @throws {ServiceError} If it names code that is not deployed here.
    */
   get pipeline(): Pipeline {
+    const { registry, codeVersion } = this.#code;
     try {
-      return this.#pipeline ??= fromDocument(this.document, this.#registry);
+      return this.#pipeline ??= fromDocument(this.document, registry, { codeVersion });
     } catch (error) {
       if (!(error instanceof ValidationError)) throw error;
       throw new ServiceError(

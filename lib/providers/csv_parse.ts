@@ -15,6 +15,7 @@ export type { CsvColumn, CsvOptions, CsvRow, CsvValue } from "../input/csv.ts";
 /** Turns CSV text into rows: one plain object each, with a type decided per column. */
 export const csvParse: Provider<{ text: Key<string> }, CsvRow[], CsvOptions> = provider({
   name: "csv.parse",
+  builtIn: true,
   description: "Turns CSV text into a list of rows. It detects the delimiter, the header and " +
     "each column's type, and stops where a file is ambiguous.",
   inputs: { text: key<string>("Text") },

@@ -26,6 +26,7 @@ const source = z.string().superRefine((text, context) => {
  */
 export const expr: Provider<Record<never, AnyKey>, unknown, ExprConfig> = provider({
   name: "expr",
+  builtIn: true,
   description: "Evaluates a JSONata expression on the object of its inputs",
   openInputs: true,
   onlyReads: true,

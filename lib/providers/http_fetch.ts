@@ -206,6 +206,7 @@ function redacted(error: unknown, secrets: Secrets): unknown {
  */
 export const httpFetch: Provider<InputKeys, unknown, Partial<FetchConfig>> = provider({
   name: "http.fetch",
+  builtIn: true,
   description: "Calls an allowed host and gives the response's body, as parsed JSON or as text. " +
     "Its inputs are optional: url, query, body, and one for each {name} in the configured URL.",
   inputs: {} as InputKeys,

@@ -33,6 +33,10 @@ const ticketSchema = z.object({ run: z.string(), startedAt: z.number(), job: z.s
 /** What {@linkcode createRestateWorker} takes. Limits and the cache's budget come with each run. */
 export interface RestateWorkerOptions
   extends Pick<ServiceOptions, "db" | "registry" | "secrets" | "allowHosts" | "hooks" | "log"> {
+  /** As for `createApp`. The worker shares results with an app that has the same. */
+  readonly codeVersion?: ServiceOptions["codeVersion"];
+  /** As for `createApp`. */
+  readonly deploymentId?: string;
   /** The module `@restatedev/restate-sdk/fetch`, from `import * as sdk`. */
   readonly sdk: RestateSdk;
   /** Restate's public keys, each `publickeyv1_…`. A request that none of them signed gets 401. */

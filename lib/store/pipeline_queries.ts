@@ -146,6 +146,22 @@ export const listVersions = selecting(versionFields)<
       .orderBy(desc(versions.version)).limit(limitOf(arg)),
 );
 
+function isLiveAmong(arg: Args<{ names: string }>): SQL {
+  return sql`(${versions.name}, ${versions.version}) in (
+    select ${pipelines.name}, ${latest(versions.version, sql`${pipelines.name}`)} from ${pipelines}
+    where ${pipelines.name} in ${itemsOf(arg.names)} and ${pipelines.archivedAt} is null)`;
+}
+
+/** Finds the latest version of each live pipeline among the given names. */
+export const findLive = selecting(versionFields)<{ names: string }>((select, arg) =>
+  select.from(versions).where(isLiveAmong(arg))
+);
+
+/** Reads the first page of those versions' documents. */
+export const chunksOfLive = readingChunks<{ names: string }>((arg) =>
+  sql`${chunks.digest} in (select ${versions.digest} from ${versions} where ${isLiveAmong(arg)})`
+);
+
 /** Finds which of the given names have ever been stored. */
 export const findNames = selecting({ name: pipelines.name })<{ names: string }>((select, arg) =>
   select.from(pipelines).where(sql`${pipelines.name} in ${itemsOf(arg.names)}`)

@@ -159,5 +159,5 @@ systemTest("the site's own request id names the request in the log", async () =>
   const site = new Hono().use(requestId()).route("/edge", edgeline.app);
   const { headers } = await site.request("/edge/health", { headers: { "x-request-id": "r-1" } });
   assertEquals(headers.get("x-request-id"), "r-1");
-  assertObjectMatch(edgeline.log[0], { request: "r-1", path: "/edge/health" });
+  assertObjectMatch(edgeline.log.at(-1)!, { request: "r-1", path: "/edge/health" });
 });

@@ -15,6 +15,7 @@
  * @module
  */
 import { digest } from "../../cache/digest.ts";
+import { codeIdentity, type CodeVersion } from "../../graph/code_version.ts";
 import { GraphError } from "../../graph/errors.ts";
 import type { GraphNode } from "../../graph/graph.ts";
 import type { Configured, ProviderCode } from "../../graph/provider.ts";
@@ -28,7 +29,7 @@ const LEVELS_BETWEEN_SHORTCUTS = 8;
 
 /** The digests of what a provider node is, apart from its inputs' values. */
 export interface Recipe {
-  /** Of its name, version and source text, and those of the decorators and codecs. */
+  /** Of its name, version and code, and those of the decorators and codecs. */
   readonly code: string;
   /** Of its config and lifetime. */
   readonly config: string;
@@ -56,13 +57,23 @@ function sourceOf(code: (...args: never[]) => unknown): string {
   return Function.prototype.toString.call(code);
 }
 
-/** What shapes every result of a program besides its providers. */
-function surroundingsOf({ decorators, codecs }: Program): string {
+/**
+ * What shapes every result of a program besides its providers. The decorators and the codecs count
+ * by the version that is given for each, and otherwise by their source text.
+ */
+function surroundingsOf(
+  { decorators, codecs }: Program,
+  versions: { decorators?: CodeVersion; codecs?: CodeVersion } = {},
+): string {
   return hash(
-    decorators.map(({ id, wrap }) => [id, sourceOf(wrap)]),
-    codecs.custom.map(({ name, type, encode, decode }) =>
-      hash(name, [type as unknown as () => unknown, encode, decode].map(sourceOf))
-    ).sort(),
+    decorators.map(({ id, wrap }) => [
+      id,
+      codeIdentity(versions.decorators, { kind: "decorator", id, source: sourceOf(wrap) }),
+    ]),
+    codecs.custom.map(({ name, type, encode, decode }) => {
+      const source = [type as unknown as () => unknown, encode, decode].map(sourceOf);
+      return hash(name, codeIdentity(versions.codecs, { kind: "codec", id: name, source }));
+    }).sort(),
   );
 }
 
@@ -88,7 +99,7 @@ export class Keys {
   /** The most providers on any path through the graph. */
   readonly levels: number;
   readonly #program: Program;
-  readonly #surroundings: string;
+  readonly #surroundings: Record<"tracked" | "builtIn" | "untracked", string>;
   readonly #timed = new Set<number>();
   readonly #configs = new Map<Configured, HashedConfig>();
   readonly #codeDigests = new Map<ProviderCode, string>();
@@ -97,11 +108,16 @@ export class Keys {
   #notes: { scope?: string; keys: string[] } = { keys: [] };
 
   private constructor(program: Program) {
-    const { graph, calls, decorators, twins } = program;
+    const { graph, calls, decorators, twins, codeVersion } = program;
     this.#program = program;
     const twin = decorators.find(({ wrap }) => twins.has(wrap));
     if (twin) throw duplicateSourceError(sameSource(twin.id));
-    this.#surroundings = surroundingsOf(program);
+    this.#surroundings = {
+      tracked: surroundingsOf(program, { decorators: codeVersion, codecs: codeVersion }),
+      // A decorator changes what a built-in provider returns.
+      builtIn: surroundingsOf(program, { decorators: codeVersion }),
+      untracked: surroundingsOf(program),
+    };
     this.recipes = graph.nodes.map((node) => calls[node.index] && this.#recipe(node));
     const depths = new Int32Array(graph.nodes.length);
     for (const { index, inputs } of graph.nodes) {
@@ -236,13 +252,17 @@ export class Keys {
   }
 
   #codeDigest({ code, configured }: ProviderCall, node: GraphNode): string {
-    const { twins } = this.#program;
+    const { twins, codeVersion } = this.#program;
     if (configured.cache !== false && twins.has(code.run)) {
       throw duplicateSourceError(sameSource(code.id), node.key.name);
     }
     let known = this.#codeDigests.get(code);
     if (known === undefined) {
-      this.#codeDigests.set(code, known = hash(code.id, sourceOf(code.run), this.#surroundings));
+      const { id, run, builtIn, trackCode } = code;
+      const tracking = builtIn ? "builtIn" : trackCode ? "tracked" : "untracked";
+      const version = tracking === "tracked" ? codeVersion : undefined;
+      const identity = codeIdentity(version, { kind: "provider", id, source: sourceOf(run) });
+      this.#codeDigests.set(code, known = hash(id, identity, this.#surroundings[tracking]));
     }
     return known;
   }

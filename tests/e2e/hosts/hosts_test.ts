@@ -34,10 +34,8 @@ const HOSTS: Record<string, Host> = {
     example: "supabase.ts",
     prefix: "/edgeline",
     async deploy(project, entry) {
-      const build = blocksUnder(this.page, "Steps").find((code) => code.includes("task build"))!;
-      await project.run(`cd vendor/edgeline; ${build.replace("entry.ts", entry)}`, {
-        PROJECT: project.path,
-      });
+      const build = blocksUnder(this.page, "Steps").find((code) => code.includes("cli build"))!;
+      await project.run(build.replace("entry.ts", entry));
       project.write({
         "main.js": 'import "./host.js"; import "./supabase/functions/edgeline/index.js";',
       });
@@ -50,7 +48,11 @@ const HOSTS: Record<string, Host> = {
     example: "deno_deploy.ts",
     prefix: "",
     deploy(project, entry) {
-      project.write({ "main.js": `import "./host.js"; import "./${entry}";` });
+      const parts = [blocksUnder("install.md", "Deno")[1], blocksUnder(this.page, "Steps")[1]];
+      project.write({
+        "deno.json": JSON.stringify(Object.assign({}, ...parts.map((part) => JSON.parse(part)))),
+        "main.js": `import "./host.js"; import "./${entry}";`,
+      });
       return Promise.resolve(["--unstable-cron", "--allow-read=.", "main.js"]);
     },
   },

@@ -1,6 +1,8 @@
-import { join } from "node:path";
+import { existsSync, readdirSync } from "node:fs";
+import { dirname, join } from "node:path";
 import { assert, assertEquals, assertMatch } from "@std/assert";
 import config from "../../../deno.json" with { type: "json" };
+import { docsExamples } from "./docs_examples.ts";
 import { blocksUnder, Project, publishTo } from "./project.ts";
 
 const [PROGRAM, FIRST_OUTPUT] = blocksUnder("install.md", "A first program");
@@ -36,6 +38,23 @@ const DASHBOARD = `
   const app = createApp({ db: await openDatabase("shop.db"), withoutToken: "allow", log: false });
   for (const path of ["/", "/openapi.json"]) console.log(await (await app.request(path)).text());`;
 
+const HONO_5 = "hono@5.0.3";
+const MOUNTED = `
+  import { Hono } from "hono";
+  import { createApp } from "@edgeline/edgeline/app";
+  import { openDatabase } from "@edgeline/edgeline/database";
+  const app = createApp({ db: await openDatabase(":memory:"), withoutToken: "allow", log: false });
+  const site = new Hono().route("/:team/edge", app);
+  const nodes = [{ key: "N", kind: "parameter", value: 1 }];
+  const body = JSON.stringify({ format: 1, nodes, edges: [], outputs: ["N"] });
+  const headers = { "content-type": "application/json" };
+  const stored = await site.request("/a/edge/v1/pipelines/p", { method: "PUT", headers, body });
+  const run = await site.request("/a/edge/v1/pipelines/p/runs", { method: "POST" });
+  const page = await (await site.request("/a/edge/pipelines/p")).text();
+  const lost = await site.request("/a/edge/v1/pipelines/q");
+  console.log(stored.status, (await run.json()).outputs.N, page.includes('href="/a/edge/runs"'), lost.status);`;
+const MOUNTED_OUTPUT = "201 1 true 404\n";
+
 Deno.test("the steps for Deno run the first program from a git URL", async (t) => {
   await using repository = new Project();
   const [clone, denoJson, run] = blocksUnder("install.md", "Deno");
@@ -58,7 +77,7 @@ Deno.test("the steps for Deno run the first program from a git URL", async (t) =
     });
     await project.run("deno check deploy.ts entry.ts");
     const [, bundle] = blocksUnder("deploy-supabase.md", "Steps");
-    await project.run(`cd vendor/edgeline && ${bundle}`, { PROJECT: project.path });
+    await project.run(bundle);
     // A stand-in for Deno.serve asks the handler one question.
     project.write({
       "host.js": `
@@ -73,11 +92,17 @@ Deno.test("the steps for Deno run the first program from a git URL", async (t) =
     const host = "deno run --no-config --no-npm --allow-env host.js";
     assertMatch(await project.run(host, variables), /square/);
   });
+
+  await t.step("the app works inside one of Hono 5, though the clone imports Hono 4", async () => {
+    project.write({ "mounted.ts": MOUNTED.replace('"hono"', `"npm:${HONO_5}"`) });
+    assertEquals(await project.run("deno run -A mounted.ts"), MOUNTED_OUTPUT);
+  });
 });
 
-Deno.test("the steps for Node build the tarball from a git URL, and it works", async (t) => {
+Deno.test("the tarball is built from a git URL, and works", async (t) => {
   await using repository = new Project();
-  const [install, run] = blocksUnder("install.md", "Node");
+  const [install] = blocksUnder("install.md", "The tarball");
+  const [, run] = blocksUnder("install.md", "Node");
   await using project = new Project({ "package.json": '{ "type": "module" }', "main.ts": PROGRAM });
   await project.run(install, { EDGELINE_GIT_URL: await publishTo(repository) });
   // From here on, the clone's source is gone.
@@ -94,10 +119,8 @@ Deno.test("the steps for Node build the tarball from a git URL, and it works", a
   });
 
   await t.step("every export has sound declarations, which need none of drizzle's", async () => {
-    // The local servers are for Deno alone, and their types may name its namespace.
-    const portable = IMPORTS.filter((name) => !name.endsWith("/local"));
-    project.write({ "misuse.ts": misuseOf(portable), "misuse_on_deno.ts": misuseOf(IMPORTS) });
-    await project.run("deno check misuse_on_deno.ts");
+    project.write({ "misuse.ts": misuseOf(IMPORTS) });
+    await project.run("deno check misuse.ts");
     const files = await project.run(`${TSC} --noEmit --skipLibCheck false --listFiles misuse.ts`);
     assertEquals([files.includes("/zod/"), files.includes("/drizzle-orm/")], [true, false]);
     await project.run(`${TSC.replace("nodenext", "preserve")} --noEmit misuse.ts`);
@@ -129,6 +152,37 @@ Deno.test("the steps for Node build the tarball from a git URL, and it works", a
     );
     assertMatch(output, /\b12\b/);
   });
+
+  await t.step("every relative link of the packed pages leads to a packed file", () => {
+    const root = join(project.path, "node_modules", config.name);
+    const pages = readdirSync(root, { recursive: true, encoding: "utf8" })
+      .filter((name) => name.endsWith(".md") && !name.includes("node_modules"));
+    const links = pages.flatMap((page) =>
+      Array.from(
+        Deno.readTextFileSync(join(root, page)).matchAll(/\]\((?!\w+:|#)([^)#\s]+)/g),
+        ([, link]) => join(root, dirname(page), link),
+      )
+    );
+    assert(links.includes(join(root, "docs/screenshot.png")));
+    assertEquals(links.filter((link) => !existsSync(link)), []);
+  });
+
+  await t.step("the examples of the docs run under Node", async (t) => {
+    for (const [name, code] of Object.entries(await docsExamples())) {
+      project.write({ "example.js": code });
+      await t.step(name, async () => void await project.run("node example.js"));
+    }
+  });
+
+  for (const hono of [config.imports.hono.slice("npm:".length), HONO_5]) {
+    await t.step(`it installs beside ${hono}, and works inside an app of it`, async () => {
+      project.write({ "mounted.js": MOUNTED });
+      await project.run(`npm install --strict-peer-deps ${hono} && ${TSC} --noEmit misuse.ts`);
+      const copies = await project.run("find node_modules -path '*/hono/package.json'");
+      assertEquals(copies, "node_modules/hono/package.json\n");
+      assertEquals(await project.run("node mounted.js"), MOUNTED_OUTPUT);
+    });
+  }
 
   await t.step("the graph library runs with no other package installed", async () => {
     project.write({

@@ -92,7 +92,7 @@ Deno.test("dist/worker.js says what a deployment lacks", async () => {
 });
 
 /** An entry with the examples and one provider more, which calls `helper`. */
-function entryCalling(helper: "double" | "triple", more = ""): string {
+function entryCalling(helper: "double" | "triple", more = "", options = ""): string {
   const from = (path: string) => `from ${JSON.stringify(new URL(path, import.meta.url).href)}`;
   return `
     import { cloudflare } ${from("../../../functions/platforms/cloudflare.ts")};
@@ -101,7 +101,7 @@ function entryCalling(helper: "double" | "triple", more = ""): string {
     ${more}
     function ${helper}(x) { return x * ${helper === "double" ? 2 : 3}; }
     const scale = provider({
-      name: "scale",
+      name: "scale", ${options}
       inputs: { x: key("X") },
       output: key("Scaled"),
       run: ({ x }) => ${helper}(${helper}(x)),
@@ -147,5 +147,22 @@ Deno.test("a rebuild keeps the results of unchanged providers, and no others", a
     ).join("\n");
     const second = await deployed(await buildOf(entryCalling("triple", unrelated)), runAll);
     assertEquals(second, { executed: [0, 0, 1], scaled: [9] });
+  });
+
+  await t.step("an edit to the body of a helper recomputes its provider alone", async () => {
+    const module = await buildOf(entryCalling("triple").replace("x * 3", "x * 4"));
+    assertEquals(await deployed(module, runAll), { executed: [0, 0, 1], scaled: [16] });
+  });
+
+  await t.step("with trackCode: false, only an edit to run recomputes it", async () => {
+    const scaledBy = async (name: string, factor: number) => {
+      const source = entryCalling("double", `const { ${name} } = Math;`, "trackCode: false,")
+        .replace("double(double(x))", `${name}(globalThis.half(x))`)
+        .replace("function double", `globalThis.half = (x) => x * ${factor}; function double`);
+      return (await deployed(await buildOf(source), runAll)).scaled;
+    };
+    assertEquals(await scaledBy("floor", 0.5), [0]);
+    assertEquals(await scaledBy("ceil", 0.5), [1]);
+    assertEquals(await scaledBy("ceil", 5), [1]);
   });
 });

@@ -1,5 +1,7 @@
 /** What every edge adapter promises, on remote libSQL. Real workerd is in `tests/e2e/workerd`. */
 import { assert, assertEquals, assertFalse, assertMatch, assertObjectMatch } from "@std/assert";
+import type { LogEntry } from "../../../functions/mod.ts";
+import { key, provider, Registry } from "../../../lib/mod.ts";
 import { chain } from "../../contract/chain.ts";
 import { registry } from "../../contract/providers.ts";
 import { TOKEN } from "../../support/api.ts";
@@ -54,6 +56,45 @@ for (const [name, deploy] of Object.entries(ADAPTERS)) {
     assertEquals((await api.run("squared", { params: { In: 3 } })).outputs, { Out: 9 });
     assertEquals((await api.call("DELETE", "/v1/pipelines/squared")).status, 204);
     assertEquals((await deploy(remote.variables, options).get("/v1/pipelines")).body.items, []);
+  });
+
+  systemTest(`${name} warns at start of a stored seed that names an old version`, async () => {
+    await using remote = await remoteVariables();
+    const warnings: LogEntry[] = [];
+    const start = (version: number) => {
+      const square = provider({
+        name: "square",
+        version,
+        inputs: { x: key("X") },
+        output: key("Y"),
+        run: () => 1,
+      });
+      const seed = {
+        squared: JSON.parse(
+          JSON.stringify(chain("square")).replace("square@1", `square@${version}`),
+        ),
+      };
+      const log = (entry: LogEntry) => entry.event === "warning" && warnings.push(entry);
+      return deploy(remote.variables, {
+        registry: new Registry([square]),
+        seed,
+        log,
+        codeVersion: "a",
+      });
+    };
+    await start(1).get("/health");
+    await start(1).get("/health");
+    assertEquals(warnings, []);
+    const api = start(2);
+    assertEquals((await api.call("POST", "/v1/pipelines/squared/runs")).status, 409);
+    assertEquals(warnings.map(({ code, pipeline }) => [code, pipeline]), [[
+      "outdated-seed",
+      "squared",
+    ]]);
+    assertMatch(`${warnings[0].detail}`, /"square@1".*edgeline push FILE squared/);
+    await api.call("DELETE", "/v1/pipelines/squared");
+    await start(2).get("/health");
+    assertEquals(warnings.length, 1);
   });
 
   systemTest(`${name} names a seed that cannot be stored`, async () => {
