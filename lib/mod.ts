@@ -14,6 +14,8 @@ export type {
   DocumentNode,
   PipelineDocument,
   SchedulerName,
+  WrittenDocument,
+  WrittenNode,
 } from "../schema/document.ts";
 export { fromDocument } from "./document/from_document.ts";
 export { Registry, type RegistryOptions } from "./document/registry.ts";

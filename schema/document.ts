@@ -57,6 +57,17 @@ export interface PipelineDocument {
   outputs: string[];
 }
 
+/** A node that may name what it reads: `inputs` on a provider, and `from` on the other kinds. */
+export type WrittenNode = DocumentNode & { inputs?: Record<string, string>; from?: string };
+
+/** A document as it may be written by hand. Its nodes may name their inputs in place of `edges`. */
+export interface WrittenDocument extends Omit<PipelineDocument, "nodes" | "edges"> {
+  /** The keys. */
+  nodes: WrittenNode[];
+  /** The inputs that no node names. */
+  edges?: DocumentEdge[];
+}
+
 /** The name of a key. */
 export const keyName: z.ZodString = z.string().min(1).max(200);
 
@@ -91,6 +102,15 @@ const common = {
   description: z.string().optional(),
 };
 
+const from = keyName.optional().describe("The key that it reads, in place of an edge");
+
+/** zod would drop an input named `__proto__` without a word. */
+const inputs = z.unknown()
+  .refine((value) => !Object.hasOwn(Object(value), "__proto__"), 'No input may be "__proto__"')
+  .pipe(z.record(keyName, keyName))
+  .meta({ type: "object", additionalProperties: { type: "string" } })
+  .optional().describe("The key that each input reads, in place of edges");
+
 const NODE_SCHEMAS = {
   parameter: z.strictObject({
     ...common,
@@ -107,22 +127,26 @@ const NODE_SCHEMAS = {
     ...common,
     kind: z.literal("provider").describe("A value that deployed code computes"),
     provider: z.string().max(200).describe("name@version, such as expr@1"),
+    inputs,
     config: json.optional().describe("The provider's settings for this node"),
   }),
   each: z.strictObject({
     ...common,
-    kind: z.literal("each").describe("One element of the list on its edge; it names an axis"),
+    kind: z.literal("each").describe("One element of the list that it reads; it names an axis"),
+    from,
   }),
   collect: z.strictObject({
     ...common,
-    kind: z.literal("collect").describe("The list of the values on its edge, along an axis"),
+    kind: z.literal("collect").describe("The list of the values that it reads, along an axis"),
+    from,
     over: keyName.describe('The key of the "each" node'),
   }),
   alias: z.strictObject({
     ...common,
-    kind: z.literal("alias").describe("The value on its edge, under another name"),
+    kind: z.literal("alias").describe("The value that it reads, under another name"),
+    from,
   }),
-} satisfies { [Kind in DocumentNode["kind"]]: z.ZodType<DocumentNode & { kind: Kind }> };
+} satisfies { [Kind in DocumentNode["kind"]]: z.ZodType<WrittenNode & { kind: Kind }> };
 
 const [firstKind, ...otherKinds] = Object.values(NODE_SCHEMAS);
 const kinds = Object.keys(NODE_SCHEMAS).map((kind) => `"${kind}"`);
@@ -139,8 +163,8 @@ const edge = z.strictObject({
   input: keyName.optional().describe("The provider's name for the input"),
 });
 
-/** Checks the shape of a {@linkcode PipelineDocument}. */
-export const documentSchema: z.ZodType<PipelineDocument, PipelineDocument> = z.strictObject({
+/** Checks the shape of a {@linkcode WrittenDocument}. */
+export const documentSchema: z.ZodType<WrittenDocument> = z.strictObject({
   $schema: z.string().optional(),
   format: z.literal(1, '"format" must be 1, the only one that this version of Edgeline reads'),
   description: z.string().optional(),
@@ -148,7 +172,7 @@ export const documentSchema: z.ZodType<PipelineDocument, PipelineDocument> = z.s
   decorators: z.array(z.string().max(200)).max(100).optional()
     .describe("name@version of the decorators around every provider, the outermost first"),
   nodes: z.array(node),
-  edges: z.array(edge),
+  edges: z.array(edge).optional(),
   outputs: z.array(keyName).min(1, "Name at least one output")
     .describe("The keys that a run computes unless it names others"),
 }).meta({ title: "Edgeline pipeline document, format 1" });

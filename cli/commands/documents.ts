@@ -6,7 +6,7 @@
 import { extname } from "node:path";
 import type { PipelineVersion } from "../../functions/routes/responses.ts";
 import type { Issue } from "../../lib/errors.ts";
-import type { PipelineDocument } from "../../schema/document.ts";
+import type { WrittenDocument } from "../../schema/document.ts";
 import type { Api } from "../api.ts";
 import { connect } from "../connect.ts";
 import { EXIT, Failure } from "../failure.ts";
@@ -22,7 +22,7 @@ async function checkFile(session: Session, api: Api, path: string): Promise<void
     ({ text }) =>
       api.json<{ warnings: Issue[] }>({ method: "POST", path: ["check"], body: text }, "warnings"),
   );
-  const { nodes, outputs } = value as PipelineDocument;
+  const { nodes, outputs } = value as WrittenDocument;
   const size = `${counted(nodes.length, "node")}, ${counted(outputs.length, "output")}`;
   await session.print(`${safeLine(label)} is valid: ${size}\n`);
 }

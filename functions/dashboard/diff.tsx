@@ -2,7 +2,7 @@
 /** @jsxRuntime automatic */
 /** @jsxImportSource hono/jsx */
 import { diffArrays } from "diff";
-import type { PipelineDocument } from "../../schema/document.ts";
+import type { WrittenDocument } from "../../schema/document.ts";
 import { documentText } from "./document_text.ts";
 import { count, cut } from "./words.ts";
 
@@ -12,7 +12,7 @@ const MAX_LINES = 2_000;
 const MAX_EDITS = 1_000;
 
 /** The lines in which two documents differ, with a few around them. */
-export function Diff({ before, after }: { before?: PipelineDocument; after: PipelineDocument }) {
+export function Diff({ before, after }: { before?: WrittenDocument; after: WrittenDocument }) {
   const [old, next] = [
     before ? documentText(before).split("\n") : [],
     documentText(after).split("\n"),

@@ -4,7 +4,7 @@
  *
  * @module
  */
-import type { PipelineDocument } from "../../schema/document.ts";
+import type { WrittenDocument } from "../../schema/document.ts";
 import { byteLength, digest } from "../../lib/cache/digest.ts";
 import { type Issue, ValidationError } from "../../lib/errors.ts";
 import { isHeld } from "./fields.ts";
@@ -16,7 +16,7 @@ function isStub(value: unknown): value is { $stored: unknown } {
 }
 
 /** The text of a document. The digest in a stub lets a diff show that its value changed. */
-export function documentText(document: PipelineDocument): string {
+export function documentText(document: WrittenDocument): string {
   const nodes = document.nodes.map((node) => {
     // A real value that looks like a stub gets a stub too, or it would be mistaken for one.
     if (!("value" in node) || !(isHeld(node.value) || isStub(node.value))) return node;
@@ -36,7 +36,7 @@ export function documentText(document: PipelineDocument): string {
  *
  * @throws {ValidationError} For a stub that names no value.
  */
-export function withStoredValues(edited: unknown, base?: PipelineDocument): unknown {
+export function withStoredValues(edited: unknown, base?: WrittenDocument): unknown {
   if (!isObject(edited) || !Array.isArray(edited.nodes)) return edited;
   const values = new Map<unknown, unknown>(
     base?.nodes.flatMap((node) => "value" in node ? [[node.key, node.value]] : []),

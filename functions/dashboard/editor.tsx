@@ -6,7 +6,7 @@
  *
  * @module
  */
-import type { PipelineDocument } from "../../schema/document.ts";
+import type { WrittenDocument } from "../../schema/document.ts";
 import { resourceName } from "../../schema/requests.ts";
 import { EdgelineError, type Issue } from "../../lib/errors.ts";
 import { parseJson } from "../../lib/input/json.ts";
@@ -23,7 +23,7 @@ import { Badge, Card, Heading, Hidden, Notice } from "./parts.tsx";
 import { Submitted, versionFrom } from "./submitted.ts";
 import { count, cut } from "./words.ts";
 
-const STARTER: PipelineDocument = {
+const STARTER: WrittenDocument = {
   format: 1,
   description: "The area of a circle",
   nodes: [

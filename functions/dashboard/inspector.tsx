@@ -3,6 +3,7 @@
 /** @jsxImportSource hono/jsx */
 import type { Child } from "hono/jsx";
 import type { DocumentNode } from "../../schema/document.ts";
+import { allEdges } from "../../lib/document/edges.ts";
 import type { NodeState } from "../../lib/draw/svg.ts";
 import { lastResults } from "../../lib/engine/mod.ts";
 import type { RunRecord } from "../../lib/runs/run_record.ts";
@@ -91,7 +92,7 @@ export async function inspect(c: AppContext, inspection: Inspection): Promise<Ch
         {ends.length > MAX_LINKS && <small>and {count(ends.length - MAX_LINKS)} more</small>}
       </>
     );
-  const { edges } = stored.document;
+  const edges = allEdges(stored.document);
   const source = node.kind === "provider"
     ? stored.pipeline.getProvider(stored.pipeline.key(node.key))
     : undefined;

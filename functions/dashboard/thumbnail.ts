@@ -1,3 +1,4 @@
+import { allEdges } from "../../lib/document/edges.ts";
 import { layOut } from "../../lib/draw/layout.ts";
 import { boundsOf } from "../../lib/draw/geometry.ts";
 import { element } from "../../lib/draw/xml.ts";
@@ -20,10 +21,11 @@ const COLORS = {
 export async function thumbnail(c: AppContext): Promise<Response> {
   const version = versionFrom(c.req.query("version"));
   const { document } = await c.var.service.pipelines.get(c.req.param("name")!, version);
-  const near = nearest(document.edges, document.outputs, MAX_NODES);
+  const all = allEdges(document);
+  const near = nearest(all, document.outputs, MAX_NODES);
   const nodes = document.nodes.filter(({ key }) => near.has(key));
   const places = new Map(nodes.map(({ key }, place) => [key, place]));
-  const edges = document.edges.filter(({ from, to }) => places.has(from) && places.has(to))
+  const edges = all.filter(({ from, to }) => places.has(from) && places.has(to))
     .slice(0, 4 * MAX_NODES)
     .map(({ from, to }) => ({ from: places.get(from)!, to: places.get(to)!, label: undefined }));
   const layout = layOut({ nodes: nodes.map(() => BOX), edges, clusters: [] });

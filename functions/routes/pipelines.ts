@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { documentSchema, type PipelineDocument } from "../../schema/document.ts";
+import { documentSchema, type WrittenDocument } from "../../schema/document.ts";
 import {
   type CheckQuery,
   checkQuery,
@@ -64,7 +64,7 @@ export class PipelineRoutes {
 
   "PUT /v1/pipelines/:name": Route<
     { 200: PipelineVersion; 201: PipelineVersion },
-    { json: PipelineDocument; header?: { "If-Match"?: string; "If-None-Match"?: string } }
+    { json: WrittenDocument; header?: { "If-Match"?: string; "If-None-Match"?: string } }
   > = route({
     id: "putPipeline",
     summary: "Check a document, and store it as the next version",
@@ -102,7 +102,8 @@ export class PipelineRoutes {
     async handle({ service, params, query }, c) {
       const { name, version, document } = await service.pipelines.get(params.name, query.version);
       c.header("ETag", `"${version}"`);
-      return hasVersionCached(c, version) ? c.body(null, 304) : { name, version, document };
+      if (hasVersionCached(c, version)) return c.body(null, 304);
+      return { name, version, document: document as PipelineRecord["document"] };
     },
   });
 
@@ -162,7 +163,7 @@ export class PipelineRoutes {
 
   "POST /v1/check": Route<
     { 200: { warnings: Issue[] } },
-    { query?: CheckQuery; json: PipelineDocument }
+    { query?: CheckQuery; json: WrittenDocument }
   > = route({
     id: "checkDocument",
     summary: "Check a document, and store nothing",

@@ -33,6 +33,7 @@ export interface PipelineVersion {
 
 /** A version with its document. */
 export interface PipelineRecord extends Omit<PipelineVersion, "warnings"> {
+  /** As it was written. The type is that of clients which predate documents with no `edges`. */
   document: PipelineDocument;
 }
 
@@ -169,7 +170,10 @@ export function responseSchemas() {
       ...version,
       warnings: z.array(Issue).optional().describe("What is probably wrong with the document"),
     }),
-    Pipeline: objectOf<PipelineRecord>()({ ...version, document: documentSchema }),
+    Pipeline: objectOf<PipelineRecord>()({
+      ...version,
+      document: documentSchema as z.ZodType<PipelineDocument>,
+    }),
     VersionSummary: objectOf<VersionSummary>()({
       ...version,
       description: text.optional(),

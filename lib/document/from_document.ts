@@ -1,4 +1,4 @@
-import { documentSchema, type PipelineDocument } from "../../schema/document.ts";
+import { documentSchema, type WrittenDocument } from "../../schema/document.ts";
 import { Codecs } from "../cache/codec.ts";
 import { collectFault, targetFault } from "../graph/check.ts";
 import { CycleError, GraphError } from "../graph/errors.ts";
@@ -55,7 +55,7 @@ function checkValues(
 }
 
 /** Checks every node, not only what the outputs need, since a run may name any as its target. */
-function checkGraph(document: PipelineDocument, book: RuleBook, links: Links): void {
+function checkGraph(document: WrittenDocument, book: RuleBook, links: Links): void {
   const faults = new Faults();
   const placeOf = (name: string): number => links.nodes.get(name)!.place;
   let graph: Graph;
@@ -68,8 +68,8 @@ function checkGraph(document: PipelineDocument, book: RuleBook, links: Links): v
   }
   if (graph.cycle) {
     const next = new Map(graph.cycle.slice(1).map((to, step) => [graph.cycle![step], to]));
-    const edge = document.edges.findLastIndex(({ from, to }) => next.get(from) === to);
-    faults.add(["edges", edge], `There is a cycle: ${new CycleError(graph.cycle).message}`);
+    const edge = links.edges.findLast(({ from, to }) => next.get(from) === to)!;
+    faults.add(edge.path, `There is a cycle: ${new CycleError(graph.cycle).message}`);
     faults.report();
   }
   for (const node of graph.mapped) {
@@ -97,9 +97,9 @@ function checkGraph(document: PipelineDocument, book: RuleBook, links: Links): v
  *   format: 1,
  *   nodes: [
  *     { key: "Net", kind: "parameter", value: 100 },
- *     { key: "Gross", kind: "provider", provider: "expr@1", config: { expr: "net * 1.2" } },
+ *     { key: "Gross", kind: "provider", provider: "expr@1", config: { expr: "net * 1.2" },
+ *       inputs: { net: "Net" } },
  *   ],
- *   edges: [{ from: "Net", to: "Gross", input: "net" }],
  *   outputs: ["Gross"],
  * }, new Registry());
  * assertEquals(await pipeline.compute(pipeline.key("Gross")), 120);

@@ -3,8 +3,10 @@
  *
  * @module
  */
-import type { DocumentNode, PipelineDocument } from "../../schema/document.ts";
+import type { DocumentNode, WrittenDocument } from "../../schema/document.ts";
+import { pointerTo } from "../errors.ts";
 import { type AnyKey, type GenericKey, genericKey, key, splitName, typeVar } from "../graph/key.ts";
+import { allEdges, type LocatedEdge, pathTo } from "./edges.ts";
 import type { Faults, Path } from "./faults.ts";
 import type { Registry } from "./registry.ts";
 
@@ -15,7 +17,7 @@ export interface Linked {
   readonly place: number;
   /** The registry's key of its name, or a new one. */
   readonly key: AnyKey;
-  /** The index in `edges` of each edge into it, by input name. */
+  /** The index in {@linkcode Links.edges} of each edge into it, by input name. */
   readonly edges: Map<string | undefined, number>;
 }
 
@@ -26,13 +28,13 @@ const PLACEHOLDER = key("?");
 export class Links {
   /** The nodes, in the document's order. Of two with one name, the first is kept. */
   readonly nodes: Map<string, Linked> = new Map();
-  readonly #document: PipelineDocument;
+  readonly edges: readonly LocatedEdge[];
   readonly #faults: Faults;
   readonly #generics = new Map<string, GenericKey>();
 
   /** Adds invalid and duplicate names, dangling edges and duplicate inputs to `faults`. */
-  constructor(document: PipelineDocument, registry: Registry, faults: Faults) {
-    this.#document = document;
+  constructor(document: WrittenDocument, registry: Registry, faults: Faults) {
+    this.edges = allEdges(document);
     this.#faults = faults;
     document.nodes.forEach((node, place) => {
       const path = ["nodes", place, "key"];
@@ -43,12 +45,14 @@ export class Links {
       const key = faults.at(path, () => registry.key(node.key) ?? this.#newKey(node.key));
       this.nodes.set(node.key, { node, place, key: key ?? PLACEHOLDER, edges: new Map() });
     });
-    document.edges.forEach(({ from, to, input }, place) => {
-      this.find(from, ["edges", place, "from"]);
-      const edges = this.find(to, ["edges", place, "to"])?.edges;
+    this.edges.forEach((edge, place) => {
+      const { from, to, input } = edge;
+      this.find(from, pathTo(edge, "from"));
+      const edges = this.find(to, pathTo(edge, "to"))?.edges;
       if (!edges?.has(input)) return void edges?.set(input, place);
       const what = input === undefined ? `"${to}"` : `The input "${input}" of "${to}"`;
-      faults.add(["edges", place], `${what} is already fed by /edges/${edges.get(input)}`);
+      const first = pointerTo(...this.edges[edges.get(input)!].path);
+      faults.add(edge.path, `${what} is already fed by ${first}`);
     });
   }
 
@@ -64,7 +68,7 @@ export class Links {
 
   /** The key that an edge comes from. */
   source(edge: number): AnyKey {
-    return this.nodes.get(this.#document.edges[edge].from)?.key ?? PLACEHOLDER;
+    return this.nodes.get(this.edges[edge].from)?.key ?? PLACEHOLDER;
   }
 
   #newKey(name: string): AnyKey {

@@ -9,6 +9,7 @@ import { fromJson } from "../cache/json_value.ts";
 import type { AnyKey } from "../graph/key.ts";
 import { parameterRule, providerRule, type Rule } from "../graph/rule.ts";
 import { quoteSome } from "../suggest.ts";
+import { pathTo } from "./edges.ts";
 import type { Faults } from "./faults.ts";
 import type { Linked, Links } from "./links.ts";
 import type { Registry } from "./registry.ts";
@@ -57,7 +58,7 @@ function readProvider(
     }
     const choices = openInputs ? "" : `; its inputs are: ${quoteSome(names) || "none"}`;
     faults.add(
-      ["edges", edge, "input"],
+      pathTo(links.edges[edge], "input"),
       input === undefined
         ? `An edge into the provider ${id} must name its "input"${choices}`
         : `The provider ${id} has no input "${input}"${faults.suggest(input, names) || choices}`,
@@ -65,7 +66,10 @@ function readProvider(
   }
   for (const name of names.filter((name) => !edges.has(name))) {
     const edge = JSON.stringify({ from: "…", to: node.key, input: name });
-    faults.add(["nodes", place], `The input "${name}" of ${id} is missing; add the edge ${edge}`);
+    faults.add(
+      ["nodes", place],
+      `The input "${name}" of ${id} is missing; add the edge ${edge}, or name it in the node's "inputs"`,
+    );
     inputs.push([name, key]);
   }
   return faults.at(["nodes", place, "config"], () => {
@@ -80,9 +84,11 @@ function readProvider(
 function readSingleEdge({ node, place, edges }: Linked, { links, faults }: ReadContext): AnyKey[] {
   const needs = `The ${node.kind} node "${node.key}" takes one edge, with no "input"`;
   for (const [input, edge] of edges) {
-    if (input !== undefined) faults.add(["edges", edge, "input"], needs);
+    if (input !== undefined) faults.add(pathTo(links.edges[edge], "input"), needs);
   }
-  if (edges.size === 0) faults.add(["nodes", place], `${needs}; it has none`);
+  if (edges.size === 0) {
+    faults.add(["nodes", place], `${needs}; it has none. Name the key that it reads in "from"`);
+  }
   return Array.from(edges.values(), (edge) => links.source(edge));
 }
 
@@ -96,7 +102,7 @@ export function readNode(linked: Linked, context: ReadContext): Rule | undefined
     case "parameter": {
       for (const edge of edges.values()) {
         faults.add(
-          ["edges", edge, "to"],
+          pathTo(links.edges[edge], "to"),
           `"${node.key}" is a parameter, so no edge can lead to it`,
         );
       }

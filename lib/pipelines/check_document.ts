@@ -1,4 +1,4 @@
-import { documentSchema, type PipelineDocument } from "../../schema/document.ts";
+import { documentSchema, type WrittenDocument } from "../../schema/document.ts";
 import { fromDocument } from "../document/from_document.ts";
 import { type Issue, pointerTo, ValidationError } from "../errors.ts";
 import { checkValue } from "../graph/parameters.ts";
@@ -14,22 +14,18 @@ const EDGES_PER_NODE = 10;
 
 /** Runs before the shape is parsed, so that an oversized document is refused quickly. */
 function checkSize(source: unknown, max: number): void {
-  for (
-    const [field, most] of [["nodes", max], ["outputs", max], [
-      "edges",
-      max * EDGES_PER_NODE,
-    ]] as const
-  ) {
-    const list = (source as Record<string, unknown> | null)?.[field];
-    if (!Array.isArray(list) || list.length <= most) continue;
-    const perNode = field === "edges"
-      ? `, and may have ${EDGES_PER_NODE} for each allowed node`
-      : "";
-    throw new LimitError(`The document has ${list.length} ${field}${perNode}`, {
-      limit: "nodes",
-      max,
-    });
+  const { nodes, outputs, edges } = Object(source);
+  const listOf = (value: unknown): unknown[] => Array.isArray(value) ? value : [];
+  function check(count: number, what: string, perNode: number): void {
+    if (count <= max * perNode) return;
+    const more = perNode > 1 ? `, and may have ${perNode} for each allowed node` : "";
+    throw new LimitError(`The document has ${count} ${what}${more}`, { limit: "nodes", max });
   }
+  check(listOf(nodes).length, "nodes", 1);
+  check(listOf(outputs).length, "outputs", 1);
+  const named = listOf(nodes).map((node) => Object(node).inputs)
+    .reduce((sum, inputs) => sum + (inputs instanceof Object ? Object.keys(inputs).length : 0), 0);
+  check(listOf(edges).length + named, "edges", EDGES_PER_NODE);
 }
 
 /** The response of a read, if sent back whole, would otherwise get an issue for every field. */
@@ -41,7 +37,7 @@ function rejectEnvelope(source: unknown): void {
 }
 
 /** Values and defaults are checked as a run would check them, by the registry's keys too. */
-async function invalidValues(document: PipelineDocument, pipeline: Pipeline): Promise<Issue[]> {
+async function invalidValues(document: WrittenDocument, pipeline: Pipeline): Promise<Issue[]> {
   const issues: Issue[] = [];
   const { declarations } = internalsOf(pipeline).book;
   for (const [place, node] of document.nodes.entries()) {
@@ -66,7 +62,7 @@ async function invalidValues(document: PipelineDocument, pipeline: Pipeline): Pr
 
 /** A document that has passed every check. */
 export interface CheckedDocument {
-  readonly document: PipelineDocument;
+  readonly document: WrittenDocument;
   readonly text: string;
   /** Likely mistakes that do not make it invalid. */
   readonly warnings: Issue[];

@@ -1,4 +1,4 @@
-import type { PipelineDocument } from "../../schema/document.ts";
+import type { WrittenDocument } from "../../schema/document.ts";
 import { type PageQuery, resourceName } from "../../schema/requests.ts";
 import { digest } from "../cache/digest.ts";
 import { type Issue, ValidationError } from "../errors.ts";
@@ -245,7 +245,7 @@ export class Pipelines {
     let [document, characters] = [held?.stored.document, held?.characters];
     if (row.digest !== held?.digest) {
       const texts = await store.texts([row.digest], firstPage);
-      document = parseStored(texts, row.digest, `document of "${name}"`) as PipelineDocument;
+      document = parseStored(texts, row.digest, `document of "${name}"`) as WrittenDocument;
       characters = texts.get(row.digest)!.length;
     }
     const stored = new StoredPipeline(

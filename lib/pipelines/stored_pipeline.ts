@@ -1,4 +1,4 @@
-import type { PipelineDocument } from "../../schema/document.ts";
+import type { WrittenDocument } from "../../schema/document.ts";
 import { fromDocument } from "../document/from_document.ts";
 import { type Issue, pointerTo, ValidationError } from "../errors.ts";
 import { GraphError } from "../graph/errors.ts";
@@ -32,14 +32,14 @@ function nested(schema: JsonSchema, name: string): JsonSchema {
 export class StoredPipeline {
   readonly name: string;
   readonly version: number;
-  readonly document: PipelineDocument;
+  readonly document: WrittenDocument;
   readonly #code: Code;
   #pipeline: Pipeline | undefined;
   #parameters: Map<string, ParameterInfo> | undefined;
 
   /** Nothing is compiled yet, so a document can be read even if its code is gone. */
   constructor(
-    stored: { name: string; version: number; document: PipelineDocument },
+    stored: { name: string; version: number; document: WrittenDocument },
     code: Code,
   ) {
     this.name = stored.name;

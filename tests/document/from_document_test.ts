@@ -80,7 +80,7 @@ function extra(key: string, more?: object): Record<string, unknown> {
 const MISTAKES: [string, Record<string, unknown>, pointer: string, detail: string][] = [
   ["another format", { format: 2 }, "/format", "must be 1"],
   ["a misspelt field", { "nodes/3/confg": {} }, "/nodes/3/confg", 'did you mean "config"'],
-  ["a missing field", { edges: undefined }, "/edges", "It is missing"],
+  ["a missing field", { outputs: undefined }, "/outputs", "It is missing"],
   ["an unknown kind", { "nodes/6/kind": "map" }, "/nodes/6/kind", '"kind" must be'],
   ["an unknown scheduler", { scheduler: "dask" }, "/scheduler", "concurrent"],
   ["an unknown provider", { "nodes/3/provider": "wetDay@1" }, "/nodes/3/provider", '"wetDays@1"?'],

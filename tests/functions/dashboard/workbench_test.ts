@@ -182,3 +182,15 @@ siteTest("a run's page shows a misspelt field, also on a rerun", async (site) =>
     assertFalse(body.includes("<Precipitation>"));
   }
 });
+
+siteTest("a document whose nodes name their inputs is drawn and inspected", async (site) => {
+  await site.app.service.pipelines.put("named", {
+    format: 1,
+    nodes: [{ key: "Source", kind: "parameter" }, { key: "Copy", kind: "alias", from: "Source" }],
+    outputs: ["Copy"],
+  });
+  assertMatch((await site.open("/pipelines/named?node=Copy")).text, /Reads\s+Source/);
+  for (const path of ["/edit", "/versions", "/thumbnail"]) {
+    assertEquals((await site.open(`/pipelines/named${path}`)).status, 200);
+  }
+});
