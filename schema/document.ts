@@ -25,6 +25,7 @@ export type DocumentNode =
     | { kind: "each" }
     | { kind: "collect"; over: string }
     | { kind: "alias" }
+    | { kind: "try" }
   );
 
 /** Passes one key's value to another. */
@@ -144,6 +145,11 @@ const NODE_SCHEMAS = {
   alias: z.strictObject({
     ...common,
     kind: z.literal("alias").describe("The value that it reads, under another name"),
+    from,
+  }),
+  try: z.strictObject({
+    ...common,
+    kind: z.literal("try").describe("{ ok: true, value }, or { ok: false, error } after a failure"),
     from,
   }),
 } satisfies { [Kind in DocumentNode["kind"]]: z.ZodType<WrittenNode & { kind: Kind }> };

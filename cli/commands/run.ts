@@ -21,9 +21,10 @@ export interface RunCommandOptions extends RequestOptions {
   readonly verbose?: boolean;
 }
 
-function resultOf({ status, tasks, executed, cached }: NodeReport): string {
+function resultOf({ status, tasks, executed, cached, failed }: NodeReport): string {
   if (status !== "succeeded") return status === "failed" ? "failed" : "stopped";
-  if (executed === 0) return "cached";
+  if (failed) return tasks === 1 ? "failed, caught" : `${failed} of ${tasks} failed, caught`;
+  if (executed === 0) return tasks > 0 && cached === 0 ? "input failed" : "cached";
   return tasks === 1 ? "ran" : `ran ${tasks - cached} of ${tasks}`;
 }
 

@@ -21,14 +21,15 @@ export function wasStopped({ status }: NodeReport, run: RunRecord): boolean {
 
 /** The state of a node that a run reported on. A stopped node has none. */
 function stateOf(node: NodeReport, run: RunRecord): NodeState | undefined {
-  const { status, tasks, executed, cached, ms } = node;
+  const { status, tasks, executed, cached, failed, ms } = node;
   if (wasStopped(node, run)) return undefined;
   if (status === "failed") return { state: "failed" };
   if (status === "running") {
     const note = tasks > 1 ? `${Math.min(tasks, executed + cached)}/${tasks}` : undefined;
     return { state: "running", note };
   }
-  if (executed === 0) return { state: tasks === 0 ? "unneeded" : "cached" };
+  if (failed) return { state: "failed", note: tasks > 1 ? `${failed} of ${tasks}` : "caught" };
+  if (executed === 0) return { state: cached === 0 ? "unneeded" : "cached" };
   return { state: "executed", note: cached > 0 ? `${tasks - cached} of ${tasks}` : duration(ms) };
 }
 

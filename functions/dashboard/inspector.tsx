@@ -61,6 +61,8 @@ async function valueOf(
     case "collect":
     case "alias":
       return ["Value", [], "It passes on values from its input."];
+    case "try":
+      return ["Value", [], "It passes on each value of its input, or the failure above it."];
     case "provider": {
       const { cache } = c.var.service;
       const { tasks = 0, texts = [] } = await lastResults(cache, stored.name, key) ?? {};

@@ -153,15 +153,16 @@ export function Timeline({ run, states, href }: RunProps) {
   const nodes = run.nodes
     .toSorted((a, b) => +(b.status !== "succeeded") - +(a.status !== "succeeded") || b.ms - a.ms)
     .slice(0, MAX_ROWS).sort((a, b) => a.startMs - b.startMs);
-  const rows = nodes.map(({ key, reason, executed, cached, tasks, ms, startMs, endMs }) => {
+  const rows = nodes.map(({ key, reason, cached, failed, tasks, ms, startMs, endMs }) => {
     const state = states.get(key)?.state;
     const length = Math.max(((state ?? "running") === "running" ? end : endMs) - startMs, end / 50);
     return [
       <a href={href(key)} data-node="">{key}</a>,
       state ? <Badge state={state} /> : <Badge state="unneeded">stopped</Badge>,
       [
-        state === "cached" ? "same inputs as before" : executed > 0 && reason,
+        state === "cached" ? "same inputs as before" : tasks > 0 && reason,
         tasks !== 1 && `${count(tasks, "element")}${cached > 0 ? `, ${count(cached)} cached` : ""}`,
+        failed && `${count(failed, "failure")} caught`,
       ]
         .filter(Boolean).join("; "),
       state

@@ -15,6 +15,7 @@ const COLORS = {
   each: "#c084fc",
   collect: "#c084fc",
   alias: "#94a3b8",
+  try: "#c084fc",
 };
 
 /** An unlabelled drawing of the nodes near a pipeline's outputs. It needs no deployed code. */

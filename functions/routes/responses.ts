@@ -99,6 +99,7 @@ export function responseSchemas() {
     tasks: count.describe("1, or one for each element"),
     executed: count.describe("Provider calls, retries included"),
     cached: count.describe("Tasks that were answered without a call"),
+    failed: count.optional().describe('Tasks that failed, and that a "try" node caught'),
     reason: text.describe('Why it ran, such as "input changed: MinRain"'),
     ms: z.number().describe("Time spent in its calls"),
     startMs: z.number().describe("From the start of the run"),

@@ -113,6 +113,7 @@ export function readNode(linked: Linked, context: ReadContext): Rule | undefined
     }
     case "each":
     case "alias":
+    case "try":
       return { kind: node.kind, key, reads: readSingleEdge(linked, context) };
     case "collect": {
       const reads = readSingleEdge(linked, context);

@@ -1,4 +1,5 @@
 import type { Codecs } from "../cache/codec.ts";
+import { GraphError } from "../graph/errors.ts";
 import type { AnyKey } from "../graph/key.ts";
 import type { Rule } from "../graph/rule.ts";
 import { type Plan, programOf } from "../pipeline/plan.ts";
@@ -25,6 +26,11 @@ function callOf(rule: Exclude<Rule, { kind: "parameter" }>, codecs: Codecs): Fun
     case "each":
     case "alias":
       return { ...own, kwargs: {} };
+    case "try":
+      throw new GraphError(
+        `Cannot export "${rule.key.name}": sciline's format has no node that catches a failure`,
+        { key: rule.key.name },
+      );
   }
 }
 

@@ -22,7 +22,7 @@ import {
 import { OWN_MODULE } from "./sciline_format.ts";
 import { writtenConfig } from "./to_document.ts";
 
-type OwnKind = Exclude<DocumentNode["kind"], "parameter" | "provider">;
+type OwnKind = Exclude<DocumentNode["kind"], "parameter" | "provider" | "try">;
 
 /** For each kind that `toSciline` writes as a call, the node's field that is a keyword argument. */
 const KEYWORDS: Record<OwnKind, string | undefined> = {

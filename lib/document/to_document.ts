@@ -105,6 +105,7 @@ function nodeOf(
       return { ...node, kind: rule.kind, over: rule.over.name };
     case "each":
     case "alias":
+    case "try":
       return { ...node, kind: rule.kind };
   }
 }

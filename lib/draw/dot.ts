@@ -24,6 +24,7 @@ function tooltip(text: string): string {
 const SHAPES: Record<FigureNode["kind"], string | undefined> = {
   provider: undefined,
   alias: undefined,
+  try: "hexagon",
   parameter: "ellipse",
   missing: "ellipse",
   each: "trapezium",

@@ -59,6 +59,7 @@ function originOf({ kind, provider, over }: DiagramNode): string {
       return over === undefined ? kind : `collect over ${over}`;
     case "parameter":
     case "alias":
+    case "try":
       return kind;
   }
 }

@@ -33,6 +33,7 @@ const BRACKETS: Record<FigureNode["kind"], [open: string, close: string]> = {
   each: ["[/", "\\]"],
   collect: ["[\\", "/]"],
   alias: ["(", ")"],
+  try: ["{{", "}}"],
 };
 
 function bracketsOf({ kind, axes }: FigureNode): [string, string] {

@@ -33,6 +33,7 @@ const KINDS: Record<FigureNode["kind"], [color: string, icon: string]> = {
   each: [PALETTE.purple, "M-6 0H6M-4 0C1 0 0-5 6-5M-4 0C1 0 0 5 6 5"],
   collect: [PALETTE.purple, "M6 0H-6M4 0C-1 0 0-5-6-5M4 0C-1 0 0 5-6 5"],
   alias: [PALETTE.muted, "M-5-2.5H5M-5 2.5H5"],
+  try: [PALETTE.purple, "M0-6 5-4V0C5 3 3 5 0 6-3 5-5 3-5 0V-4Z"],
 };
 
 /** Each state's word, its colour, and its glyph as strokes around the origin. */

@@ -11,7 +11,9 @@ import type { GraphNode } from "../graph/graph.ts";
 import { backoffMs, type RetryPolicy } from "../graph/policies.ts";
 import type { ProviderContext } from "../graph/provider.ts";
 import { issuesOf } from "../graph/validate.ts";
+import { LimitError } from "../limits.ts";
 import { ProviderError } from "./errors.ts";
+import { Failure } from "./failure.ts";
 import type { Run } from "./run.ts";
 import { sleep, withTimeout } from "../waiting.ts";
 
@@ -55,11 +57,30 @@ export function isBare({ settings, observer, program }: Run): boolean {
   return !settings.report && !settings.signal && !observer && !program.checkOutput;
 }
 
-/** Records that a task's last attempt has failed, and makes its error. */
-export function failureOf(
-  run: Run,
-  task: { node: GraphNode; cell: number; cause: unknown; attempts: number },
-): ProviderError {
+/** A task whose last attempt has failed. */
+interface FailedTask {
+  readonly node: GraphNode;
+  readonly cell: number;
+  readonly cause: unknown;
+  readonly attempts: number;
+}
+
+/**
+ * The failure of a task, for a `try` node to catch. Its message leaves out the element and the
+ * attempts, so that what reads it stays cached when those change.
+ *
+ * @throws {ProviderError} If no `try` node catches it, or if it passed a limit of the run.
+ */
+export function caughtFailure(run: Run, task: FailedTask): Failure {
+  const { node, cause } = task;
+  if (!run.isCaught(node) || cause instanceof LimitError) throw errorOf(run, task);
+  const entry = run.settings.report?.nodes.get(node.index);
+  if (entry) entry.failed = (entry.failed ?? 0) + 1;
+  return new Failure(node.key.name, run.redact(messageOf(cause)));
+}
+
+/** Records that a task ends its run, and makes its error. */
+export function errorOf(run: Run, task: FailedTask): ProviderError {
   const { node, cell, cause, attempts } = task;
   const provider = run.program.calls[node.index]!.code.id;
   const entry = run.settings.report?.nodes.get(node.index);
@@ -84,7 +105,7 @@ export class Caller {
   }
 
   /**
-   * Returns a task's result, or a promise of it.
+   * Returns a task's result or its caught {@linkcode Failure}, or a promise of either.
    *
    * @throws {ProviderError}
    */
@@ -98,11 +119,10 @@ export class Caller {
       const inputs = source.inputs(node, cell);
       const result = run(inputs, config === undefined ? context : { ...context, config });
       if (!isThenable(result)) return result;
-      return Promise.resolve(result).catch((error) => {
-        throw failureOf(this.#run, { node, cell, cause: error, attempts: 1 });
-      });
-    } catch (error) {
-      throw failureOf(this.#run, { node, cell, cause: error, attempts: 1 });
+      return Promise.resolve(result)
+        .catch((cause) => caughtFailure(this.#run, { node, cell, cause, attempts: 1 }));
+    } catch (cause) {
+      return caughtFailure(this.#run, { node, cell, cause, attempts: 1 });
     }
   }
 
@@ -126,7 +146,7 @@ export class Caller {
         signal.throwIfAborted();
         if (source.shouldRepeat?.(error)) continue;
         if (retry === undefined || attempt >= retry.attempts || !isWorthRetrying(retry, error)) {
-          throw failureOf(run, { node, cell, cause: error, attempts: attempt });
+          return caughtFailure(run, { node, cell, cause: error, attempts: attempt });
         }
         await sleep(backoffMs(retry, attempt++), signal);
       }

@@ -80,15 +80,18 @@ class Forecaster extends DryResolver {
 
   #predictCalls(range: FoundRange): Pick<Prediction, "status" | "reason"> {
     const { node, keys, start, calls, missReason } = range;
-    const { columns, explanations, emptyRecipes } = this.lookup;
+    const { columns, explanations, emptyRecipes, session: { run } } = this.lookup;
     const reason = explanations.reason(node, calls, missReason);
     const recipe = this.lookup.keys.recipes[node.index]!.id!;
     const hasKnownKey = calls.some((cell) => keys[cell - start] !== undefined);
     const rival = (hasKnownKey ? this.#callersOfUnknown : this.#callers).get(recipe);
     const isAbsent = hasKnownKey || reason === "refresh" || emptyRecipes.has(recipe);
-    if (reason === "uncached" || (isAbsent && !rival)) return { status: "run", reason };
     const unknown = [...new Set(node.inputs)].filter((input) => columns.of(input).includes(UNKNOWN))
       .map((input) => columns.graph.nodes[input]);
+    // A run goes on after a caught failure, without the calls that would have read the value.
+    const mayBeSkipped = !hasKnownKey && unknown.some((input) => run.isCaught(input));
+    const isCertain = reason === "uncached" || (isAbsent && !rival);
+    if (isCertain && !mayBeSkipped) return { status: "run", reason };
     const names = (unknown.length > 0 ? unknown : [rival!]).map(({ key }) => key.name);
     return { status: "maybe", reason: `depends on ${names.slice(0, NAMED_INPUTS).join(", ")}` };
   }

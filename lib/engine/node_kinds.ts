@@ -6,15 +6,22 @@
 import type { GraphNode } from "../graph/graph.ts";
 import type { Rule } from "../graph/rule.ts";
 import type { Columns } from "./columns.ts";
+import { Failure } from "./failure.ts";
 
-/** Takes lists apart and builds them, for one representation of values. */
+/** Takes values apart and builds them, for one representation of values. */
 export interface ListOperations<V> {
   /** The items of `list`, which is the input of the `each` node `node` at `cell`. */
-  items(node: GraphNode, list: V, cell: number): readonly V[];
+  items(node: GraphNode, list: V, cell: number): readonly V[] | Failure;
   /** The value of the `collect` node `node` that holds `items`. */
   list(node: GraphNode, items: V[]): V;
   /** The value itself if it is a string or a number. Error messages quote those. */
   label(value: V): unknown;
+  /** The failure that a cell holds, if it holds one. */
+  failureIn(value: V): Failure | undefined;
+  /** The cell that holds a failure. */
+  failed(failure: Failure): V;
+  /** The value of a `try` node whose input is `value`. */
+  outcome(value: V): V;
 }
 
 /** What a part of a branch key is made from. */
@@ -75,9 +82,15 @@ const NODE_KINDS: { readonly [Kind in Rule["kind"]]: NodeKind<Rule & { kind: Kin
   },
   each: {
     needs: allInputs,
-    derive(node, columns, { items, label }) {
-      const lists = columns.of(node.inputs[0]).map((list, cell) => items(node, list, cell));
-      return columns.spaces.expand(node, lists, label);
+    derive(node, columns, { items, label, failureIn }) {
+      const { spaces } = columns;
+      const lists = columns.of(node.inputs[0])
+        .map((list, cell) => failureIn(list) ?? items(node, list, cell));
+      spaces.failedLists.set(
+        node.index,
+        lists.map((one) => one instanceof Failure ? one : undefined),
+      );
+      return spaces.expand(node, lists.map((one) => one instanceof Failure ? [] : one), label);
     },
     readsValues: true,
     // The key has the axis's name: two axes over one list make a grid, and one axis does not.
@@ -87,11 +100,28 @@ const NODE_KINDS: { readonly [Kind in Rule["kind"]]: NodeKind<Rule & { kind: Kin
   },
   collect: {
     needs: allInputs,
-    derive: (node, columns, { list }) =>
-      columns.spaces.gather(node, columns.of(node.inputs[0])).map((items) => list(node, items)),
+    derive(node, columns, { list, failureIn, failed }) {
+      const { graph: { nodes }, spaces } = columns;
+      const item = nodes[node.inputs[0]];
+      const axis = nodes[item.axes.find((index) => !node.axes.includes(index))!];
+      const failedLists = spaces.failedLists.get(axis.index);
+      return spaces.gather(node, columns.of(item.index)).map((items, cell) => {
+        let failure = failedLists?.[spaces.cellOf(nodes[axis.inputs[0]], node, cell)];
+        for (let at = 0; !failure && at < items.length; at++) failure = failureIn(items[at]);
+        return failure ? failed(failure) : list(node, items);
+      });
+    },
     readsValues: true,
     branchKey: ({ over }, { inputs, hash }) => hash("collect", over.name, inputs),
     hasShortcut: true,
+    isPlain: false,
+  },
+  try: {
+    needs: allInputs,
+    derive: (node, columns, { outcome }) => columns.of(node.inputs[0]).map(outcome),
+    readsValues: true,
+    branchKey: (_, { inputs, hash }) => hash("try", inputs),
+    hasShortcut: false,
     isPlain: false,
   },
 };

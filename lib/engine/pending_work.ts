@@ -12,6 +12,7 @@ import { type FoundRange, ResultLookup } from "./cache/lookup.ts";
 import { Recorder } from "./cache/recorder.ts";
 import { CacheSession } from "./cache/session.ts";
 import { neededNodes } from "./columns.ts";
+import type { Failure } from "./failure.ts";
 import type { RunSettings } from "./options.ts";
 import type { Program } from "./program.ts";
 import type { Report } from "./report.ts";
@@ -23,6 +24,8 @@ export interface SettledNode extends Lifetime {
   readonly cells: HashedValue[];
   /** For a node that starts an axis: the first cell of each list, and then the number of cells. */
   readonly starts?: readonly number[];
+  /** For such a node: the caught failure of each list that has one. */
+  readonly failedLists?: readonly (Failure | undefined)[];
 }
 
 /** A provider node that is not settled, but whose number of tasks is known. */
@@ -89,7 +92,8 @@ class PendingWorkFinder extends DryResolver {
       ? [...columns.spaces.of(node).starts]
       : undefined;
     const cells = columns.of(node.index);
-    this.settled.set(node, { ...columns.lifetimeOf(node.index), cells, starts });
+    const failedLists = columns.spaces.failedLists.get(node.index);
+    this.settled.set(node, { ...columns.lifetimeOf(node.index), cells, starts, failedLists });
   }
 
   shortcut(node: GraphNode): void {
@@ -123,12 +127,14 @@ class PendingWorkFinder extends DryResolver {
     }
   }
 
-  protected inspect({ node, cells, calls, repeats, missReason }: FoundRange): void {
+  protected inspect({ node, cells, start, end, calls, repeats, missReason }: FoundRange): void {
     const { explanations, keys } = this.lookup;
     const isCacheable = keys.recipes[node.index]!.id !== undefined;
     const pending = this.pending.get(node) ?? { cells, missing: [], isCacheable, reason: "" };
     if (pending.missing.length === 0) pending.reason = explanations.reason(node, calls, missReason);
     pending.missing.push(...calls, ...repeats.map(({ cell }) => cell));
+    // The other cells count as hits, which a failure is not.
+    for (let cell = start; cell < end; cell++) if (cells[cell]?.failure) pending.missing.push(cell);
     this.pending.set(node, pending);
   }
 }
@@ -137,9 +143,10 @@ function columnsOf(run: Run, { parameters, settled, finished = [] }: WorkSoFar):
   const columns = new HashedColumns(run);
   columns.graph.parameters.forEach(({ index }, place) => columns.set(index, [parameters[place]]));
   const known = [...settled ?? []].sort(([a], [b]) => a.index - b.index);
-  for (const [node, { cells, starts, expiresAt, isVolatile }] of known) {
+  for (const [node, { cells, starts, failedLists, expiresAt, isVolatile }] of known) {
     const lists = starts?.slice(1).map((end, list) => cells.slice(starts[list], end));
     if (lists) run.spaces.expand(node, lists, columns.lists.label);
+    if (failedLists) run.spaces.failedLists.set(node.index, failedLists);
     columns.set(node.index, cells, { expiresAt, isVolatile });
   }
   for (const node of finished) run.spaces.countTasks(node);

@@ -4,7 +4,7 @@
  *
  * @module
  */
-import { failureOf, type Inputs, isBare, isThenable } from "./call.ts";
+import { errorOf, type Inputs, isBare, isThenable } from "./call.ts";
 import type { ProviderCall } from "./program.ts";
 import type { Run } from "./run.ts";
 
@@ -60,7 +60,7 @@ export async function runPlain(run: Run, parameters: readonly unknown[]): Promis
       values[next - 1] = await pending;
     }
   } catch (cause) {
-    throw failureOf(run, { node: graph.nodes[next - 1], cell: 0, cause, attempts: 1 });
+    throw errorOf(run, { node: graph.nodes[next - 1], cell: 0, cause, attempts: 1 });
   }
   return graph.targets.map(({ index }) => values[index]);
 }

@@ -11,7 +11,10 @@ import type {
   RunFunction,
 } from "../graph/provider.ts";
 import type { Validator } from "../graph/validate.ts";
+import { caughtNodes } from "./failure.ts";
 import { kindOf } from "./node_kinds.ts";
+
+const NONE_CAUGHT: ReadonlySet<string> = new Set();
 
 /** What a pipeline adds to its graph. */
 export interface ProgramSettings {
@@ -62,6 +65,8 @@ export interface Program extends ProgramSettings {
   readonly lastReaders: Int32Array;
   /** Whether all its nodes are of plain kinds, and it has no provider with retries or a timeout. */
   readonly isPlain: boolean;
+  /** The keys of the nodes whose failures a `try` node catches. */
+  readonly caught: ReadonlySet<string>;
 }
 
 function decorated(code: ProviderCode, decorators: readonly Decorator[]): RunFunction {
@@ -93,5 +98,6 @@ export function compile(graph: Graph, settings: ProgramSettings): Program {
     return new ProviderCall(node.rule.provider, run, names);
   });
   for (const { index } of graph.targets) lastReaders[index] = -1;
-  return { ...settings, graph, calls, providerNodes, lastReaders, isPlain };
+  const caught = isPlain ? NONE_CAUGHT : caughtNodes(graph);
+  return { ...settings, graph, calls, providerNodes, lastReaders, isPlain, caught };
 }

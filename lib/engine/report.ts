@@ -19,6 +19,8 @@ export interface NodeReport {
   executed: number;
   /** Tasks that were answered without a call. */
   cached: number;
+  /** Tasks whose last call failed, and that a `try` node caught. Absent if there are none. */
+  failed?: number;
   /** Why it ran, such as `input changed: MinRain`; `cached` if it did not have to. */
   reason: string;
   /** Time spent in its calls. */
@@ -62,6 +64,13 @@ export interface RunSummary {
 export interface RunResult extends RunSummary {
   /** The targets' values, by key name. */
   outputs: Record<string, unknown>;
+}
+
+/** Marks a node as finished. If it made no call, its reason says why. */
+export function markSucceeded(entry: NodeReport): void {
+  entry.status = "succeeded";
+  if (entry.executed > 0 || entry.tasks === 0) return;
+  entry.reason = entry.cached > 0 ? "cached" : "input failed";
 }
 
 function rounded(ms: number): number {

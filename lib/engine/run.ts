@@ -9,6 +9,7 @@ import type { ProviderContext } from "../graph/provider.ts";
 import { limitsOf } from "../limits.ts";
 import { redact } from "../secrets.ts";
 import { NodeError } from "./errors.ts";
+import { Failure } from "./failure.ts";
 import type { RunInfo, TaskEvent } from "./hooks.ts";
 import { Observer } from "./observer.ts";
 import type { RunSettings } from "./options.ts";
@@ -103,16 +104,25 @@ export class Run {
     };
   }
 
-  /** The error of an `each` node whose input is no list in one of its cells. */
-  notAList(node: GraphNode, cell: number, value: unknown): NodeError {
+  /** Whether a failure of a node is to be passed on to a `try` node, and not thrown. */
+  isCaught({ key }: GraphNode): boolean {
+    const { caught } = this.program;
+    return caught.size > 0 && caught.has(key.name);
+  }
+
+  /**
+   * The failure of an `each` node whose input is no list in one of its cells.
+   *
+   * @throws {NodeError} Unless it is caught.
+   */
+  notAList(node: GraphNode, cell: number, value: unknown): Failure {
     const list = this.program.graph.nodes[node.inputs[0]];
     const found = value === null || value === undefined ? value : `of type ${typeof value}`;
-    return new NodeError(
-      this.redact(
-        `Cannot take each "${node.key.name}" from ${this.spaces.describe(list, cell)}: ` +
-          `it must be an array, but is ${found}`,
-      ),
-      { key: node.key.name, element: this.spaces.element(list, cell) },
+    const message = this.redact(
+      `Cannot take each "${node.key.name}" from ${this.spaces.describe(list, cell)}: ` +
+        `it must be an array, but is ${found}`,
     );
+    if (this.isCaught(node)) return new Failure(node.key.name, message);
+    throw new NodeError(message, { key: node.key.name, element: this.spaces.element(list, cell) });
   }
 }

@@ -7,9 +7,15 @@ import type { GraphNode } from "../graph/graph.ts";
 import { Caller, type Inputs } from "./call.ts";
 import { Columns } from "./columns.ts";
 import { evaluate, type Resolver, type TaskRange } from "./evaluate.ts";
+import { Failure } from "./failure.ts";
 import { isPlain, runPlain } from "./plain_run.ts";
+import { markSucceeded } from "./report.ts";
 import type { Run } from "./run.ts";
 import type { Step } from "./step_runner.ts";
+
+function failureIn(value: unknown): Failure | undefined {
+  return value instanceof Failure ? value : undefined;
+}
 
 function resolverOf(run: Run, columns: Columns<unknown>): Resolver<unknown> {
   const { program, settings: { report, scheduler } } = run;
@@ -27,15 +33,17 @@ function resolverOf(run: Run, columns: Columns<unknown>): Resolver<unknown> {
 
   function stepOf({ node, cells }: TaskRange<unknown>): Step {
     const entry = report?.open(node, cells.length, cells.length === 0 ? "no elements" : "uncached");
+    const isCaught = run.isCaught(node);
     return {
       tasks: cells.length,
       run(cell): void | Promise<void> {
-        const result = caller.call(node, cell, source);
+        const inherited = isCaught ? columns.inputs(node, cell).find(failureIn) : undefined;
+        const result = inherited ?? caller.call(node, cell, source);
         if (result instanceof Promise) return result.then((value) => void (cells[cell] = value));
         cells[cell] = result;
       },
       finish(): void {
-        if (entry) entry.status = "succeeded";
+        if (entry) markSucceeded(entry);
       },
     };
   }
@@ -44,12 +52,12 @@ function resolverOf(run: Run, columns: Columns<unknown>): Resolver<unknown> {
   const isSequential = scheduler === undefined || scheduler.concurrency === 1;
   return {
     lists: {
-      items(node, list, cell): unknown[] {
-        if (Array.isArray(list)) return list;
-        throw run.notAList(node, cell, list);
-      },
+      items: (node, list, cell) => Array.isArray(list) ? list : run.notAList(node, cell, list),
       list: (_, items) => items,
       label: (value) => value,
+      failureIn,
+      failed: (failure) => failure,
+      outcome: (value) => failureIn(value)?.outcome ?? { ok: true, value },
     },
     batchSize: { nodes: isSequential ? 1 : Infinity, tasks: Infinity },
     open: (batch) => batch.map(stepOf),

@@ -16,7 +16,7 @@ export interface DiagramNode {
   /** The key's name. */
   readonly key: string;
   /** Where its value comes from. A `missing` key has no provider, value or default. */
-  readonly kind: "parameter" | "missing" | "provider" | "each" | "collect" | "alias";
+  readonly kind: "parameter" | "missing" | "provider" | "each" | "collect" | "alias" | "try";
   /** `name@version`, for a provider node. */
   readonly provider?: string;
   /** The generic key that it is an instance of. */

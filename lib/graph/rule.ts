@@ -15,7 +15,7 @@ export type Rule =
     | { readonly kind: "provider"; readonly provider: AnyProvider }
     | { readonly kind: "parameter"; readonly set?: { readonly value: unknown } }
     | { readonly kind: "collect"; readonly over: AnyKey }
-    | { readonly kind: "each" | "alias" }
+    | { readonly kind: "each" | "alias" | "try" }
   );
 
 /** What a document declares about a key, in addition to the key's own schema. */

@@ -19,11 +19,14 @@ export type KeySource<T = unknown> =
   }
   | { readonly kind: "parameter"; readonly value: T }
   | { readonly kind: "each" | "alias"; readonly from: AnyKey }
-  | { readonly kind: "collect"; readonly from: AnyKey; readonly over: AnyKey };
+  | { readonly kind: "collect"; readonly from: AnyKey; readonly over: AnyKey }
+  | { readonly kind: "try"; readonly from: AnyKey };
 
 interface RuleKind<R extends Rule> {
   /** Whether its node is an axis, with one value for each element of its input. */
   readonly isAxis: boolean;
+  /** Whether it turns a failure above it into a value. */
+  readonly catches: boolean;
   /** The axis that its input varies over and its node does not. */
   collectsOver(rule: R): AnyKey | undefined;
   /** The names under which it receives `reads`, if they have names. */
@@ -41,6 +44,7 @@ interface RuleKind<R extends Rule> {
 /** The facts of a rule that has no fields but `key` and `reads`. */
 const PLAIN = {
   isAxis: false,
+  catches: false,
   collectsOver: () => undefined,
   inputNames: () => [],
   rewire: (rule, key, change) => ({ ...rule, key, reads: rule.reads.map(change) }),
@@ -82,6 +86,7 @@ const RULE_KINDS: { [Kind in Rule["kind"]]: RuleKind<Rule & { kind: Kind }> } = 
     source: ({ kind, reads, over }) => ({ kind, from: reads[0], over }),
   },
   alias: { ...PLAIN, source: ({ kind, reads }) => ({ kind, from: reads[0] }) },
+  try: { ...PLAIN, catches: true, source: ({ kind, reads }) => ({ kind, from: reads[0] }) },
 };
 
 /** The facts of a rule's kind. Pass its methods only rules of that kind. */

@@ -28,6 +28,7 @@ export {
   NodeError,
   type NodeForecast,
   type NodeReport,
+  type Outcome,
   type Progress,
   progressHooks,
   ProviderError,

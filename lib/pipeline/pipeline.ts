@@ -3,6 +3,7 @@ import { optionFault, type OptionNames } from "../options.ts";
 import {
   type Hooks,
   listHooks,
+  type Outcome,
   RUN_OPTION_NAMES,
   type RunOptions,
   type RunResult,
@@ -145,6 +146,15 @@ export class Pipeline {
   alias<T>(to: Key<T, unknown>, from: Key<NoInfer<T>, unknown>): this {
     checkLinked("alias", to, [from]);
     return this.#add({ kind: "alias", key: to, reads: [from] });
+  }
+
+  /**
+   * Gives `outcome` the value of `from`, or the failure of any node above it, for each element.
+   * The run then goes on, unless a target also needs the node that failed by another way.
+   */
+  try<T>(outcome: Key<Outcome<T>, unknown>, from: Key<NoInfer<T>, unknown>): this {
+    checkLinked("try", outcome, [from]);
+    return this.#add({ kind: "try", key: outcome, reads: [from] });
   }
 
   /** Wraps every provider, present and future. A later decorator goes around an earlier one. */

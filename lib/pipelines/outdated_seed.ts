@@ -4,11 +4,11 @@
  *
  * @module
  */
-import type { PipelineDocument } from "../../schema/document.ts";
+import type { WrittenDocument } from "../../schema/document.ts";
 import type { Registry } from "../document/registry.ts";
 import { quoteSome } from "../suggest.ts";
 
-function missingCode({ nodes, decorators = [] }: PipelineDocument, registry: Registry): string[] {
+function missingCode({ nodes, decorators = [] }: WrittenDocument, registry: Registry): string[] {
   const providers = nodes.flatMap((node) => node.kind === "provider" ? [node.provider] : []);
   return [
     ...new Set(providers.filter((id) => !registry.providers.has(id))),

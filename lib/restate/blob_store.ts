@@ -6,7 +6,7 @@
  */
 import type { Codecs } from "../cache/codec.ts";
 import { digest } from "../cache/digest.ts";
-import { HashedValue, LostValue, NodeError } from "../engine/mod.ts";
+import { Failure, HashedValue, LostValue, NodeError } from "../engine/mod.ts";
 import { secretFinder, type Secrets } from "../secrets.ts";
 import { jsonLists } from "../store/query.ts";
 import { mergeWrites, type Store, type Write } from "../store/store.ts";
@@ -20,7 +20,7 @@ export class RunNotWanted extends Error {}
 /** A reference for readers that need only the digest. A long value is not stored for it. */
 export function refWithoutValue(value: HashedValue): ValueRef {
   const { tree, fault, expiresAt, withheld } = value;
-  if (fault !== undefined) return { fault: fault.message };
+  if (fault !== undefined) return { fault: fault.message, failedAt: value.failure?.node };
   const content = value.isLong ? { digest: value.digest, length: value.length } : { tree };
   return { ...content, expiresAt, withheld };
 }
@@ -56,7 +56,7 @@ export class RunBlobStore {
    */
   refer(value: HashedValue, key: string): ValueRef {
     const { fault } = value;
-    if (fault !== undefined) {
+    if (fault !== undefined && value.failure === undefined) {
       throw new NodeError(
         `The value of "${key}" cannot travel between Restate's workers: ${fault.message}` +
           (fault.isTooLarge
@@ -81,7 +81,9 @@ export class RunBlobStore {
   }
 
   /** The value of a reference. A long value is not fetched. */
-  valueOf({ tree, digest, length = 0, held, fault, expiresAt, withheld }: ValueRef): HashedValue {
+  valueOf(ref: ValueRef): HashedValue {
+    const { tree, digest, length = 0, held, fault, failedAt, expiresAt, withheld } = ref;
+    if (failedAt !== undefined) return HashedValue.failed(new Failure(failedAt, fault!));
     if (fault !== undefined) return new HashedValue(null, { message: fault });
     if (held) this.#held.set(digest!, length);
     const value = digest === undefined ? new HashedValue(tree) : HashedValue.stored(digest, length);

@@ -4,7 +4,7 @@
  *
  * @module
  */
-import type { SettledNode } from "../engine/mod.ts";
+import { Failure, type SettledNode } from "../engine/mod.ts";
 import type { Graph, GraphNode } from "../graph/graph.ts";
 import { refWithoutValue, type RunBlobStore } from "./blob_store.ts";
 import type { ValueRef } from "./protocol.ts";
@@ -20,16 +20,20 @@ export interface StoredColumn {
 
 interface ColumnBlob extends Pick<SettledNode, "starts"> {
   readonly refs: readonly ValueRef[];
+  /** Absent unless a list has failed. */
+  readonly failedLists?: readonly (Pick<Failure, "node" | "message"> | null | undefined)[];
 }
 
 /** Stores a settled node. Its long values are kept only if a later round will read them. */
 export async function saveColumn(
   blobs: RunBlobStore,
   { key: { name: key } }: GraphNode,
-  { cells, starts, expiresAt, isVolatile, isRead }: SettledNode & { isRead: boolean },
+  { cells, starts, failedLists, expiresAt, isVolatile, isRead }: SettledNode & { isRead: boolean },
 ): Promise<StoredColumn> {
   const refs = cells.map((value) => isRead ? blobs.refer(value, key) : refWithoutValue(value));
-  const blob = await blobs.add({ refs, starts } satisfies ColumnBlob);
+  const blob = await blobs.add(
+    { refs, starts, ...failedLists?.some(Boolean) && { failedLists } } satisfies ColumnBlob,
+  );
   return { key, parcel: blob, expiresAt, volatile: isVolatile };
 }
 
@@ -43,6 +47,8 @@ export async function readColumns(
   return new Map(columns.map(({ key, expiresAt, volatile: isVolatile }, place) => {
     const { refs, starts } = stored[place];
     const cells = refs.map((ref) => blobs.valueOf(ref));
-    return [graph.byName.get(key)!, { cells, starts, expiresAt, isVolatile }];
+    const failedLists = stored[place].failedLists
+      ?.map((failure) => failure ? new Failure(failure.node, failure.message) : undefined);
+    return [graph.byName.get(key)!, { cells, starts, failedLists, expiresAt, isVolatile }];
   }));
 }

@@ -7,7 +7,7 @@
  * @module
  */
 import { digest } from "../cache/digest.ts";
-import type { NodeReport, RunSummary, Warning } from "../engine/mod.ts";
+import { markSucceeded, type NodeReport, type RunSummary, type Warning } from "../engine/mod.ts";
 import type { Store, Write } from "../store/store.ts";
 import * as queries from "../store/restate_queries.ts";
 
@@ -55,6 +55,7 @@ function add(whole: NodeReport, part: NodeReport): void {
   whole.endMs = Math.max(whole.endMs, part.endMs);
   whole.executed += part.executed;
   whole.cached += part.cached;
+  if (part.failed) whole.failed = (whole.failed ?? 0) + part.failed;
   whole.ms += part.ms;
   if (part.status === "failed") whole.status = "failed";
 }
@@ -72,11 +73,7 @@ export function merge(progress: RunProgress, steps: readonly StepReport[]): RunP
     left.set(whole, (left.get(whole) ?? whole.tasks - whole.cached) - done);
     add(whole, part);
   }
-  for (const [whole, tasks] of left) {
-    if (tasks > 0) continue;
-    whole.status = "succeeded";
-    if (whole.executed === 0) whole.reason = "cached";
-  }
+  for (const [whole, tasks] of left) if (tasks <= 0) markSucceeded(whole);
   const warnings = distinct([progress, ...steps].flatMap(({ warnings }) => warnings));
   return { round: progress.round, nodes: [...nodes.values()], fused: [], warnings };
 }

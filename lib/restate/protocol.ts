@@ -27,6 +27,8 @@ export interface Ticket extends Start {
 export interface ValueRef extends Partial<Pick<HashedValue, "digest" | "expiresAt" | "withheld">> {
   /** Why it cannot be hashed. */
   readonly fault?: string;
+  /** If the value is a caught failure, the node that failed. `fault` is then its message. */
+  readonly failedAt?: string;
   /** Its JSON encoding. */
   readonly tree?: unknown;
   /** The length of a long value's text, if that is known. */

@@ -22,6 +22,27 @@ const TAXING = formulas({ Event: {}, Rate: { type: "number", default: 2 } }, {
 });
 
 export const cacheCases: Cases = {
+  async "a failure that a try node catches is reported, and is not cached"({ api }) {
+    const config = { expr: "x < 0 ? $error('negative') : x" };
+    await storeCold(api, "trying", {
+      format: 1,
+      nodes: [
+        { key: "Xs", kind: "parameter" },
+        { key: "X", kind: "each", from: "Xs" },
+        { key: "Y", kind: "provider", provider: "expr@1", inputs: { x: "X" }, config },
+        { key: "Outcome", kind: "try", from: "Y" },
+        { key: "Outcomes", kind: "collect", from: "Outcome", over: "X" },
+      ],
+      outputs: ["Outcomes"],
+    });
+    for (const executed of [3, 1]) {
+      const { id } = await api.run("trying", { params: { Xs: [1, -2, 3] } });
+      const run = await api.ended(id);
+      assertEquals(run.outputs.Outcomes.map(({ ok }: Json) => ok), [true, false, true]);
+      assertObjectMatch(run.nodes[0], { executed, cached: 3 - executed, failed: 1 });
+    }
+  },
+
   async "a run recomputes only what changed, and says why"({ api }) {
     await storeCold(api, "taxing", TAXING);
     const run = (params: object) => api.run("taxing", { params });

@@ -97,7 +97,7 @@ function expr(key: string, expr: string, ...inputs: string[]): Part {
   return call(key, "expr@1", Object.fromEntries(inputs.map((name) => [name, name])), { expr });
 }
 
-function link(key: string, kind: "each" | "alias", from: string): Part {
+function link(key: string, kind: "each" | "alias" | "try", from: string): Part {
   return { node: { key, kind }, edges: [{ from, to: key }] };
 }
 
@@ -141,6 +141,24 @@ const nested = document(
   collect("Items", "Checked", "Item"),
   collect("All", "Items", "List"),
 );
+
+const tried = [
+  parameter("Lists"),
+  link("List", "each", "Lists"),
+  link("Item", "each", "List"),
+  call("Checked", "positive@1", { x: "Item" }),
+  expr("Double", "Checked * 2", "Checked"),
+  link("Outcome", "try", "Double"),
+  expr("Shown", "Outcome.ok ? Outcome.value : Outcome.error.node", "Outcome"),
+  collect("Row", "Shown", "Item"),
+  link("RowOutcome", "try", "Row"),
+  expr("RowShown", "RowOutcome.ok ? RowOutcome.value : RowOutcome.error.node", "RowOutcome"),
+  collect("Rows", "RowShown", "List"),
+  collect("Doubles", "Double", "Item"),
+  collect("AllDoubles", "Doubles", "List"),
+  link("Whole", "try", "AllDoubles"),
+  collect("UntriedRows", "Row", "List"),
+];
 
 /** The cases. `executed` is the count of a run without a cache. */
 export const SCHEDULER_CASES: readonly SchedulerCase[] = [
@@ -228,6 +246,46 @@ export const SCHEDULER_CASES: readonly SchedulerCase[] = [
     document: nested,
     params: { Lists: [[1], "text"] },
     expected: { key: "Item", element: { List: 1 }, message: "it must be an array" },
+  },
+  {
+    name: "catches a failure for each element, and calls nothing that would read it",
+    document: document(["Rows"], ...tried),
+    params: { Lists: [[1, -2, 3], "text", [5]] },
+    expected: { outputs: { Rows: [[2, "Checked", 6], "Item", [10]] }, executed: 14 },
+  },
+  {
+    name: "catches the first failure of a collected list",
+    document: document(["Whole"], ...tried),
+    params: { Lists: [[1], [-2], "text"] },
+    expected: {
+      outputs: { Whole: { ok: false, error: { node: "Checked", message: "it is negative" } } },
+      executed: 3,
+    },
+  },
+  {
+    name: "fails for what a target also needs without a try",
+    document: document(["Rows", "AllDoubles"], ...tried),
+    params: { Lists: [[1, -2]] },
+    expected: { key: "Checked", element: { List: 0, Item: 1 }, message: "it is negative" },
+  },
+  {
+    name: "does not catch a list's failure on that list's own axis",
+    document: document(["UntriedRows"], ...tried),
+    params: { Lists: [[1], "text"] },
+    expected: { key: "Item", element: { List: 1 }, message: "it must be an array" },
+  },
+  {
+    name: "catches a failure after its retries, below a node that it leaves uncalled",
+    document: document(
+      ["Outcome"],
+      call("Y", "flaky@1", {}, { failures: 3 }),
+      expr("Z", "Y + 1", "Y"),
+      link("Outcome", "try", "Z"),
+    ),
+    expected: {
+      outputs: { Outcome: { ok: false, error: { node: "Y", message: "failure 3" } } },
+      executed: 3,
+    },
   },
   {
     name: "retries a failed call",

@@ -5,12 +5,13 @@
  */
 import type { GraphNode } from "../../graph/graph.ts";
 import { type Deferred, deferred } from "../../waiting.ts";
+import { caughtFailure } from "../call.ts";
 import type { Resolver, TaskRange } from "../evaluate.ts";
 import type { ListOperations } from "../node_kinds.ts";
 import type { Run } from "../run.ts";
 import type { Step } from "../step_runner.ts";
 import type { HashedColumns } from "./hashed_columns.ts";
-import type { HashedValue } from "./hashed_value.ts";
+import { HashedValue } from "./hashed_value.ts";
 import { InputCopier } from "./input_copier.ts";
 import {
   BATCH_SIZE,
@@ -139,13 +140,13 @@ class CallingResolver implements Resolver<HashedValue> {
         ? Math.floor(session.cache.now()) + Math.ceil(cache.ttlSeconds * 1000)
         : undefined;
       const ms = performance.now() - started;
-      if (key !== undefined) {
+      if (key !== undefined && !value.failure) {
         const recipe = lookup.keys.recipes[node.index]!.id;
         const entry = { key, kind: "result", provider: code.id, recipe, expiresAt } as const;
         session.save(entry, value, node.key.name);
       }
       lookup.resolve(task, value);
-      sharedCalls?.finish(key!, value);
+      sharedCalls?.finish(key!, value.failure ? undefined : value);
       const saving = session.batcher.afterTask(ms);
       if (saving) await saving;
     } catch (error) {
@@ -161,7 +162,13 @@ class CallingResolver implements Resolver<HashedValue> {
         await this.#called.get(first.range)!.promise;
         this.#run.context.signal.throwIfAborted();
       }
-      cells[cell] = first.range.cells[first.cell];
+      const { failure } = cells[cell] = first.range.cells[first.cell];
+      if (failure) {
+        this.recorder.failedRepeat(node);
+        const task = { node, cell, cause: new Error(failure.message), attempts: 1 };
+        cells[cell] = HashedValue.failed(caughtFailure(this.#run, task));
+        continue;
+      }
       const announcing = this.recorder.announceHit(node, cell, cells[cell]);
       if (announcing) await announcing;
     }

@@ -59,6 +59,7 @@ export class Explanations {
       tasks: cells.length,
       results,
       unstored: cells.some((value) => value.fault ?? value.withheld) || undefined,
+      failed: cells.some(({ failure }) => failure) || undefined,
     };
     this.#session.saveNote(this.#keyOf(node), note);
   }

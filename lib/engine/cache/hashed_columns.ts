@@ -3,6 +3,7 @@ import { fromJson, type SpellOptions } from "../../cache/json_value.ts";
 import type { GraphNode } from "../../graph/graph.ts";
 import { LimitError } from "../../limits.ts";
 import { Columns } from "../columns.ts";
+import { Failure } from "../failure.ts";
 import type { ListOperations } from "../node_kinds.ts";
 import type { Run } from "../run.ts";
 import { HashedValue, UNKNOWN } from "./hashed_value.ts";
@@ -30,6 +31,14 @@ export class HashedColumns extends Columns<HashedValue> {
     items: (node, list, cell) => this.#items(node, list, cell),
     list: (node, items) => this.#list(node, items),
     label: ({ tree }) => tree,
+    failureIn: ({ failure }) => failure,
+    failed: HashedValue.failed,
+    outcome(value): HashedValue {
+      if (value.failure) return new HashedValue(value.failure.outcome);
+      return value === UNKNOWN
+        ? value
+        : new HashedValue({ ok: true, value: value.tree }, value.fault);
+    },
   };
 
   constructor(run: Run) {
@@ -93,6 +102,7 @@ export class HashedColumns extends Columns<HashedValue> {
 
   /** Copies a value of `node`, with a warning if it cannot be hashed. */
   hash(node: GraphNode, value: unknown): HashedValue {
+    if (value instanceof Failure) return HashedValue.failed(value);
     return this.#warnOfFault(node, HashedValue.of(value, this.#encoding));
   }
 
@@ -117,10 +127,10 @@ export class HashedColumns extends Columns<HashedValue> {
     return isVolatile ? { isVolatile } : PERMANENT;
   }
 
-  #items(node: GraphNode, list: HashedValue, cell: number): HashedValue[] {
+  #items(node: GraphNode, list: HashedValue, cell: number): HashedValue[] | Failure {
     // A list that cannot be hashed may still have items that can.
     const items = list.fault ? this.copy(list) : list.tree;
-    if (!Array.isArray(items)) throw this.#run.notAList(node, cell, this.copy(list));
+    if (!Array.isArray(items)) return this.#run.notAList(node, cell, this.copy(list));
     return items.map((item) => list.fault ? this.hash(node, item) : new HashedValue(item));
   }
 

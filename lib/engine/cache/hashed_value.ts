@@ -3,6 +3,7 @@ import type { Codecs } from "../../cache/codec.ts";
 import { digest } from "../../cache/digest.ts";
 import { encode, fromJson, type SpellOptions, TAG } from "../../cache/json_value.ts";
 import { LimitError } from "../../limits.ts";
+import { Failure } from "../failure.ts";
 
 /** Below this length, a digest takes more memory than its value and is cheap to compute again. */
 const SHORTEST_KEPT_DIGEST = 16;
@@ -53,6 +54,15 @@ export class HashedValue {
     value.#length = length;
     value.isStored = true;
     return value;
+  }
+
+  /** A caught failure. Like any value with a fault, it is never stored and is part of no key. */
+  static failed(failure: Failure): HashedValue {
+    return new HashedValue(null, failure);
+  }
+
+  get failure(): Failure | undefined {
+    return this.fault instanceof Failure ? this.fault : undefined;
   }
 
   get isLoaded(): boolean {

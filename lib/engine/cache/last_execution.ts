@@ -32,6 +32,8 @@ export interface LastExecution {
   readonly results: readonly string[];
   /** Present if a result of it could not be stored. */
   readonly unstored?: true;
+  /** Present if a task of it gave a caught failure. */
+  readonly failed?: true;
 }
 
 /** Why a node runs as `current` says, when it last ran as `last` says. */
@@ -52,6 +54,7 @@ export function reasonFor(
     ].map(([, key]) => key)),
   ];
   if (changed.length === 0) {
+    if (last.failed) return "failed before";
     if (last.unstored) return "uncached";
     return (last.expiresAt ?? Infinity) <= now ? "expired" : "evicted";
   }

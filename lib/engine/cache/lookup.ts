@@ -183,7 +183,9 @@ export class ResultLookup {
     const { node, cells, keys, start } = range;
     const key = keys[cell - start];
     cells[cell] = value;
-    this.results.add(node, key ?? this.#taskId(node, cell), value, key !== undefined);
+    // A failure belongs to its node: an equal task of another node may not be caught.
+    const id = value.failure ? undefined : key;
+    this.results.add(node, id ?? this.#taskId(node, cell), value, id !== undefined);
     if (key !== undefined) this.#claims.delete(this.#claimId(node, key));
   }
 
@@ -264,12 +266,21 @@ export class ResultLookup {
     return this.#fetchesValues && !value?.isLoaded ? undefined : value;
   }
 
+  /** The failure of one of a task's inputs, or of its own call in the first pass. */
+  #failureOf(node: GraphNode, cell: number): HashedValue | undefined {
+    const inherited = this.columns.inputs(node, cell).find(({ failure }) => failure);
+    const value = inherited ?? this.results.get(this.#taskId(node, cell));
+    return value?.failure && value;
+  }
+
   #assign(range: FoundRange, found: FoundEntries): void {
     const { node, cells, keys, start, end, calls, repeats } = range;
+    const isCaught = this.#run.isCaught(node);
     const taking = { about: node.key.name, needsValue: this.#fetchesValues };
     for (let cell = start; cell < end; cell++) {
       const key = keys[cell - start];
-      const own = cells[cell] ?? this.#ownResult(key ?? this.#taskId(node, cell));
+      const own = cells[cell] ?? (isCaught ? this.#failureOf(node, cell) : undefined) ??
+        this.#ownResult(key ?? this.#taskId(node, cell));
       if (own !== undefined) cells[cell] = own;
       else if (key === undefined) calls.push(cell);
       else {
@@ -290,7 +301,8 @@ export class ResultLookup {
 
   async #checkHits({ node, cells, start, end, calls }: FoundRange): Promise<void> {
     for (let cell = start; cell < end; cell++) {
-      if (cells[cell] === undefined || await this.isValid(node, cells[cell])) continue;
+      const value = cells[cell];
+      if (value === undefined || value.failure || await this.isValid(node, value)) continue;
       delete cells[cell];
       calls.push(cell);
     }

@@ -8,7 +8,7 @@
  */
 import type { GraphNode } from "../../graph/graph.ts";
 import type { TaskRange } from "../evaluate.ts";
-import type { NodeReport, Report } from "../report.ts";
+import { markSucceeded, type NodeReport, type Report } from "../report.ts";
 import type { Run } from "../run.ts";
 import type { HashedValue } from "./hashed_value.ts";
 import type { FoundRange, ResultLookup } from "./lookup.ts";
@@ -54,7 +54,10 @@ export class Recorder {
       // The first pass found the node, so its note was evicted with its value.
       entry.reason = isRepeated && reason === "first run" ? "evicted" : reason;
     }
-    const found = end - start - calls.length;
+    const skipped = this.#run.isCaught(node)
+      ? cells.slice(start, end).filter(({ failure }) => failure && failure.node !== node.key.name)
+      : [];
+    const found = end - start - calls.length - skipped.length;
     const own = Math.min(found, this.#earlierCalls.get(node) ?? 0);
     if (isRepeated) this.#earlierCalls.set(node, this.#earlierCalls.get(node)! - own);
     this.#countHits(entry, found - own);
@@ -67,12 +70,15 @@ export class Recorder {
     return this.announceHit(node, cell, value);
   }
 
+  /** A task was counted as a hit, but the equal task that it waited for has failed. */
+  failedRepeat(node: GraphNode): void {
+    this.#countHits(this.#report.nodes.get(node.index)!, -1);
+  }
+
   /** A node has its column. Returns its entry, if it is a provider node. */
   complete(node: GraphNode): NodeReport | undefined {
     const entry = this.#report.nodes.get(node.index);
-    if (entry === undefined) return undefined;
-    entry.status = "succeeded";
-    if (entry.executed === 0 && entry.tasks > 0) entry.reason = "cached";
+    if (entry) markSucceeded(entry);
     return entry;
   }
 
@@ -91,7 +97,7 @@ export class Recorder {
 
   async #announceHits({ node, cells, start, end }: TaskRange<HashedValue>): Promise<void> {
     for (let cell = start; cell < end; cell++) {
-      if (cells[cell] !== undefined) await this.announceHit(node, cell, cells[cell]);
+      if (cells[cell] && !cells[cell].failure) await this.announceHit(node, cell, cells[cell]);
     }
   }
 

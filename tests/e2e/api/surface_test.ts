@@ -4,10 +4,10 @@ import { currentLines, releasedLines } from "./surface.ts";
 const current = new Set(await currentLines());
 const released = new Set(releasedLines());
 
-/** A field that names one of some codes may gain codes, which are added at the end of its type. */
+/** A union of codes, or of kinds of node, may gain members at its end. */
 function hasGrown(line: string): boolean {
-  return /: "[\w-]+"( \| "[\w-]+")+$/.test(line) &&
-    [...current].some((now) => now.startsWith(`${line} | "`));
+  const union = /^.*(: "[\w-]+"( \| "[\w-]+")+$| \| \{ kind: "\w+"; \}(?=\)$))/.exec(line)?.[0];
+  return union !== undefined && [...current].some((now) => now.startsWith(`${union} | `));
 }
 
 Deno.test("every released export, route and flag is still there", () => {
