@@ -11,21 +11,22 @@ import type { Settings } from "../functions/settings.ts";
 import type { LogEntry, ServiceOptions } from "../lib/context/context.ts";
 import { Registry } from "../lib/document/registry.ts";
 import { type Issue, messageOf } from "../lib/errors.ts";
+import { type AnyDerivedKey, DerivedKey } from "../lib/graph/derive.ts";
 import { type AnyProvider, Provider } from "../lib/graph/provider.ts";
 import { quoteSome } from "../lib/suggest.ts";
 import { Failure } from "./failure.ts";
 import { causeOf, pathOf } from "./files.ts";
 import type { Session } from "./session.ts";
 
-type Code = Registry | AnyProvider;
+type Code = Registry | AnyProvider | AnyDerivedKey;
 
 function isCode(value: unknown): value is Code {
-  return value instanceof Registry || value instanceof Provider;
+  return value instanceof Registry || value instanceof Provider || value instanceof DerivedKey;
 }
 
 /** Whether a value is a provider or a registry from another copy of the library. */
 function isForeignCode(value: unknown): boolean {
-  const { wire, code, providers, decorators } = Object(value);
+  const { wire, code, providers, decorators } = Object(Object(value).provider ?? value);
   return (typeof wire === "function" && code !== undefined) ||
     (providers instanceof Map && decorators instanceof Map);
 }
@@ -71,7 +72,7 @@ async function codeIn(session: Session, file: string): Promise<Code[]> {
   const names = Object.keys(module);
   throw new Failure(
     `"${file}" exports no providers${names.length > 0 ? `, only ${quoteSome(names)}` : ""}; ` +
-      "export a Registry, a list of providers, or each provider",
+      "export a Registry, a list of providers, or each provider or derived key",
   );
 }
 

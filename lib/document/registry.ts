@@ -1,6 +1,7 @@
 import { type Codec, Codecs } from "../cache/codec.ts";
 import { messageOf } from "../errors.ts";
 import type { Decorator } from "../graph/decorator.ts";
+import { type AnyDerivedKey, withProvidersAbove } from "../graph/derive.ts";
 import { GraphError } from "../graph/errors.ts";
 import { type AnyKey, type GenericKey, splitName } from "../graph/key.ts";
 import { type AnyProvider, Provider, type ProviderCode } from "../graph/provider.ts";
@@ -61,14 +62,20 @@ export class Registry {
    *
    * @throws {GraphError} If two different providers have one name and version.
    */
-  constructor(providers: Iterable<AnyProvider> = [], options: RegistryOptions = {}) {
+  constructor(providers?: Iterable<AnyProvider>, options?: RegistryOptions);
+  /** A derived key stands for its provider, and for those of the derived keys above it. */
+  constructor(providers: Iterable<AnyProvider | AnyDerivedKey>, options?: RegistryOptions);
+  constructor(
+    providers: Iterable<AnyProvider | AnyDerivedKey> = [],
+    options: RegistryOptions = {},
+  ) {
     expectProviders(providers, "new Registry()");
     const fault = optionFault(options, REGISTRY_OPTIONS);
     if (fault) throw new GraphError(`Cannot make a registry: ${fault}`);
     this.codecs = new Codecs(options.codecs).custom;
     const builtIns: AnyProvider[] = [expr, csvParse, httpFetch];
     for (const builtIn of builtIns) this.#providers.set(builtIn.id, builtIn);
-    for (const provider of providers) {
+    for (const provider of withProvidersAbove(providers)) {
       expectProvider(provider, "register");
       const { code, inputs, output } = provider;
       const known = this.#providers.get(code.id);

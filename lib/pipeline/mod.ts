@@ -51,6 +51,7 @@ export {
 } from "../engine/mod.ts";
 export type { CodeVersion, Fingerprint, Fingerprints } from "../graph/code_version.ts";
 export { type Decorator, decorator, type DecoratorOptions } from "../graph/decorator.ts";
+export { type AnyDerivedKey, derive, DerivedKey, type DeriveOptions } from "../graph/derive.ts";
 export type { Diagram, DiagramEdge, DiagramNode } from "../graph/diagram.ts";
 export { CycleError, GraphError, type MissingInput, MissingInputError } from "../graph/errors.ts";
 export {

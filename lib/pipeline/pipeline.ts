@@ -12,6 +12,7 @@ import { didYouMean, quoteSome } from "../suggest.ts";
 import { BUILT_FINGERPRINTS, type CodeVersion, codeVersionFault } from "../graph/code_version.ts";
 import type { Decorator } from "../graph/decorator.ts";
 import { type Diagram, diagramOfRules } from "../graph/diagram.ts";
+import { type AnyDerivedKey, withProvidersAbove } from "../graph/derive.ts";
 import { GraphError } from "../graph/errors.ts";
 import { type GraftedRules, graftedRules } from "../graph/graft.ts";
 import { buildGraph, type Graph } from "../graph/graph.ts";
@@ -109,6 +110,23 @@ export class Pipeline {
     this.#options = { ...options, hooks: listHooks(options.hooks) };
     this.#codecs = options.codecs?.length ? new Codecs(options.codecs) : BUILT_IN_CODECS;
     for (const provider of providers) this.insert(provider);
+  }
+
+  /**
+   * A pipeline of some derived keys or providers, and of every derived key above them.
+   *
+   * @throws {GraphError} If two of those give one key.
+   */
+  static of(...items: readonly (AnyDerivedKey | AnyProvider)[]): Pipeline {
+    if (items.some(Array.isArray)) throw new GraphError("Write Pipeline.of(A, B), with no list");
+    const providers = withProvidersAbove(items);
+    const pipeline = new Pipeline(providers);
+    const names = new Set<string>();
+    for (const { output: { name } } of providers) {
+      if (names.size < names.add(name).size) continue;
+      throw new GraphError(`Two different providers give "${name}"; rename one`, { key: name });
+    }
+    return pipeline;
   }
 
   /** Adds a provider, replacing any earlier rule for its output. */

@@ -19,6 +19,24 @@ deskTest("--providers takes a registry, a list or providers, from any folder", a
   }
 });
 
+deskTest("--providers finds the providers above an exported derived key", async (desk) => {
+  desk.write(
+    "derived.ts",
+    `import { derive, key } from "@edgeline/edgeline";
+    const Half = derive("Half", { x: key<number>("X") }, ({ x }) => x / 2);
+    export const Quarter = derive("Quarter", { half: Half }, ({ half }) => half / 2);`,
+  );
+  desk.write("half.json", {
+    format: 1,
+    nodes: [
+      { key: "X", kind: "parameter", value: 8 },
+      { key: "Half", kind: "provider", provider: "Half@1", inputs: { x: "X" } },
+    ],
+    outputs: ["Half"],
+  });
+  assertEquals(await desk.json("run half.json --providers derived.ts"), { Half: 4 });
+});
+
 deskTest("several files are joined, with their keys and decorators", async (desk) => {
   desk.write(
     "more.ts",
