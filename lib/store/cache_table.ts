@@ -233,12 +233,14 @@ export class CacheTable {
     const most = Math.min(survey?.most ?? 0, KEYS_PER_STATEMENT);
     const surveys = jsonLists(survey?.recipes ?? [])
       .map((recipes) => queries.surveyEntries({ recipes, most }));
+    // A run's first lookup waits its turn, so that equal requests which arrive together share it.
+    const mayLag = find.length > 0;
     // One first page of values can come along: of those found, or else of those asked for.
     const page = finds.length > STATEMENTS_BESIDE_PAGE
       ? false
       : findWithValues.length > 0
       ? read.length === 0 &&
-        { ...queries.chunksOfEntries({ keys: JSON.stringify(findWithValues) }), mayLag: true }
+        { ...queries.chunksOfEntries({ keys: JSON.stringify(findWithValues) }), mayLag }
       : read.length > 0 && read.length <= KEYS_WITH_PIGGYBACKED_VALUES &&
         chunksAfter({ digests: JSON.stringify(read), digest: "", seq: -1 });
 
