@@ -12,6 +12,7 @@ export * from "./pipeline/mod.ts";
 export type {
   DocumentEdge,
   DocumentNode,
+  NodeOptions,
   PipelineDocument,
   SchedulerName,
   WrittenDocument,

@@ -58,8 +58,19 @@ export interface PipelineDocument {
   outputs: string[];
 }
 
+/** The fields of a provider's node that replace the provider's own options. */
+export interface NodeOptions {
+  /** The number of calls in all, or a policy. */
+  retry?: number | { attempts: number; delayMs?: number; factor?: number; maxDelayMs?: number };
+  /** Fails a call that has not settled in this time. */
+  timeoutMs?: number;
+}
+
 /** A node that may name what it reads: `inputs` on a provider, and `from` on the other kinds. */
-export type WrittenNode = DocumentNode & { inputs?: Record<string, string>; from?: string };
+export type WrittenNode =
+  & DocumentNode
+  & NodeOptions
+  & { inputs?: Record<string, string>; from?: string };
 
 /** A document as it may be written by hand. Its nodes may name their inputs in place of `edges`. */
 export interface WrittenDocument extends Omit<PipelineDocument, "nodes" | "edges"> {
@@ -112,6 +123,18 @@ const inputs = z.unknown()
   .meta({ type: "object", additionalProperties: { type: "string" } })
   .optional().describe("The key that each input reads, in place of edges");
 
+const attempts = z.int().min(1).max(100).describe("Calls in all, the first included");
+const waitMs = z.number().min(0).max(2 ** 31 - 1);
+const retry = z.union([
+  attempts,
+  z.strictObject({
+    attempts,
+    delayMs: waitMs.optional().describe("The wait before the second call. Default 100"),
+    factor: z.number().min(1).optional().describe("Multiplies each later wait. Default 2"),
+    maxDelayMs: waitMs.optional().describe("The longest wait. Default 30,000"),
+  }),
+], '"retry" must be a number of calls from 1 to 100, or { attempts, delayMs, factor, maxDelayMs }');
+
 const NODE_SCHEMAS = {
   parameter: z.strictObject({
     ...common,
@@ -130,6 +153,8 @@ const NODE_SCHEMAS = {
     provider: z.string().max(200).describe("name@version, such as expr@1"),
     inputs,
     config: json.optional().describe("The provider's settings for this node"),
+    retry: retry.optional().describe("How a failed call is tried again"),
+    timeoutMs: waitMs.positive().optional().describe("How long one call may take"),
   }),
   each: z.strictObject({
     ...common,

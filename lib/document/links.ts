@@ -3,7 +3,7 @@
  *
  * @module
  */
-import type { DocumentNode, WrittenDocument } from "../../schema/document.ts";
+import type { WrittenDocument, WrittenNode } from "../../schema/document.ts";
 import { pointerTo } from "../errors.ts";
 import { type AnyKey, type GenericKey, genericKey, key, splitName, typeVar } from "../graph/key.ts";
 import { allEdges, type LocatedEdge, pathTo } from "./edges.ts";
@@ -12,7 +12,7 @@ import type { Registry } from "./registry.ts";
 
 /** A node of a document, with its key and the edges that lead to it. */
 export interface Linked {
-  readonly node: DocumentNode;
+  readonly node: WrittenNode;
   /** Its index in `nodes`. */
   readonly place: number;
   /** The registry's key of its name, or a new one. */

@@ -3,7 +3,7 @@
  *
  * @module
  */
-import type { DocumentNode } from "../../schema/document.ts";
+import type { WrittenNode } from "../../schema/document.ts";
 import type { Codecs } from "../cache/codec.ts";
 import { fromJson } from "../cache/json_value.ts";
 import type { AnyKey } from "../graph/key.ts";
@@ -37,7 +37,7 @@ export function unknownCode(
 
 function readProvider(
   { place, key, edges }: Linked,
-  node: DocumentNode & { kind: "provider" },
+  node: WrittenNode & { kind: "provider" },
   { links, registry, codecs, faults }: ReadContext,
 ): Rule | undefined {
   const provider = registry.providers.get(node.provider);
@@ -74,7 +74,9 @@ function readProvider(
   }
   return faults.at(["nodes", place, "config"], () => {
     const config = fromJson(node.config, { codecs });
-    const wired = provider.wire({ inputs: Object.fromEntries(inputs), output: key, config });
+    const { retry, timeoutMs } = node;
+    const wired = provider
+      .wire({ inputs: Object.fromEntries(inputs), output: key, config, retry, timeoutMs });
     // Reading `configured` throws if a required config is missing.
     return wired.configured && providerRule(wired);
   });

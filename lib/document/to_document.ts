@@ -99,7 +99,11 @@ function nodeOf(
     }
     case "provider": {
       const config = writtenConfig(rule.provider, codecs);
-      return { ...node, kind: rule.kind, provider: rule.provider.id, ...config };
+      const policies = Object.entries(rule.provider.policies ?? {})
+        .filter(([, value]) => value !== undefined)
+        .map(([what, value]) => [what, written(value, { what, key, codecs })]);
+      const provider = rule.provider.id;
+      return { ...node, kind: rule.kind, provider, ...config, ...Object.fromEntries(policies) };
     }
     case "collect":
       return { ...node, kind: rule.kind, over: rule.over.name };

@@ -8,7 +8,7 @@
  */
 import { messageOf, ValidationError } from "../errors.ts";
 import type { GraphNode } from "../graph/graph.ts";
-import { backoffMs, type RetryPolicy } from "../graph/policies.ts";
+import { retryDelayMs } from "../graph/policies.ts";
 import type { ProviderContext } from "../graph/provider.ts";
 import { issuesOf } from "../graph/validate.ts";
 import { LimitError } from "../limits.ts";
@@ -41,15 +41,6 @@ export interface CallSource {
 export function isThenable(value: unknown): value is PromiseLike<unknown> {
   return typeof value === "object" &&
     typeof (value as PromiseLike<unknown> | null)?.then === "function";
-}
-
-/** A `when` that throws, as on an error of a shape it did not expect, must not hide that error. */
-function isWorthRetrying({ when }: RetryPolicy, error: unknown): boolean {
-  try {
-    return when === undefined || Boolean(when(error));
-  } catch {
-    return false;
-  }
 }
 
 /** Whether the calls of a run are neither recorded nor checked, and cannot be cancelled. */
@@ -111,8 +102,8 @@ export class Caller {
    */
   call(node: GraphNode, cell: number, source: CallSource): unknown {
     const { context, program } = this.#run;
-    const { code, run, configured: { parsed: config } } = program.calls[node.index]!;
-    if (!this.#isBare || code.retry !== undefined || code.timeoutMs !== undefined) {
+    const { run, policies, configured: { parsed: config } } = program.calls[node.index]!;
+    if (!this.#isBare || policies.retry !== undefined || policies.timeoutMs !== undefined) {
       return this.#callWithRetries(node, cell, source);
     }
     try {
@@ -129,7 +120,7 @@ export class Caller {
   async #callWithRetries(node: GraphNode, cell: number, source: CallSource): Promise<unknown> {
     const run = this.#run;
     const { signal } = run.context;
-    const { retry } = run.program.calls[node.index]!.code;
+    const { retry } = run.program.calls[node.index]!.policies;
     for (let attempt = 1;;) {
       if (!this.#isBare && performance.now() - this.#yieldedAt > LONGEST_BLOCK_MS) {
         await sleep(0);
@@ -145,10 +136,12 @@ export class Caller {
       } catch (error) {
         signal.throwIfAborted();
         if (source.shouldRepeat?.(error)) continue;
-        if (retry === undefined || attempt >= retry.attempts || !isWorthRetrying(retry, error)) {
+        const delayMs = retry && retryDelayMs(retry, attempt, error);
+        if (delayMs === undefined) {
           return caughtFailure(run, { node, cell, cause: error, attempts: attempt });
         }
-        await sleep(backoffMs(retry, attempt++), signal);
+        await sleep(delayMs, signal);
+        attempt++;
       }
     }
   }
@@ -169,7 +162,7 @@ export class Caller {
     const context: ProviderContext = { config, signal, attempt, secrets, allowHosts, limits, warn };
     // An `around` hook may have kept the call waiting.
     context.signal.throwIfAborted();
-    const { timeoutMs } = call.code;
+    const { timeoutMs } = call.policies;
     const entry = report?.nodes.get(node.index);
     const started = report?.elapsed() ?? 0;
     if (entry && entry.executed++ === 0) entry.startMs = started;

@@ -3,6 +3,7 @@ import type { CodeVersion } from "../graph/code_version.ts";
 import type { Decorator } from "../graph/decorator.ts";
 import { GraphError } from "../graph/errors.ts";
 import { type Graph, type GraphNode, inputNames } from "../graph/graph.ts";
+import { retryPolicyOf } from "../graph/policies.ts";
 import type {
   AnyProvider,
   Configured,
@@ -30,6 +31,15 @@ export interface ProgramSettings {
   readonly twins: WeakSet<object>;
 }
 
+function policiesOf({ code, policies }: AnyProvider): ProviderCall["policies"] {
+  if (policies === undefined) return code;
+  const own = retryPolicyOf(policies.retry);
+  return {
+    retry: own ? { ...own, when: own.when ?? code.retry?.when } : code.retry,
+    timeoutMs: policies.timeoutMs ?? code.timeoutMs,
+  };
+}
+
 /** A provider node, ready to call. */
 export class ProviderCall {
   /** The provider's code. */
@@ -42,6 +52,8 @@ export class ProviderCall {
   readonly names: readonly string[];
   /** Its config and cache policy. */
   readonly configured: Configured;
+  /** The retries and the timeout: the node's, or else the provider's. */
+  readonly policies: Pick<ProviderCode, "retry" | "timeoutMs">;
 
   /** It parses the provider's config, if that has not happened yet. */
   constructor(provider: AnyProvider, run: RunFunction, names: readonly string[]) {
@@ -50,6 +62,7 @@ export class ProviderCall {
     this.shape = provider.inputs;
     this.names = names;
     this.configured = provider.configured;
+    this.policies = policiesOf(provider);
   }
 }
 
@@ -86,16 +99,16 @@ export function compile(graph: Graph, settings: ProgramSettings): Program {
   let isPlain = true;
   const calls = graph.nodes.map((node: GraphNode): ProviderCall | undefined => {
     for (const input of node.inputs) lastReaders[input] = node.index;
-    isPlain &&= kindOf(node).isPlain;
-    if (node.rule.kind !== "provider") return undefined;
+    if (node.rule.kind !== "provider") return void (isPlain &&= kindOf(node).isPlain);
     providerNodes++;
     const { code } = node.rule.provider;
-    if (code.retry !== undefined || code.timeoutMs !== undefined) isPlain = false;
     const run = settings.decorators.length === 0 ? code.run : decorated(code, settings.decorators);
     const own = inputNames(node);
     // Neighbours mostly have the same names, and a large graph then holds one list of them.
     if (own.length !== names.length || own.some((name, at) => name !== names[at])) names = own;
-    return new ProviderCall(node.rule.provider, run, names);
+    const call = new ProviderCall(node.rule.provider, run, names);
+    if ((call.policies.retry ?? call.policies.timeoutMs) !== undefined) isPlain = false;
+    return call;
   });
   for (const { index } of graph.targets) lastReaders[index] = -1;
   const caught = isPlain ? NONE_CAUGHT : caughtNodes(graph);

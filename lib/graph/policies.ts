@@ -12,15 +12,51 @@ export interface RetryPolicy {
   readonly delayMs?: number;
   /** What each later wait is multiplied by. Default 2. */
   readonly factor?: number;
-  /** The longest wait. Default 30,000. */
+  /** The longest wait. An error whose `retryAfterMs` is longer is not retried. Default 30,000. */
   readonly maxDelayMs?: number;
   /** Whether to retry after an error. By default every error is retried. */
   readonly when?: (error: unknown) => boolean;
 }
 
+/** The options of a provider that one of its nodes may replace. */
+export interface NodePolicies {
+  /** A policy, or the number of calls in all. The provider's `when` holds unless this has one. */
+  readonly retry?: number | RetryPolicy;
+  /** Fails a call that has not settled in this time, and aborts its signal. */
+  readonly timeoutMs?: number;
+}
+
+const MAX_DELAY_MS = 30_000;
+
+/** A retry option as a policy. */
+export function retryPolicyOf(retry: NodePolicies["retry"]): RetryPolicy | undefined {
+  return typeof retry === "number" ? { attempts: retry } : retry;
+}
+
+/**
+ * The wait before the next call after call number `attempt` has failed, or `undefined` if there is
+ * to be none. A call is never repeated sooner than its error's `retryAfterMs`.
+ */
+export function retryDelayMs(
+  policy: RetryPolicy,
+  attempt: number,
+  error: unknown,
+): number | undefined {
+  const { attempts, when, maxDelayMs = MAX_DELAY_MS } = policy;
+  try {
+    if (attempt >= attempts || (when && !when(error))) return undefined;
+  } catch {
+    // A `when` that throws, as on an error of a shape it did not expect, must not hide that error.
+    return undefined;
+  }
+  const asked = Number(Object(error).retryAfterMs) || 0;
+  // A timer may fire up to a millisecond early.
+  return asked > maxDelayMs ? undefined : Math.max(backoffMs(policy, attempt), asked && asked + 1);
+}
+
 /** The wait after the failure of call number `attempt`. */
 export function backoffMs(policy: Omit<RetryPolicy, "attempts">, attempt: number): number {
-  const { delayMs = 100, factor = 2, maxDelayMs = 30_000 } = policy;
+  const { delayMs = 100, factor = 2, maxDelayMs = MAX_DELAY_MS } = policy;
   return delayMs && Math.min(delayMs * factor ** (attempt - 1), maxDelayMs);
 }
 

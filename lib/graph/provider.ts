@@ -13,7 +13,13 @@ import { codeId } from "./code_id.ts";
 import { GraphError } from "./errors.ts";
 import { type AnyKey, expectKey, isSchema, type Key, type Schema, type ValueOf } from "./key.ts";
 import { checkBound } from "./pattern.ts";
-import { type CachePolicy, checkPolicies, type RetryPolicy } from "./policies.ts";
+import {
+  type CachePolicy,
+  checkPolicies,
+  type NodePolicies,
+  type RetryPolicy,
+  retryPolicyOf,
+} from "./policies.ts";
 import { validateNow } from "./validate.ts";
 
 /** The second argument of a provider's `run`. Only `config` is part of the cache key. */
@@ -180,7 +186,7 @@ export class ProviderCode {
     this.output = options.output;
     this.configSchema = options.config;
     this.cache = cache;
-    this.retry = typeof retry === "number" ? { attempts: retry } : retry;
+    this.retry = retryPolicyOf(retry);
     this.timeoutMs = options.timeoutMs;
     this.onlyReads = options.onlyReads ?? false;
     this.trackCode = options.trackCode ?? true;
@@ -201,12 +207,18 @@ export interface Wiring<Inputs extends InputKeys, T, ConfigIn, Open extends bool
   readonly output?: Key<T, unknown>;
   /** The node's config. */
   readonly config?: ConfigIn;
+  /** Replaces the provider's retries for this node. Its `when` holds unless this has one. */
+  readonly retry?: number | RetryPolicy;
+  /** Replaces the provider's timeout for this node. */
+  readonly timeoutMs?: number;
 }
 
 const WIRING: OptionNames<Wiring<InputKeys, unknown, unknown>> = {
   inputs: true,
   output: true,
   config: true,
+  retry: true,
+  timeoutMs: true,
 };
 
 /**
@@ -267,6 +279,12 @@ export class Provider<
   readonly inputs: InputKeys;
   /** The key that this node gives. */
   readonly output: Key<T, unknown>;
+  /**
+   * What {@linkcode Provider.wire} has replaced for this node, as written.
+   *
+   * @internal
+   */
+  readonly policies: NodePolicies | undefined;
   #configured: Configured | undefined;
 
   /**
@@ -276,12 +294,13 @@ export class Provider<
    */
   constructor(
     code: ProviderCode,
-    wiring: { inputs: InputKeys; output: Key<T, unknown> },
+    wiring: { inputs: InputKeys; output: Key<T, unknown>; policies?: NodePolicies },
     configured?: Configured,
   ) {
     this.code = code;
     this.inputs = wiring.inputs;
     this.output = wiring.output;
+    this.policies = wiring.policies;
     this.#configured = configured;
   }
 
@@ -323,7 +342,7 @@ export class Provider<
   }
 
   /**
-   * Returns the same code with other keys or another config.
+   * Returns the same code with other keys, another config, or other retries or timeout.
    *
    * @throws {ValidationError} For a config that its schema refuses.
    */
@@ -348,7 +367,10 @@ export class Provider<
     const configured = wiring.config === undefined
       ? this.#configured
       : configure(code, wiring.config);
-    return new Provider(code, { inputs, output }, configured);
+    const { retry = this.policies?.retry, timeoutMs = this.policies?.timeoutMs } = wiring;
+    checkPolicies(code.id, { cache: true, retry: retryPolicyOf(retry), timeoutMs });
+    const policies = (retry ?? timeoutMs) === undefined ? undefined : { retry, timeoutMs };
+    return new Provider(code, { inputs, output, policies }, configured);
   }
 }
 

@@ -62,7 +62,7 @@ const RULE_KINDS: { [Kind in Rule["kind"]]: RuleKind<Rule & { kind: Kind }> } = 
     },
     isSame: ({ provider: a }, { provider: b }) =>
       a.code === b.code && isDeepStrictEqual(Object.keys(a.inputs), Object.keys(b.inputs)) &&
-      isDeepStrictEqual(a.config, b.config),
+      isDeepStrictEqual([a.config, a.policies], [b.config, b.policies]),
     describe: ({ provider }) => `the provider ${provider.id}`,
     source: ({ provider }) => ({ kind: "function", provider, source: `${provider.code.run}` }),
   },

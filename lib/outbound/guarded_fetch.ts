@@ -152,12 +152,14 @@ export async function guardedFetch(
     return { ok: response.ok, status: response.status, headers: response.headers, bytes };
   } catch (error) {
     signal?.throwIfAborted();
-    if (stop.signal.aborted) throw new OutboundError(`${call} timed out after ${timeoutMs} ms`);
+    if (stop.signal.aborted) {
+      throw new OutboundError(`${call} timed out after ${timeoutMs} ms`, { isTemporary: true });
+    }
     if (error instanceof LimitError) {
       throw new LimitError(`The response to ${call} is too large`, error);
     }
     if (error instanceof EdgelineError) throw error;
-    throw new OutboundError(`${call} failed: ${networkFault(error)}`);
+    throw new OutboundError(`${call} failed: ${networkFault(error)}`, { isTemporary: true });
   } finally {
     clearTimeout(timer);
     signal?.removeEventListener("abort", abort);

@@ -33,6 +33,7 @@ import {
   hasFixedOrigin,
   placeholdersOf,
 } from "../outbound/request.ts";
+import { retryAfterMs } from "../outbound/retry_after.ts";
 import { redact, redactJson, type Secrets, SHORTEST_SECRET } from "../secrets.ts";
 import { didYouMean } from "../suggest.ts";
 
@@ -121,7 +122,10 @@ function resultOf(call: string, response: GuardedResponse, context: Context): un
   const { config, secrets, limits } = context;
   const { status } = response;
   const failure = (what: string): OutboundError =>
-    new OutboundError(`${call} answered ${status}${what}`, { status });
+    new OutboundError(`${call} answered ${status}${what}`, {
+      status,
+      retryAfterMs: retryAfterMs(response.headers),
+    });
   const type = response.headers.get("content-type");
   const text = textOf(response);
   if (!response.ok) throw failure(excerpt(text, secrets));
@@ -200,6 +204,11 @@ function redacted(error: unknown, secrets: Secrets): unknown {
   return new OutboundError(message, error instanceof OutboundError ? error : {});
 }
 
+/** An error that is not Edgeline's comes from the node's own `timeoutMs`, or from a decorator. */
+function isTemporary(error: unknown): boolean {
+  return error instanceof OutboundError ? error.isTemporary : !(error instanceof EdgelineError);
+}
+
 /**
  * `http.fetch@1` calls an allowed host and gives the body of its answer: parsed
  * if it is JSON, otherwise text. It is uncached unless its config has `ttlSeconds`.
@@ -214,6 +223,8 @@ export const httpFetch: Provider<InputKeys, unknown, Partial<FetchConfig>> = pro
   output: key("Response"),
   config: fetchConfig,
   cache: ({ ttlSeconds }) => ttlSeconds ? { ttlSeconds } : false,
+  // A node's `retry` raises the attempts, and keeps this test.
+  retry: { attempts: 1, when: isTemporary },
   run: (inputs, context) =>
     fetchResult(inputs, context).catch((error) => Promise.reject(redacted(error, context.secrets))),
 });

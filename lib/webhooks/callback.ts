@@ -5,6 +5,7 @@
  */
 import { messageOf } from "../errors.ts";
 import { guardedFetch } from "../outbound/guarded_fetch.ts";
+import { retryAfterMs } from "../outbound/retry_after.ts";
 import { checkSecret } from "./schemes/mod.ts";
 import { signStandard } from "./schemes/standard.ts";
 
@@ -42,11 +43,9 @@ export interface CallbackOutcome {
 
 const MAX_WAIT_SECONDS = 24 * 60 * 60;
 
-function secondsToWait(retryAfter: string, now: number): number | undefined {
-  // Date.parse accepts nearly anything, even "-5". An HTTP date starts with its weekday.
-  const date = /^[A-Z][a-z]{2}/.test(retryAfter) ? Date.parse(retryAfter) : NaN;
-  const seconds = /^\d+$/.test(retryAfter) ? Number(retryAfter) : Math.ceil((date - now) / 1000);
-  return Number.isNaN(seconds) ? undefined : Math.min(Math.max(seconds, 0), MAX_WAIT_SECONDS);
+function secondsToWait(headers: Headers, now: number): number | undefined {
+  const ms = retryAfterMs(headers, now);
+  return ms && Math.min(Math.ceil(ms / 1000), MAX_WAIT_SECONDS);
 }
 
 function outcomeOf(status: number, headers: Headers, now: number): CallbackOutcome {
@@ -54,7 +53,7 @@ function outcomeOf(status: number, headers: Headers, now: number): CallbackOutco
   const advice = status >= 300 && status < 400
     ? "; a callback follows no redirect, so give it the final URL"
     : "";
-  const retryAfterSeconds = secondsToWait(headers.get("retry-after") ?? "", now);
+  const retryAfterSeconds = secondsToWait(headers, now);
   return {
     delivered: false,
     status,
