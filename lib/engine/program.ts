@@ -31,38 +31,55 @@ export interface ProgramSettings {
   readonly twins: WeakSet<object>;
 }
 
-function policiesOf({ code, policies }: AnyProvider): ProviderCall["policies"] {
-  if (policies === undefined) return code;
-  const own = retryPolicyOf(policies.retry);
-  return {
-    retry: own ? { ...own, when: own.when ?? code.retry?.when } : code.retry,
-    timeoutMs: policies.timeoutMs ?? code.timeoutMs,
-  };
-}
-
-/** A provider node, ready to call. */
+/** A provider node, ready to call. It has few fields, since a large graph makes many. */
 export class ProviderCall {
-  /** The provider's code. */
-  readonly code: ProviderCode;
+  /** Its provider. */
+  readonly provider: AnyProvider;
   /** Its function inside the decorators. */
   readonly run: RunFunction;
-  /** Its input keys. Spreading them makes an object of the right shape for their values. */
-  readonly shape: InputKeys;
   /** The names of its inputs, in the order of the node's. */
   readonly names: readonly string[];
   /** Its config and cache policy. */
   readonly configured: Configured;
-  /** The retries and the timeout: the node's, or else the provider's. */
-  readonly policies: Pick<ProviderCode, "retry" | "timeoutMs">;
 
   /** It parses the provider's config, if that has not happened yet. */
-  constructor(provider: AnyProvider, run: RunFunction, names: readonly string[]) {
-    this.code = provider.code;
+  constructor(
+    provider: AnyProvider,
+    run: RunFunction,
+    names: readonly string[],
+    configured: Configured = provider.configured,
+  ) {
+    this.provider = provider;
     this.run = run;
-    this.shape = provider.inputs;
     this.names = names;
-    this.configured = provider.configured;
-    this.policies = policiesOf(provider);
+    this.configured = configured;
+  }
+
+  /** The same call, with results that are not cached. */
+  uncached(): ProviderCall {
+    const { provider, run, names, configured } = this;
+    return new ProviderCall(provider, run, names, { ...configured, cache: false });
+  }
+
+  /** The provider's code. */
+  get code(): ProviderCode {
+    return this.provider.code;
+  }
+
+  /** Its input keys. Spreading them makes an object of the right shape for their values. */
+  get shape(): InputKeys {
+    return this.provider.inputs;
+  }
+
+  /** The retries and the timeout: the node's, or else the provider's. */
+  get policies(): Pick<ProviderCode, "retry" | "timeoutMs"> {
+    const { code, policies } = this.provider;
+    if (policies === undefined) return code;
+    const own = retryPolicyOf(policies.retry);
+    return {
+      retry: own ? { ...own, when: own.when ?? code.retry?.when } : code.retry,
+      timeoutMs: policies.timeoutMs ?? code.timeoutMs,
+    };
   }
 }
 

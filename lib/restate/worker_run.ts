@@ -30,9 +30,7 @@ export interface WorkerDeps {
 /** With `cache: "off"` every node is uncached, and the engine still gives each value a digest. */
 function uncached(program: Program): Program {
   if (!UNCACHED.has(program)) {
-    const calls = program.calls.map((call) =>
-      call && { ...call, configured: { ...call.configured, cache: false } }
-    );
+    const calls = program.calls.map((call) => call?.uncached());
     UNCACHED.set(program, { ...program, calls });
   }
   return UNCACHED.get(program)!;
