@@ -30,7 +30,7 @@ import { loadVersionedProviders, providersAdvice } from "./providers.ts";
 import type { UserRequest } from "./request.ts";
 import type { Session } from "./session.ts";
 import { withDocument } from "./source.ts";
-import type { RunSummary, Watcher } from "./watcher.ts";
+import type { WatchedRun, Watcher } from "./watcher.ts";
 
 /** A document and a request that have passed every check. */
 export class FilePipeline {
@@ -79,12 +79,12 @@ export class FilePipeline {
   }
 
   /** Runs it. A run that fails is returned, not thrown. */
-  async run(watcher: Watcher): Promise<RunSummary> {
+  async run(watcher: Watcher): Promise<WatchedRun> {
     const { program, parameters } = this.#order.prepared;
     const settings = await this.#runSettings("create");
     const { signal, hooks } = watcher;
     const report = new Report();
-    let ending: Pick<RunSummary, "status" | "outputs" | "error">;
+    let ending: Pick<WatchedRun, "status" | "outputs" | "error">;
     try {
       const values = await execute(program, parameters, {
         ...settings,

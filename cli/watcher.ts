@@ -9,7 +9,7 @@ const FRAME_MS = 80;
 const PROMPT_DRAWS = 200;
 
 /** How a run ended. A run of a file has no id, since it is not stored. */
-export type RunSummary =
+export type WatchedRun =
   & Pick<RunRecord, "status" | "outputs" | "executed" | "cached" | "nodes" | "warnings" | "error">
   & Partial<RunRecord>;
 

@@ -6,7 +6,7 @@ import { type RequestOptions, UserRequest } from "../request.ts";
 import type { Session } from "../session.ts";
 import { expectLocal, isFile, withStored } from "../source.ts";
 import { counted, duration, table } from "../text.ts";
-import { type RunSummary, Watcher } from "../watcher.ts";
+import { type WatchedRun, Watcher } from "../watcher.ts";
 
 /** The most nodes listed without `--verbose`, so that the outputs stay on the screen. */
 const NODES_UNASKED = 30;
@@ -29,7 +29,7 @@ function resultOf({ status, tasks, executed, cached, failed }: NodeReport): stri
 }
 
 function summaryOf(
-  outcome: RunSummary,
+  outcome: WatchedRun,
   { ms, verbose }: { ms: number; verbose?: boolean },
 ): string {
   const { id, executed, cached, nodes } = outcome;
@@ -54,7 +54,7 @@ function stackOf(thrown: unknown, { host }: Session): string[] {
   return stack ? [redact(`${stack}`, Object.fromEntries(secrets) as Record<string, string>)] : [];
 }
 
-function failureOf({ id, status, error }: RunSummary, watcher: Watcher): Failure {
+function failureOf({ id, status, error }: WatchedRun, watcher: Watcher): Failure {
   const notes = id === undefined ? [] : [`The run is ${id}`];
   if (status === "cancelled") {
     const code = watcher.signal.aborted ? EXIT.interrupted : EXIT.failed;
@@ -68,7 +68,7 @@ async function perform(
   session: Session,
   argument: string,
   { asked, watcher }: { asked: UserRequest; watcher: Watcher },
-): Promise<RunSummary> {
+): Promise<WatchedRun> {
   if (isFile(argument)) {
     const { FilePipeline } = await import("../file_pipeline.ts");
     const pipeline = await FilePipeline.open(session, argument, asked);

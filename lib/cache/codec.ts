@@ -1,5 +1,5 @@
 /**
- * Codecs spell instances of classes as plain data, so that they can be hashed,
+ * Codecs encode instances of classes as plain data, so that they can be hashed,
  * stored and sent.
  *
  * @module
@@ -65,7 +65,7 @@ function expectList(data: unknown): unknown[] {
   throw new TypeError("it is not a list");
 }
 
-/** Throws unless the data of a spelt value is a list of entries. */
+/** Throws unless the data of an encoded value is a list of entries. */
 export function expectPairs(data: unknown): [unknown, unknown][] {
   const list = expectList(data);
   if (list.every((pair) => Array.isArray(pair) && pair.length === 2)) return list as [0, 0][];
@@ -156,7 +156,7 @@ const BUILT_IN: readonly Codec[] = [
   ),
 ];
 
-/** Type names that `json_value.ts` spells without a codec. */
+/** Type names that `json_value.ts` encodes without a codec. */
 const RESERVED = ["undefined", "number", "bigint", "Object", "NullObject"];
 
 /** The built-in codecs and a user's, by class and by name. */

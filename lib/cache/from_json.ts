@@ -7,7 +7,7 @@
 import { InputError, messageOf } from "../errors.ts";
 import { type CodecList, type Codecs, codecsOf, expectPairs } from "./codec.ts";
 
-/** The field that marks a spelt value. */
+/** The field that marks an encoded value. */
 export const TAG = "$edgeline";
 
 /** The levels of nesting in a value that has an encoding. */
@@ -16,7 +16,7 @@ export const DEEPEST = 1_000;
 /** Converting a bigint takes more than linear time, so its length is bounded. */
 export const MOST_DIGITS = 100_000;
 
-/** An object that is spelt as a list of pairs takes three levels, and a spelt leaf one more. */
+/** An object that is encoded as a list of pairs takes three levels, and an encoded leaf one more. */
 const DEEPEST_TREE = 3 * (DEEPEST + 1);
 const LONGEST_QUOTED = 60;
 const SPECIAL_NUMBERS = new Map<unknown, number>([

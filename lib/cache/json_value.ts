@@ -35,12 +35,12 @@ export interface SpellOptions {
   readonly codecs?: CodecList;
   /** Stops a value whose shared parts would multiply past about this size. */
   readonly maxBytes?: number;
-  /** Spells an object with no prototype as an ordinary one, for readers of plain JSON. */
+  /** Encodes an object with no prototype as an ordinary one, for readers of plain JSON. */
   readonly plainObjects?: boolean;
 }
 
 /** A copy of a value as a tree. With a `fault` the tree can be revived, but is not JSON. */
-export interface Spelling {
+export interface Encoded {
   /** What {@linkcode fromJson} takes. */
   readonly tree: unknown;
   /** The first reason why the value cannot be hashed or stored. */
@@ -55,7 +55,7 @@ function isPlainNumber(value: number): boolean {
   return value === 0 ? 1 / value > 0 : value - value === 0;
 }
 
-class Speller {
+class Encoder {
   fault: UnstorableError | undefined;
   readonly #options: SpellOptions;
   readonly #codecs: Codecs;
@@ -193,12 +193,12 @@ class Speller {
 }
 
 /** Copies a value into a tree. It never throws: what has no encoding is kept by reference. */
-export function encode(value: unknown, options: SpellOptions = {}): Spelling {
-  const speller = new Speller(options);
+export function encode(value: unknown, options: SpellOptions = {}): Encoded {
+  const encoder = new Encoder(options);
   try {
-    const tree = speller.encode(value, 0);
-    speller.checkSize();
-    return { tree, fault: speller.fault };
+    const tree = encoder.encode(value, 0);
+    encoder.checkSize();
+    return { tree, fault: encoder.fault };
   } catch (error) {
     const fault = error instanceof UnstorableError || error instanceof LimitError
       ? error

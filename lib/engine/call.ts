@@ -9,7 +9,7 @@
 import { messageOf, ValidationError } from "../errors.ts";
 import type { GraphNode } from "../graph/graph.ts";
 import { retryDelayMs } from "../graph/policies.ts";
-import type { ProviderContext } from "../graph/provider.ts";
+import type { ProviderContext } from "../graph/provider_code.ts";
 import { issuesOf } from "../graph/validate.ts";
 import { LimitError } from "../limits.ts";
 import { ProviderError } from "./errors.ts";

@@ -4,13 +4,8 @@ import type { Decorator } from "../graph/decorator.ts";
 import { GraphError } from "../graph/errors.ts";
 import { type Graph, type GraphNode, inputNames } from "../graph/graph.ts";
 import { retryPolicyOf } from "../graph/policies.ts";
-import type {
-  AnyProvider,
-  Configured,
-  InputKeys,
-  ProviderCode,
-  RunFunction,
-} from "../graph/provider.ts";
+import type { AnyProvider, Configured } from "../graph/provider.ts";
+import type { InputKeys, ProviderCode, RunFunction } from "../graph/provider_code.ts";
 import type { Validator } from "../graph/validate.ts";
 import { caughtNodes } from "./failure.ts";
 import { kindOf } from "./node_kinds.ts";

@@ -5,7 +5,7 @@
  */
 import { copyOf } from "../cache/json_value.ts";
 import type { GraphNode } from "../graph/graph.ts";
-import type { ProviderContext } from "../graph/provider.ts";
+import type { ProviderContext } from "../graph/provider_code.ts";
 import { limitsOf } from "../limits.ts";
 import { redact } from "../secrets.ts";
 import { NodeError } from "./errors.ts";

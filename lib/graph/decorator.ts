@@ -1,7 +1,7 @@
 import { optionFault, type OptionNames } from "../options.ts";
 import { codeId } from "./code_id.ts";
 import { GraphError } from "./errors.ts";
-import type { RunFunction } from "./provider.ts";
+import type { RunFunction } from "./provider_code.ts";
 
 /** What {@linkcode decorator} takes. */
 export interface DecoratorOptions {

@@ -5,15 +5,8 @@
  */
 import { GraphError } from "./errors.ts";
 import { type AnyKey, Key, key } from "./key.ts";
-import {
-  type AnyProvider,
-  type InputKeys,
-  type InputValues,
-  Provider,
-  provider,
-  type ProviderContext,
-  type ProviderOptions,
-} from "./provider.ts";
+import { type AnyProvider, Provider, provider } from "./provider.ts";
+import type { InputKeys, InputValues, ProviderContext, ProviderOptions } from "./provider_code.ts";
 
 /** What {@linkcode derive} takes besides the name, the inputs and the function. */
 export type DeriveOptions<Config = undefined, ConfigIn = Config> = Omit<

@@ -71,17 +71,14 @@ export type { ParameterInfo } from "../graph/parameters.ts";
 export { type BoundCall, Pipeline, type PipelineOptions } from "./pipeline.ts";
 export type { Plan, PlanNode } from "./plan.ts";
 export type { CachePolicy, RetryPolicy } from "../graph/policies.ts";
-export {
-  type AnyProvider,
-  type InputKeys,
-  type InputValues,
-  type Provider,
-  provider,
-  type ProviderContext,
-  type ProviderOptions,
-  type RunFunction,
-  type Wiring,
-} from "../graph/provider.ts";
+export { type AnyProvider, type Provider, provider, type Wiring } from "../graph/provider.ts";
+export type {
+  InputKeys,
+  InputValues,
+  ProviderContext,
+  ProviderOptions,
+  RunFunction,
+} from "../graph/provider_code.ts";
 export type { JsonSchema } from "../graph/schema.ts";
 export type { KeySource } from "../graph/rule_kinds.ts";
 export type { Computed, Targets } from "../graph/targets.ts";

@@ -8,12 +8,8 @@
  */
 import { EdgelineError, InputError } from "../errors.ts";
 import { key } from "../graph/key.ts";
-import {
-  type InputKeys,
-  type Provider,
-  provider,
-  type ProviderContext,
-} from "../graph/provider.ts";
+import { type Provider, provider } from "../graph/provider.ts";
+import type { InputKeys, ProviderContext } from "../graph/provider_code.ts";
 import { parseJson } from "../input/json.ts";
 import { isJsonType } from "../input/media_type.ts";
 import { charsetOf, tryDecodeText } from "../input/text.ts";

@@ -67,7 +67,7 @@ function isPassing({ status }: Answer): boolean {
 
 function refusal({ url }: Ingress, { status, body }: Answer): RestateError {
   const said = typeof body?.message === "string" ? `${status}: ${body.message}` : status;
-  const [what, mend] = status === 0
+  const [what, fix] = status === 0
     ? ["does not answer", "start it, or correct RESTATE_URL"]
     : status === 404 && typeof body?.message === "string"
     ? ["has no Edgeline workers", "start them, and register their URL with Restate"]
@@ -77,7 +77,7 @@ function refusal({ url }: Ingress, { status, body }: Answer): RestateError {
       `did not take the run (${said})`,
       `check that RESTATE_URL names its ingress, and that it is version ${OLDEST_VERSION} or later`,
     ];
-  return new RestateError(`Restate at ${url} ${what}; ${mend}`);
+  return new RestateError(`Restate at ${url} ${what}; ${fix}`);
 }
 
 /**

@@ -18,7 +18,7 @@ import { DatabaseError } from "../store/database.ts";
 import * as queries from "../store/run_queries.ts";
 import { mergeWrites, type Write } from "../store/store.ts";
 import { AttemptCache } from "./attempt_cache.ts";
-import { AttemptRecorder, type RunResult } from "./attempt_recorder.ts";
+import { AttemptRecorder, type AttemptResult } from "./attempt_recorder.ts";
 import { type LeasedRun, LeaseKeeper } from "./lease_keeper.ts";
 import { encodeOutputs, type Outputs, progressOf, type RunRecord } from "./run_record.ts";
 import type { ValidatedRun } from "./validate_run.ts";
@@ -60,7 +60,9 @@ export class Attempt {
    * @throws {EdgelineError} If the ending could not be recorded. A stored run is then recovered.
    */
   async perform(load: () => ValidatedRun | Promise<ValidatedRun>): Promise<RunRecord> {
-    const result: RunResult = await this.keeper.keepDuring(async () => this.#compute(await load()))
+    const result: AttemptResult = await this.keeper.keepDuring(async () =>
+      this.#compute(await load())
+    )
       .then((outputs) => ({ outputs }), (error) => ({ error }));
     try {
       return await this.#record(result);
@@ -69,7 +71,7 @@ export class Attempt {
     }
   }
 
-  #record(result: RunResult): Promise<RunRecord> {
+  #record(result: AttemptResult): Promise<RunRecord> {
     const { keeper, recorder } = this;
     recorder.cacheWrite = this.#lastWrite && this.#cache.writeFor(this.#lastWrite.request);
     if (keeper.stopReason === "lost" || ("error" in result && keeper.signal.aborted)) {

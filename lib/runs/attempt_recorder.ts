@@ -31,7 +31,7 @@ const RETRY_MS = 500;
 const RESERVATION_FACTOR = 3;
 
 /** What a run computed, or what it threw. */
-export type RunResult = { readonly outputs: Outputs } | { readonly error: unknown };
+export type AttemptResult = { readonly outputs: Outputs } | { readonly error: unknown };
 
 /** Makes the last write of one attempt. */
 export class AttemptRecorder {
@@ -75,7 +75,7 @@ export class AttemptRecorder {
   }
 
   /** Ends the run with its result. If the lease is lost, it returns the run as that now stands. */
-  async finish(result: RunResult, cleanup?: Write): Promise<RunRecord> {
+  async finish(result: AttemptResult, cleanup?: Write): Promise<RunRecord> {
     const keeper = this.#keeper;
     const { store, unstored, request } = keeper.run;
     const summary = this.#report.summary();

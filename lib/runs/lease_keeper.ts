@@ -53,7 +53,7 @@ export class LeaseKeeper {
   /** When the attempt last showed that it is alive. */
   seenAt: number = this.beganAt;
   readonly #context: Context;
-  readonly #progress: () => queries.RunProgress;
+  readonly #progress: () => queries.ProgressColumns;
   readonly #controller = new AbortController();
   #isStored: boolean | "maybe";
   #heartbeat: Promise<void> | undefined;
@@ -61,7 +61,7 @@ export class LeaseKeeper {
   #heartbeatAt: number;
 
   /** Each heartbeat stores what `progress` returns. */
-  constructor(context: Context, run: LeasedRun, progress: () => queries.RunProgress) {
+  constructor(context: Context, run: LeasedRun, progress: () => queries.ProgressColumns) {
     this.run = run;
     this.lease = { id: run.row.id, leaseToken: run.row.leaseToken! };
     this.#context = context;

@@ -23,8 +23,8 @@ import {
   chunksOfOwner,
   findRun,
   type FoundRun,
+  type ProgressColumns,
   runOwner,
-  type RunProgress,
   type RunSummaryRow,
 } from "../store/run_queries.ts";
 import type { Store } from "../store/store.ts";
@@ -168,7 +168,7 @@ export function countsOf({ executed, nodes }: RunSummary): { executed: number; c
 }
 
 /** What a row keeps of a run that has not finished. */
-export function progressOf(summary: RunSummary): RunProgress {
+export function progressOf(summary: RunSummary): ProgressColumns {
   const nodes = { name: "nodes", value: summary.nodes.slice(-NODES_IN_PROGRESS) };
   return { ...countsOf(summary), result: JSON.stringify([nodes]) };
 }

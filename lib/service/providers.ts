@@ -2,7 +2,7 @@ import type { PageQuery } from "../../schema/requests.ts";
 import type { Registry } from "../document/registry.ts";
 import type { AnyKey } from "../graph/key.ts";
 import type { CachePolicy } from "../graph/policies.ts";
-import type { ProviderCode } from "../graph/provider.ts";
+import type { ProviderCode } from "../graph/provider_code.ts";
 import { type JsonSchema, jsonSchemaOf } from "../graph/schema.ts";
 import { type Page, pageOf, rowsFor } from "../context/page.ts";
 

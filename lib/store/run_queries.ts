@@ -174,21 +174,21 @@ export const anyQueued = selecting({ id: runs.id })<object>((select) =>
 );
 
 /** How far an attempt has got. */
-export type RunProgress = Pick<RunRow, "executed" | "cached" | "result">;
+export type ProgressColumns = Pick<RunRow, "executed" | "cached" | "result">;
 
-function progressIn({ executed, cached, result }: Args<RunProgress>): Args<RunProgress> {
+function progressIn({ executed, cached, result }: Args<ProgressColumns>): Args<ProgressColumns> {
   return { executed, cached, result };
 }
 
 /** Extends a lease and stores the run's progress. */
-export const renewLease = statement<Lease & RunProgress & { leaseUntil: number }>((arg) =>
+export const renewLease = statement<Lease & ProgressColumns & { leaseUntil: number }>((arg) =>
   build.update(runs).set({ ...progressIn(arg), leaseUntil: arg.leaseUntil }).where(
     and(isHeld(arg), isRunning),
   )
 );
 
 /** Stores a cancelled run's progress. Its lease is gone, so the attempt's number is checked. */
-export const setCancelledProgress = statement<RunProgress & Pick<RunRow, "id" | "attempts">>((
+export const setCancelledProgress = statement<ProgressColumns & Pick<RunRow, "id" | "attempts">>((
   arg,
 ) =>
   build.update(runs).set(progressIn(arg))

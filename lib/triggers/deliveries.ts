@@ -65,7 +65,7 @@ export interface DeliveryRecord extends DeliveryListing {
   event: WebhookEvent;
   /** Why its body could not be parsed, and is text or bytes. */
   unreadable?: string;
-  /** Set if its body is bytes, or a form with a binary file. Those are spelt in base64. */
+  /** Set if its body is bytes, or a form with a binary file. Those are encoded in base64. */
   hasBytes?: true;
 }
 

@@ -13,7 +13,7 @@ import { ValidationError } from "../errors.ts";
 import { compileExpression } from "../expression/expression.ts";
 import { quote } from "../input/place.ts";
 import type { Limits } from "../limits.ts";
-import { isSpeltBytes } from "../webhooks/bytes.ts";
+import { isEncodedBytes } from "../webhooks/bytes.ts";
 import type { Reading } from "../webhooks/event.ts";
 import { isJsonLines, SET_NDJSON } from "../webhooks/read_body.ts";
 
@@ -35,7 +35,7 @@ class StandIn extends Map<unknown, undefined> {
 
 /** What a body is, if it has no fields. No body at all is a request to run on the defaults. */
 function fieldlessKind({ event: { body }, untyped, hasBytes }: Reading): string | undefined {
-  if (hasBytes && isSpeltBytes(body)) return "bytes";
+  if (hasBytes && isEncodedBytes(body)) return "bytes";
   if (typeof body === "object") return undefined;
   return untyped ? "text" : `a JSON ${typeof body}`;
 }

@@ -7,7 +7,7 @@ import { isJsonLinesType } from "../input/media_type.ts";
 import { type SchemaOrBoolean, shapeOf } from "../input/schema_shape.ts";
 import { LimitError, type Limits } from "../limits.ts";
 import { DatabaseError } from "../store/database.ts";
-import { isSpeltBytes, mapBytes } from "../webhooks/bytes.ts";
+import { isEncodedBytes, mapBytes } from "../webhooks/bytes.ts";
 import type { Reading } from "../webhooks/event.ts";
 import { isJsonLines, SET_NDJSON } from "../webhooks/read_body.ts";
 import type { Context } from "../context/context.ts";
@@ -89,7 +89,7 @@ function checkFit(
     const { types, untyped } = shapeOf([schema], schema);
     return !untyped && types.has("string");
   };
-  if (hasBytes && isSpeltBytes(result) && asksForText()) {
+  if (hasBytes && isEncodedBytes(result) && asksForText()) {
     throw new InputError(
       "The parameter takes text, but this is a binary file, or text in an undeclared charset; " +
         "give the parameter no type to pass the bytes, or add .value to pass them as base64",

@@ -14,7 +14,7 @@ import { type EventBody, grouped, readBody, unparsedBody } from "./read_body.ts"
 
 /** What a trigger's `when` and `params` read. */
 export interface WebhookEvent {
-  /** JSON as parsed, a form as an object, text as it is, bytes by their spelling, or `null`. */
+  /** JSON as parsed, a form as an object, text as it is, bytes by their encoding, or `null`. */
   body: unknown;
   /** The headers by their lower-case names, without credentials and signatures. */
   headers: Record<string, string>;

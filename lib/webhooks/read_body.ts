@@ -13,7 +13,7 @@ import { type JsonOptions, parseJson } from "../input/json.ts";
 import { parseJsonLines } from "../input/json_lines.ts";
 import { essenceOf, isBinaryType, isJsonType, isTextType } from "../input/media_type.ts";
 import { charsetOf, decodeText, tryDecodeText } from "../input/text.ts";
-import { isSpeltBytes, spellBytes } from "./bytes.ts";
+import { encodeBytes, isEncodedBytes } from "./bytes.ts";
 
 /** The bytes of a body or an upload, and their declared type. */
 interface Content {
@@ -26,7 +26,7 @@ export interface EventBody {
   readonly body: unknown;
   /** Set if the body is a form or text, and so has no types of its own. */
   readonly untyped?: true;
-  /** Set if the body is bytes, or a form with bytes. In JSON, their spelling is only data. */
+  /** Set if the body is bytes, or a form with bytes. In JSON, their encoding is only data. */
   readonly hasBytes?: true;
 }
 
@@ -57,7 +57,7 @@ function textIn({ bytes, contentType }: Content): string | undefined {
 }
 
 function asBytes({ bytes }: Content): EventBody {
-  return { body: spellBytes(bytes), hasBytes: true };
+  return { body: encodeBytes(bytes), hasBytes: true };
 }
 
 /** A body that is not parsed: its text if it has one, or else its bytes. */
@@ -76,7 +76,7 @@ function formBody(form: readonly FormField[], options: JsonOptions): EventBody {
   if (typeof payload === "string" && /^\s*[{[]/.test(payload)) {
     return { body: parseJson(payload, options) };
   }
-  const hasBytes = fields.some(([, value]) => isSpeltBytes(value));
+  const hasBytes = fields.some(([, value]) => isEncodedBytes(value));
   return {
     body: Object.fromEntries(grouped(fields)),
     untyped: true,

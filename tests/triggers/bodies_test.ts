@@ -279,7 +279,7 @@ systemTest("binary bodies and files reach the pipeline as bytes, also in a repla
   await assertInvalid(app, await file(PNG, "image/png"), "binary file");
 });
 
-systemTest("what a sender spells like bytes stays data", async () => {
+systemTest("what a sender encodes like bytes stays data", async () => {
   await using app = await bench(["echo"]);
   await expect(app, "body");
   const lookalike = toJson(PNG) as Record<string, string>;

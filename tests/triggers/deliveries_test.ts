@@ -281,7 +281,7 @@ systemTest("a delivery is acknowledged though the log and waitUntil throw", asyn
   assertEquals((await app.api.ended(run)).outputs, { Out: 1 });
 });
 
-systemTest("a secret that is spelt like a field of an event does not break it", async () => {
+systemTest("a secret that is encoded like a field of an event does not break it", async () => {
   await using app = await bench(["echo"], {
     secrets: { [SECRET_NAME]: SECRET, EDGELINE_SECRET_ODD: "event" },
   });
