@@ -13,6 +13,7 @@ import { compileExpression, ExpressionError } from "../../lib/expression/express
 import { DEFAULT_LIMITS, LimitError } from "../../lib/limits.ts";
 import { EXPLOSIVE } from "./explosive.ts";
 import { deepFreeze } from "./sources.ts";
+import { systemTest } from "../support/system.ts";
 
 function run(source: string, input: unknown = {}, steps?: number): Promise<unknown> {
   const limits = { ...DEFAULT_LIMITS, expressionSteps: steps ?? DEFAULT_LIMITS.expressionSteps };
@@ -40,7 +41,7 @@ Deno.test("compileExpression() reads nested ?? in linear time and leaves JSON as
   assertStrictEquals(JSON.stringify, stringify);
 });
 
-Deno.test("compileExpression() reads ?? and ?: when JSON is frozen", async () => {
+systemTest("compileExpression() reads ?? and ?: when JSON is frozen", async () => {
   const module = import.meta.resolve("../../lib/expression/expression.ts");
   const program = `Object.freeze(JSON);
     const { compileExpression } = await import(${JSON.stringify(module)});
