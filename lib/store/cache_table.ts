@@ -25,7 +25,7 @@ import { idsOf, indexPacks, type Pack, parsePacked, unpack, withPacks } from "./
 import * as queries from "./cache_queries.ts";
 import { type Chunk, chunksAfter, sweepTexts } from "./chunks.ts";
 import type { Statement } from "./database.ts";
-import { jsonLists, jsonRows } from "./query.ts";
+import { jsonLists, jsonRows, type Read } from "./query.ts";
 import { dropStaleUploads, type Store, type Write } from "./store.ts";
 
 /** The size budget unless one is given. D1's free plan allows a database 500 MB. */
@@ -112,6 +112,19 @@ function refreshing(write: readonly CacheEntry[]): Statement[] {
     ]),
     ...keyLists(results.map(({ key }) => key)).map(unpack),
   ];
+}
+
+/** The read of one first page of values, which can go with a lookup: of those found, or asked for. */
+function firstPageOf(request: CacheRequest): Read<Chunk> | undefined {
+  const { find = [], findWithValues = [], read = [] } = request;
+  if (read.length > 0) {
+    if (findWithValues.length > 0 || read.length > KEYS_WITH_PIGGYBACKED_VALUES) return undefined;
+    return chunksAfter({ digests: JSON.stringify(read), digest: "", seq: -1 });
+  }
+  if (findWithValues.length === 0) return undefined;
+  // A run's first lookup waits its turn, so that equal requests which arrive together share it.
+  const mayLag = find.length > 0;
+  return { ...queries.chunksOfEntries({ keys: JSON.stringify(findWithValues) }), mayLag };
 }
 
 /** The cache's reads and writes, through whichever view of a store it is handed. */
@@ -233,16 +246,7 @@ export class CacheTable {
     const most = Math.min(survey?.most ?? 0, KEYS_PER_STATEMENT);
     const surveys = jsonLists(survey?.recipes ?? [])
       .map((recipes) => queries.surveyEntries({ recipes, most }));
-    // A run's first lookup waits its turn, so that equal requests which arrive together share it.
-    const mayLag = find.length > 0;
-    // One first page of values can come along: of those found, or else of those asked for.
-    const page = finds.length > STATEMENTS_BESIDE_PAGE
-      ? false
-      : findWithValues.length > 0
-      ? read.length === 0 &&
-        { ...queries.chunksOfEntries({ keys: JSON.stringify(findWithValues) }), mayLag }
-      : read.length > 0 && read.length <= KEYS_WITH_PIGGYBACKED_VALUES &&
-        chunksAfter({ digests: JSON.stringify(read), digest: "", seq: -1 });
+    const page = finds.length <= STATEMENTS_BESIDE_PAGE ? firstPageOf(request) : undefined;
 
     const first = [...surveys, ...finds.splice(0, STATEMENTS_PER_ROUND_TRIP)];
     const reads = page ? [...first, page] : first;
