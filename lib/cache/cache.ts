@@ -16,9 +16,6 @@ export const INLINE_LENGTH = 512;
 /** What an entry costs in a size budget, besides its value: about what it takes in memory. */
 export const ENTRY_BYTES = 512;
 
-/** The share of its budget that a cache takes in before it next looks for what has expired. */
-export const WRITTEN_BETWEEN_TRIMS = 0.05;
-
 /** The share of its budget that a cache keeps when it evicts, so that it seldom has to. */
 export const KEPT_BY_TRIM = 0.9;
 

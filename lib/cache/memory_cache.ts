@@ -11,10 +11,12 @@ import {
   INLINE_LENGTH,
   KEPT_BY_TRIM,
   providerToPurge,
-  WRITTEN_BETWEEN_TRIMS,
 } from "./cache.ts";
 import { byteLength } from "./digest.ts";
 import { RecencyMap } from "./recency_map.ts";
+
+/** The share of its budget that the cache takes in before it next looks for what has expired. */
+const WRITTEN_BETWEEN_TRIMS = 0.05;
 
 type HeldEntry = Omit<CacheEntry, "text">;
 

@@ -13,7 +13,7 @@ import type { ProviderContext } from "../graph/provider_code.ts";
 import { issuesOf } from "../graph/validate.ts";
 import { LimitError } from "../limits.ts";
 import { ProviderError } from "./errors.ts";
-import { Failure } from "./failure.ts";
+import { CaughtFailure } from "./failure.ts";
 import type { Run } from "./run.ts";
 import { sleep, withTimeout } from "../waiting.ts";
 
@@ -62,12 +62,12 @@ interface FailedTask {
  *
  * @throws {ProviderError} If no `try` node catches it, or if it passed a limit of the run.
  */
-export function caughtFailure(run: Run, task: FailedTask): Failure {
+export function caughtFailure(run: Run, task: FailedTask): CaughtFailure {
   const { node, cause } = task;
   if (!run.isCaught(node) || cause instanceof LimitError) throw errorOf(run, task);
   const entry = run.settings.report?.nodes.get(node.index);
   if (entry) entry.failed = (entry.failed ?? 0) + 1;
-  return new Failure(node.key.name, run.redact(messageOf(cause)));
+  return new CaughtFailure(node.key.name, run.redact(messageOf(cause)));
 }
 
 /** Records that a task ends its run, and makes its error. */
@@ -96,7 +96,7 @@ export class Caller {
   }
 
   /**
-   * Returns a task's result or its caught {@linkcode Failure}, or a promise of either.
+   * Returns a task's result or its {@linkcode CaughtFailure}, or a promise of either.
    *
    * @throws {ProviderError}
    */

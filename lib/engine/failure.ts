@@ -13,7 +13,7 @@ export type Outcome<T> =
   | { ok: false; error: { node: string; message: string } };
 
 /** What a cell holds in place of a value that failed. */
-export class Failure {
+export class CaughtFailure {
   /** The key of the node that failed first. */
   readonly node: string;
   readonly message: string;

@@ -14,7 +14,7 @@ export { LARGEST_SHARE_OF_BUDGET, LostValue } from "./cache/session.ts";
 export { ConcurrentScheduler } from "./concurrent_scheduler.ts";
 export { type Element, NodeError, ProviderError } from "./errors.ts";
 export { execute, executeWith, type RunHandle } from "./execute.ts";
-export { Failure, type Outcome } from "./failure.ts";
+export { CaughtFailure, type Outcome } from "./failure.ts";
 export { forecast, type NodeForecast } from "./forecast.ts";
 export type {
   Hooks,

@@ -6,20 +6,20 @@
 import type { GraphNode } from "../graph/graph.ts";
 import type { Rule } from "../graph/rule.ts";
 import type { Columns } from "./columns.ts";
-import { Failure } from "./failure.ts";
+import { CaughtFailure } from "./failure.ts";
 
 /** Takes values apart and builds them, for one representation of values. */
 export interface ListOperations<V> {
   /** The items of `list`, which is the input of the `each` node `node` at `cell`. */
-  items(node: GraphNode, list: V, cell: number): readonly V[] | Failure;
+  items(node: GraphNode, list: V, cell: number): readonly V[] | CaughtFailure;
   /** The value of the `collect` node `node` that holds `items`. */
   list(node: GraphNode, items: V[]): V;
   /** The value itself if it is a string or a number. Error messages quote those. */
   label(value: V): unknown;
   /** The failure that a cell holds, if it holds one. */
-  failureIn(value: V): Failure | undefined;
+  failureIn(value: V): CaughtFailure | undefined;
   /** The cell that holds a failure. */
-  failed(failure: Failure): V;
+  failed(failure: CaughtFailure): V;
   /** The value of a `try` node whose input is `value`. */
   outcome(value: V): V;
 }
@@ -88,9 +88,13 @@ const NODE_KINDS: { readonly [Kind in Rule["kind"]]: NodeKind<Rule & { kind: Kin
         .map((list, cell) => failureIn(list) ?? items(node, list, cell));
       spaces.failedLists.set(
         node.index,
-        lists.map((one) => one instanceof Failure ? one : undefined),
+        lists.map((one) => one instanceof CaughtFailure ? one : undefined),
       );
-      return spaces.expand(node, lists.map((one) => one instanceof Failure ? [] : one), label);
+      return spaces.expand(
+        node,
+        lists.map((one) => one instanceof CaughtFailure ? [] : one),
+        label,
+      );
     },
     readsValues: true,
     // The key has the axis's name: two axes over one list make a grid, and one axis does not.

@@ -12,7 +12,7 @@ import { type FoundRange, ResultLookup } from "./cache/lookup.ts";
 import { Recorder } from "./cache/recorder.ts";
 import { CacheSession } from "./cache/session.ts";
 import { neededNodes } from "./columns.ts";
-import type { Failure } from "./failure.ts";
+import type { CaughtFailure } from "./failure.ts";
 import type { RunSettings } from "./options.ts";
 import type { Program } from "./program.ts";
 import type { Report } from "./report.ts";
@@ -25,7 +25,7 @@ export interface SettledNode extends Lifetime {
   /** For a node that starts an axis: the first cell of each list, and then the number of cells. */
   readonly starts?: readonly number[];
   /** For such a node: the caught failure of each list that has one. */
-  readonly failedLists?: readonly (Failure | undefined)[];
+  readonly failedLists?: readonly (CaughtFailure | undefined)[];
 }
 
 /** A provider node that is not settled, but whose number of tasks is known. */

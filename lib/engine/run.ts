@@ -9,7 +9,7 @@ import type { ProviderContext } from "../graph/provider_code.ts";
 import { limitsOf } from "../limits.ts";
 import { redact } from "../secrets.ts";
 import { NodeError } from "./errors.ts";
-import { Failure } from "./failure.ts";
+import { CaughtFailure } from "./failure.ts";
 import type { RunInfo, TaskEvent } from "./hooks.ts";
 import { Observer } from "./observer.ts";
 import type { RunSettings } from "./options.ts";
@@ -115,14 +115,14 @@ export class Run {
    *
    * @throws {NodeError} Unless it is caught.
    */
-  notAList(node: GraphNode, cell: number, value: unknown): Failure {
+  notAList(node: GraphNode, cell: number, value: unknown): CaughtFailure {
     const list = this.program.graph.nodes[node.inputs[0]];
     const found = value === null || value === undefined ? value : `of type ${typeof value}`;
     const message = this.redact(
       `Cannot take each "${node.key.name}" from ${this.spaces.describe(list, cell)}: ` +
         `it must be an array, but is ${found}`,
     );
-    if (this.isCaught(node)) return new Failure(node.key.name, message);
+    if (this.isCaught(node)) return new CaughtFailure(node.key.name, message);
     throw new NodeError(message, { key: node.key.name, element: this.spaces.element(list, cell) });
   }
 }

@@ -11,7 +11,7 @@
 import type { Graph, GraphNode } from "../graph/graph.ts";
 import { LimitError } from "../limits.ts";
 import type { Element } from "./errors.ts";
-import type { Failure } from "./failure.ts";
+import type { CaughtFailure } from "./failure.ts";
 
 /** The cells of the nodes on some axes. */
 export interface Space {
@@ -51,7 +51,7 @@ function indexesOn(axis: number, space: Space): Int32Array {
 /** The spaces of one run. */
 export class Spaces {
   /** By axis, the caught failure of each list that has one, and so has no elements. */
-  readonly failedLists: Map<number, readonly (Failure | undefined)[]> = new Map();
+  readonly failedLists: Map<number, readonly (CaughtFailure | undefined)[]> = new Map();
   readonly #graph: Graph;
   readonly #mostTasks: number;
   readonly #byAxes = new Map<string, Space>();

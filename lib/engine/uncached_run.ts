@@ -7,14 +7,14 @@ import type { GraphNode } from "../graph/graph.ts";
 import { Caller, type Inputs } from "./call.ts";
 import { Columns } from "./columns.ts";
 import { evaluate, type Resolver, type TaskRange } from "./evaluate.ts";
-import { Failure } from "./failure.ts";
+import { CaughtFailure } from "./failure.ts";
 import { isPlain, runPlain } from "./plain_run.ts";
 import { markSucceeded } from "./report.ts";
 import type { Run } from "./run.ts";
 import type { Step } from "./step_runner.ts";
 
-function failureIn(value: unknown): Failure | undefined {
-  return value instanceof Failure ? value : undefined;
+function failureIn(value: unknown): CaughtFailure | undefined {
+  return value instanceof CaughtFailure ? value : undefined;
 }
 
 function resolverOf(run: Run, columns: Columns<unknown>): Resolver<unknown> {

@@ -124,8 +124,10 @@ export class Pipeline {
     const pipeline = new Pipeline(providers);
     const names = new Set<string>();
     for (const { output: { name } } of providers) {
-      if (names.size < names.add(name).size) continue;
-      throw new GraphError(`Two different providers give "${name}"; rename one`, { key: name });
+      if (names.has(name)) {
+        throw new GraphError(`Two different providers give "${name}"; rename one`, { key: name });
+      }
+      names.add(name);
     }
     return pipeline;
   }

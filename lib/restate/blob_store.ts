@@ -6,7 +6,7 @@
  */
 import type { Codecs } from "../cache/codec.ts";
 import { digest } from "../cache/digest.ts";
-import { Failure, HashedValue, LostValue, NodeError } from "../engine/mod.ts";
+import { CaughtFailure, HashedValue, LostValue, NodeError } from "../engine/mod.ts";
 import { secretFinder, type Secrets } from "../secrets.ts";
 import { jsonLists } from "../store/query.ts";
 import { mergeWrites, type Store, type Write } from "../store/store.ts";
@@ -83,7 +83,7 @@ export class RunBlobStore {
   /** The value of a reference. A long value is not fetched. */
   valueOf(ref: ValueRef): HashedValue {
     const { tree, digest, length = 0, held, fault, failedAt, expiresAt, withheld } = ref;
-    if (failedAt !== undefined) return HashedValue.failed(new Failure(failedAt, fault!));
+    if (failedAt !== undefined) return HashedValue.failed(new CaughtFailure(failedAt, fault!));
     if (fault !== undefined) return new HashedValue(null, { message: fault });
     if (held) this.#held.set(digest!, length);
     const value = digest === undefined ? new HashedValue(tree) : HashedValue.stored(digest, length);

@@ -4,7 +4,7 @@
  *
  * @module
  */
-import { Failure, type SettledNode } from "../engine/mod.ts";
+import { CaughtFailure, type SettledNode } from "../engine/mod.ts";
 import type { Graph, GraphNode } from "../graph/graph.ts";
 import { refWithoutValue, type RunBlobStore } from "./blob_store.ts";
 import type { ValueRef } from "./protocol.ts";
@@ -21,7 +21,7 @@ export interface StoredColumn {
 interface ColumnBlob extends Pick<SettledNode, "starts"> {
   readonly refs: readonly ValueRef[];
   /** Absent unless a list has failed. */
-  readonly failedLists?: readonly (Pick<Failure, "node" | "message"> | null | undefined)[];
+  readonly failedLists?: readonly (Pick<CaughtFailure, "node" | "message"> | null | undefined)[];
 }
 
 /** Stores a settled node. Its long values are kept only if a later round will read them. */
@@ -48,7 +48,7 @@ export async function readColumns(
     const { refs, starts } = stored[place];
     const cells = refs.map((ref) => blobs.valueOf(ref));
     const failedLists = stored[place].failedLists
-      ?.map((failure) => failure ? new Failure(failure.node, failure.message) : undefined);
+      ?.map((failure) => failure ? new CaughtFailure(failure.node, failure.message) : undefined);
     return [graph.byName.get(key)!, { cells, starts, failedLists, expiresAt, isVolatile }];
   }));
 }

@@ -3,7 +3,7 @@ import { fromJson, type SpellOptions } from "../../cache/json_value.ts";
 import type { GraphNode } from "../../graph/graph.ts";
 import { LimitError } from "../../limits.ts";
 import { Columns } from "../columns.ts";
-import { Failure } from "../failure.ts";
+import { CaughtFailure } from "../failure.ts";
 import type { ListOperations } from "../node_kinds.ts";
 import type { Run } from "../run.ts";
 import { HashedValue, UNKNOWN } from "./hashed_value.ts";
@@ -102,7 +102,7 @@ export class HashedColumns extends Columns<HashedValue> {
 
   /** Copies a value of `node`, with a warning if it cannot be hashed. */
   hash(node: GraphNode, value: unknown): HashedValue {
-    if (value instanceof Failure) return HashedValue.failed(value);
+    if (value instanceof CaughtFailure) return HashedValue.failed(value);
     return this.#warnOfFault(node, HashedValue.of(value, this.#encoding));
   }
 
@@ -127,7 +127,7 @@ export class HashedColumns extends Columns<HashedValue> {
     return isVolatile ? { isVolatile } : PERMANENT;
   }
 
-  #items(node: GraphNode, list: HashedValue, cell: number): HashedValue[] | Failure {
+  #items(node: GraphNode, list: HashedValue, cell: number): HashedValue[] | CaughtFailure {
     // A list that cannot be hashed may still have items that can.
     const items = list.fault ? this.copy(list) : list.tree;
     if (!Array.isArray(items)) return this.#run.notAList(node, cell, this.copy(list));

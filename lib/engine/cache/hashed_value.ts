@@ -3,7 +3,7 @@ import type { Codecs } from "../../cache/codec.ts";
 import { digest } from "../../cache/digest.ts";
 import { encode, fromJson, type SpellOptions, TAG } from "../../cache/json_value.ts";
 import { LimitError } from "../../limits.ts";
-import { Failure } from "../failure.ts";
+import { CaughtFailure } from "../failure.ts";
 
 /** Below this length, a digest takes more memory than its value and is cheap to compute again. */
 const SHORTEST_KEPT_DIGEST = 16;
@@ -57,12 +57,12 @@ export class HashedValue {
   }
 
   /** A caught failure. Like any value with a fault, it is never stored and is part of no key. */
-  static failed(failure: Failure): HashedValue {
+  static failed(failure: CaughtFailure): HashedValue {
     return new HashedValue(null, failure);
   }
 
-  get failure(): Failure | undefined {
-    return this.fault instanceof Failure ? this.fault : undefined;
+  get failure(): CaughtFailure | undefined {
+    return this.fault instanceof CaughtFailure ? this.fault : undefined;
   }
 
   get isLoaded(): boolean {
